@@ -1,15 +1,14 @@
 #pragma once
 
 #include "estimation/observer.hpp"
-#include "mpc/least_violation.hpp"
+#include "mpc/planner.hpp"
 #include "mpc/updates.hpp"
-#include "nonlinear/planner.hpp"
-#include "pipg/solver.hpp"
+#include "nonlinear/model.hpp"
 
 namespace pipg {
 
-/// What stands behind an MpcSolver: one window that moves, its engine, and the input to apply. Of a
-/// nonlinear problem the window holds the convex part, and a planner solves in the engine's place.
+/// What stands behind an MpcSolver: one window that moves, its planner, and the input to apply. Of
+/// a nonlinear problem the window holds the convex part.
 class Controller {
  public:
   /// A later `sample` is for take_over. Throws InvalidInput.
@@ -23,8 +22,6 @@ class Controller {
   const Result& solve(std::int64_t most_rounds = 0);
   const Result& step(const VectorView& seen);
   bool has_ended() const;
-  /// Null unless the last solve was infeasible, and a plan is found.
-  const LeastViolation* explain();
 
   /// A step moves on only when the next call comes, so that its result can still be explained.
   void catch_up();
@@ -36,7 +33,7 @@ class Controller {
   template <typename Update>
   void change_matrices(const Update& update) {
     update(current());
-    engine.forget_scaling();
+    planner->forget_scaling();
   }
   /// A linear cost may be all that gives the objective its unit.
   void change_prices(const Where& where, Track& track, const MatrixView& prices) {
@@ -44,21 +41,14 @@ class Controller {
   }
   void set_state(const VectorView& x0);
 
-  void add_setup_time(double seconds);
-
-  std::unique_ptr<NonlinearModel> model;  ///< Null for a convex problem, as the planner is.
+  std::unique_ptr<NonlinearModel> model;  ///< Null for a convex problem.
   MpcWindow window;
-  Engine engine;
-  std::unique_ptr<NonlinearPlanner> planner;
+  std::unique_ptr<Planner> planner;
   Vector input;
   Vector estimate;
 
  private:
   void reserve_results();
-  void keep_plan(const Result& result);
-  const Result& solve_convex();
-  const Result& solve_nonlinear(std::int64_t most_rounds);
-  void soften();
   void choose_input();
 
   Updates updates_;
@@ -67,9 +57,6 @@ class Controller {
   Index plan_sample_ = -1;
   bool awaits_next_sample_ = false;
   bool has_stopped_ = false;
-  FailedSample failed_;
-  std::unique_ptr<LeastViolation> least_violation_;  ///< Made when first needed, unless it softens.
-  bool is_explained_ = false;
 };
 
 }  // namespace pipg

@@ -1,6 +1,6 @@
 #include "api/controller.hpp"
-#include "mpc/conflicts.hpp"
 #include "mpc/validate.hpp"
+#include "solver/engine.hpp"
 
 namespace pipg {
 namespace {
@@ -21,7 +21,7 @@ struct MpcSolver::State : Controller {
 MpcSolver::MpcSolver(MpcProblem problem, const Settings& settings) {
   const Stopwatch clock;
   state_ = std::make_unique<State>(std::move(problem), validated_for_stages(settings));
-  state_->add_setup_time(clock.seconds());
+  state_->planner->add_setup_time(clock.seconds());
 }
 
 MpcSolver::MpcSolver(MpcSolver&& other) noexcept = default;
@@ -34,32 +34,11 @@ bool MpcSolver::has_ended() const { return state_->has_ended(); }
 const Vector& MpcSolver::estimate() const { return state_->estimate; }
 const Vector& MpcSolver::input() const { return state_->input; }
 
-Plan MpcSolver::least_violating_plan() const {
-  if (const auto& planner = state_->planner)
-    return planner->rollout() != nullptr ? planner->rollout()->plan() : Plan();
-  const LeastViolation* found = state_->explain();
-  if (found == nullptr) return {};
-  const StageProblem& stages = state_->window.stages;
-  const Index horizon = found->problem().live();
-  Plan plan{Matrix(stages.nx, horizon + 1), Matrix(stages.nu, horizon)};
-  for (Index i = 0; i < stages.nx; ++i) plan.states(i, 0) = stages.x0()[i];
-  for (Index t = 0; t < horizon; ++t) {
-    for (Index i = 0; i < stages.nx; ++i) plan.states(i, t + 1) = found->value(i, t);
-    for (Index j = 0; j < stages.nu; ++j) plan.inputs(j, t) = found->value(stages.nx + j, t);
-  }
-  return plan;
-}
-
-std::vector<Conflict> MpcSolver::conflicts() const {
-  if (const auto& planner = state_->planner; planner && planner->rollout() != nullptr)
-    return planner->rollout()->conflicts();
-  const LeastViolation* found = state_->explain();
-  if (found == nullptr) return {};
-  return list_conflicts(state_->window.problem, *found);
-}
+Plan MpcSolver::least_violating_plan() const { return state_->planner->least_violating_plan(); }
+std::vector<Conflict> MpcSolver::conflicts() const { return state_->planner->conflicts(); }
 
 void MpcSolver::set_settings(const Settings& settings) {
-  state_->engine.set_settings(validated_for_stages(settings));
+  state_->planner->set_settings(validated_for_stages(settings));
 }
 
 void MpcSolver::set_problem(MpcProblem problem) {
@@ -71,10 +50,10 @@ void MpcSolver::set_problem(MpcProblem problem) {
     Where("horizon").fail("the shape of a running problem cannot change");
   validate_plant(problem);
   if (now.sample > 0) problem.u_previous = Vector::Zero(count_inputs(problem));
-  auto next = std::make_unique<State>(std::move(problem), state_->engine.settings(), now.sample);
+  auto next = std::make_unique<State>(std::move(problem), state_->planner->settings(), now.sample);
   next->take_over(*state_);
   state_ = std::move(next);
-  state_->add_setup_time(clock.seconds());
+  state_->planner->add_setup_time(clock.seconds());
 }
 
 void MpcSolver::set_state(const VectorView& x0) { state_->set_state(x0); }
@@ -171,7 +150,7 @@ void MpcSolver::set_rate_bounds(const VectorView& lower, const VectorView& upper
 
 void MpcSolver::warm_start(const VectorView& z, const VectorView& w) {
   state_->catch_up();
-  state_->planner ? state_->planner->set_start(z, w) : state_->engine.set_start(z, w);
+  state_->planner->set_start(z, w);
 }
 
 }  // namespace pipg

@@ -20,33 +20,27 @@ void NonlinearPlanner::for_each_multiplier(const Visit& visit) {
 
 NonlinearPlanner::NonlinearPlanner(NonlinearModel& model, MpcWindow& window,
                                    const Settings& settings)
-    : problem_(model.plant.equations, model.plant.shooting, window, model.given.duration, settings),
+    : settings_(settings),
+ problem_(model.plant.equations, model.plant.shooting, window, model.given.duration, settings),
       convex_point_(window.form().make_stacked()),
       rollout_(problem_, model),
-      solver_(problem_, model.given, settings) {
+      solver_(problem_, model.given, settings),
+ spares_(window.workspace.arena) {
   for_each_multiplier([&](Index /*entry*/, Index /*place*/, Index /*upper*/) { ++added_rows_; });
   result_.z.resize(window.links.variables.size() + added_variables());
   result_.w.resize(window.links.rows.size() + added_rows_);
 }
 
 void NonlinearPlanner::reserve_result(Index size) {
-  spares_.emplace_back(size + added_variables());
-  spares_.emplace_back(size + added_rows_);
-}
-
-void NonlinearPlanner::resize(Vector& vector, Index size) {
-  if (vector.size() == size) return;
-  const auto spare = std::find_if(spares_.begin(), spares_.end(),
-                                  [&](const Vector& own) { return own.size() == size; });
-  if (spare != spares_.end()) return vector.swap(*spare);
-  vector.resize(size);
+  spares_.add(size + added_variables());
+  spares_.add(size + added_rows_);
 }
 
 void NonlinearPlanner::write_vectors() {
   const StageLinks& links = problem_.window.links;
   const Stacked point = solver_.point();
-  resize(result_.z, links.variables.size() + added_variables());
-  resize(result_.w, links.rows.size() + added_rows_);
+  spares_.resize(result_.z, links.variables.size() + added_variables());
+  spares_.resize(result_.w, links.rows.size() + added_rows_);
   problem_.sub.copy_out(point, convex_point_);
   links.export_variables(convex_point_, Span(result_.z).first(links.variables.size()));
   links.export_multipliers(convex_point_, Span(result_.w).first(links.rows.size()));
@@ -74,23 +68,39 @@ void NonlinearPlanner::set_start(const VectorView& z, const VectorView& w) {
   solver_.take_point_as_start();
 }
 
-void NonlinearPlanner::take_start(NonlinearPlanner& other) {
-  const Stacked theirs = other.solver_.point();
+void NonlinearPlanner::take_start(Planner& other) {
+ SuccessiveSolver& their_solver = dynamic_cast<NonlinearPlanner&>(other).solver_;
+ const Stacked theirs = their_solver.point();
   const Stacked own = solver_.point();
-  if (!other.solver_.is_warm() || theirs.size() != own.size() ||
+  if (!their_solver.is_warm() || theirs.size() != own.size() ||
       theirs.rows().size() != own.rows().size())
     return;
   copy(theirs, own);
   solver_.take_point_as_start();
 }
 
-const Result& NonlinearPlanner::solve(const Settings& settings, std::int64_t most_rounds) {
-  solver_.solve(settings, most_rounds, result_);
+const Result& NonlinearPlanner::solve(std::int64_t most_rounds) {
+ limits_rounds_ = most_rounds > 0;
+ solver_.solve(settings_, most_rounds, result_);
   write_vectors();
   has_rollout_ =
       result_.status == Status::kLocallyInfeasible && rollout_.follow(solver_.point().variables());
   result_.setup_seconds = std::exchange(setup_seconds_, 0);
   return result_;
+}
+
+// A search that ends as infeasible stands at the least violation, so that is the softened plan.
+bool NonlinearPlanner::write_inputs(Grid inputs) const {
+  const bool softens = problem_.window.problem.on_infeasible == OnInfeasible::kSoften;
+  const bool is_fit = result_.status == Status::kSolved ||
+                      (limits_rounds_ && result_.status == Status::kIterationLimit) ||
+                      (softens && result_.status == Status::kLocallyInfeasible);
+  if (is_fit) copy_inputs(result_, problem_.equations.nx, inputs);
+  return is_fit;
+}
+
+std::vector<Conflict> NonlinearPlanner::conflicts() {
+  return has_rollout_ ? rollout_.conflicts() : std::vector<Conflict>();
 }
 
 }  // namespace pipg

@@ -158,16 +158,19 @@ void ShootingProblem::load(ConstSpan z, Index first, Index last) {
 }
 
 void ShootingProblem::remove_bias(Span state, Span input) const {
-  if (input_bias_.empty()) return;
-  add_scaled(-1, state_bias_, state);
-  add_scaled(1, input_bias_, input);
+  const Schedule& now = window.schedule;
+ if (!now.has_bias()) return;
+ add_scaled(-1, now.state_bias(), state);
+ add_scaled(1, now.input_bias(), input);
 }
 
 void ShootingProblem::load_interval(ConstSpan z, Index first, Index last) {
   load(z, first, last);
-  for (Index i = 0; i < state_bias_.size(); ++i) shooting_.start[i] += Pack::of(-state_bias_[i]);
-  for (Index j = 0; j < input_bias_.size(); ++j)
-    equations.registers[equations.variables[equations.nx + j]] += Pack::of(input_bias_[j]);
+  const Schedule& now = window.schedule;
+ if (!now.has_bias()) return;
+ for (Index i = 0; i < now.nx; ++i) shooting_.start[i] += Pack::of(-now.state_bias()[i]);
+ for (Index j = 0; j < now.nu; ++j)
+    equations.registers[equations.variables[equations.nx + j]] += Pack::of(now.input_bias()[j]);
 }
 
 double ShootingProblem::refine_steps(ConstSpan z, ConstSpan allowed) {

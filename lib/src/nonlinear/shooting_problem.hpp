@@ -27,12 +27,7 @@ class ShootingProblem {
   /// Takes the window's limits at its current sample.
   void follow_window();
 
-  /// What an estimator has found, as for a Schedule. Both must outlive this.
-  void set_bias(ConstSpan of_inputs, ConstSpan of_states) {
-    input_bias_ = of_inputs;
-    state_bias_ = of_states;
-  }
-  /// From the plan's state and input to those that the dynamics see.
+  /// From the plan's state and input to those that the dynamics see under an estimated bias.
   void remove_bias(Span state, Span input) const;
 
   /// Returns whether all is finite there.
@@ -102,8 +97,6 @@ class ShootingProblem {
   std::vector<Index> steps_;  ///< For each pack of intervals.
   std::vector<Pack> weights_;
   std::array<std::vector<Index>, 3> limit_of_output_;  ///< -1 for the final cost.
-  ConstSpan input_bias_;
-  ConstSpan state_bias_;
   Span lower_;
   Span upper_;
   Span gradient_;

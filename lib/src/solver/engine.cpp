@@ -30,14 +30,13 @@ Engine::Engine(const ProblemData& data, const Operators& operators, const Links&
       working_start_(workspace.arena.guarded(data.size()), data.n),
       monitor_(original_, frame_),
       strategy_(frame_.working(), frame_.metric(), settings.method),
-      spares_(&workspace.arena) {
+      spares_(workspace.arena) {
   set_settings(settings);
   if (auto reduced = operators.reduce(original_))
     active_set_.emplace(original_, frame_, std::move(reduced));
   monitor_.complete_frame = [this] { complete_frame(); };
   result_.z.resize(links.variables.size());
-  spares_.reserve(3);
-  spares_.emplace_back(links.variables.size());
+  spares_.add(links.variables.size());
   reserve_result(links.rows.size());
 }
 
@@ -165,16 +164,8 @@ const Result& Engine::solve(const Stepper& stepper) {
 }
 
 void Engine::reserve_result(Index size) {
-  spares_.emplace_back(size);
-  spares_.emplace_back(size);
-}
-
-void Engine::resize(Vector& vector, Index size) {
-  if (vector.size() == size) return;
-  const auto spare = std::find_if(spares_.begin(), spares_.end(),
-                                  [&](const Vector& v) { return v.size() == size; });
-  if (spare != spares_.end()) return vector.swap(*spare);
-  vector.resize(size);
+  spares_.add(size);
+  spares_.add(size);
 }
 
 void Engine::write_result() {
@@ -185,18 +176,18 @@ void Engine::write_result() {
   result_.iterations = monitor_.iterations();
   result_.steps = monitor_.steps();
   result_.factorizations = monitor_.factorizations();
-  resize(result_.z, variables);
-  resize(result_.w, rows);
+  spares_.resize(result_.z, variables);
+  spares_.resize(result_.w, rows);
   links_.export_variables(monitor_.best_in_original(), result_.z);
   links_.export_multipliers(monitor_.best_in_original(), result_.w);
   if (result_.status == Status::kPrimalInfeasible) {
-    resize(result_.certificate, rows);
+    spares_.resize(result_.certificate, rows);
     links_.export_multipliers(monitor_.certificate(), result_.certificate);
   } else if (result_.status == Status::kDualInfeasible) {
-    resize(result_.certificate, variables);
+    spares_.resize(result_.certificate, variables);
     links_.export_variables(monitor_.certificate(), result_.certificate);
   } else {
-    resize(result_.certificate, 0);
+    spares_.resize(result_.certificate, 0);
   }
   result_.setup_seconds = std::exchange(setup_seconds_, 0);
   result_.solve_seconds = monitor_.seconds();

@@ -3,6 +3,7 @@
 #include "model/links.hpp"
 #include "pipg/result.hpp"
 #include "solver/active_set.hpp"
+#include "solver/spare_vectors.hpp"
 #include "solver/strategy.hpp"
 
 namespace pipg {
@@ -70,7 +71,6 @@ class Engine {
   void run_strategy(ConstStacked point, Newton::Start kind);
   void confirm_ray();
   void write_result();
-  void resize(Vector& vector, Index size);
 
   const ProblemData& data_;
   const Links& links_;
@@ -87,7 +87,7 @@ class Engine {
   bool scaling_is_temporary_ = false;
   bool judges_start_ = false;
   Result result_;
-  List<Vector> spares_;
+  SpareVectors spares_;
   Monitor::Spent spent_;
   double setup_seconds_ = 0;
 };
