@@ -1,6 +1,7 @@
 // An MPC problem's keys at one step of a trajectory, as the user gave them.
 #pragma once
 
+#include "mpc/queries.hpp"
 #include "mpc/row_keys.hpp"
 
 namespace pipg {
@@ -28,15 +29,6 @@ Vector value_of(const Rows& given, Index entry, const Transition& at) {
 inline double norm_of(const NormCost& cost, const Vector& value) {
   if (cost.norm == NormCost::Norm::kTwo) return value.norm();
   return cost.norm == NormCost::Norm::kOne ? value.lpNorm<1>() : value.lpNorm<Eigen::Infinity>();
-}
-
-/// For the state after that step.
-inline const Set& state_set_at(const MpcConstraints& given, Index step) {
-  return given.state_set_by_stage.empty() ? given.state_set : given.state_set_by_stage.at(step);
-}
-
-inline const Set& input_set_at(const MpcConstraints& given, Index step) {
-  return given.input_set_by_stage.empty() ? given.input_set : given.input_set_by_stage.at(step);
 }
 
 /// On the change to that step's input, of a validated problem. Empty if there are none.

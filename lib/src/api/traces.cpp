@@ -1,13 +1,12 @@
 #include "pipg/traces.hpp"
 
 #include <map>
-#include <numbers>
 
 #include "api/row_values.hpp"
+#include "api/set_readings.hpp"
 #include "mpc/validate.hpp"
 #include "nonlinear/plant.hpp"
 #include "sets/description.hpp"
-#include "support/overloaded.hpp"
 
 namespace pipg {
 namespace {
@@ -25,57 +24,6 @@ bool has_same_rows(const LinearConstraint& a, const LinearConstraint& b) {
            (x.empty() || (x.at(0).rows() == y.at(0).rows() && x.at(0) == y.at(0)));
   };
   return a.name == b.name && is_same(a.C, b.C) && is_same(a.D, b.D);
-}
-
-struct Reading {
-  const char* quantity;
-  double value;
-  double lower = -kInfinity;
-  double upper = kInfinity;
-};
-
-Reading read_cone(const Cone& cone, const Vector& v) {
-  switch (cone.kind) {
-    case Cone::Kind::kSoc:
-      return {"length", v.tail(v.size() - 1).norm(), -kInfinity, v[0]};
-    case Cone::Kind::kRotatedSoc:
-      return {"squared length", v.tail(v.size() - 2).squaredNorm(), -kInfinity, 2 * v[0] * v[1]};
-    case Cone::Kind::kPower:
-      return {"size of z", std::abs(v[2]), -kInfinity,
-              std::pow(v[0], cone.exponent) * std::pow(v[1], 1 - cone.exponent)};
-    default:
-      if (cone.kind == Cone::Kind::kExp && cone.size == 1)
-        return {"z", v[2], v[1] * std::exp(v[0] / v[1])};
-      return {"distance", (Projector({cone}, v.size())(v) - v).norm(), -kInfinity, 0};
-  }
-}
-
-std::vector<Reading> read_block(const SetBlock& block, const Vector& v) {
-  using Readings = std::vector<Reading>;
-  return std::visit(
-      Overloaded{
-          [&](const Ball& ball) {
-            return Readings{{"from the centre", (v - ball.center).norm(), -kInfinity, ball.radius}};
-          },
-          [&](const L1Ball& ball) {
-            return Readings{{"1-norm", v.lpNorm<1>(), -kInfinity, ball.radius}};
-          },
-          [&](const Simplex&) {
-            return Readings{{"least entry", v.minCoeff(), 0}};
-          },
-          [&](const Halfspace& half) {
-            return Readings{{"along the normal", half.normal.dot(v), half.lower, half.upper}};
-          },
-          [&](const ConeBall& cone) {
-            const double cosine = std::clamp(cone.axis.normalized().dot(v) / v.norm(), -1.0, 1.0);
-            return Readings{{"degrees off axis", std::acos(cosine) * 180 / std::numbers::pi,
-                             -kInfinity, cone.half_angle_deg},
-                            {"length", v.norm(), -kInfinity, cone.radius}};
-          },
-          [&](const Cone& cone) { return Readings{read_cone(cone, v)}; },
-          [](const auto&) { return Readings{}; },
-      },
-      block);
 }
 
 class Tracer {
@@ -158,8 +106,7 @@ class Tracer {
       std::string suffix =
           set.size() > 1 && !place.name.empty() ? ", from row " + std::to_string(start) : "";
       for (Index i = start; place.name.empty() && i < start + own.size(); ++i)
-        suffix.append(i > start ? ", " : "")
-            .append(names.empty() ? letter + std::to_string(i) : names[i]);
+        suffix.append(i > start ? ", " : "").append(name_or_number(names, letter, i));
       start += own.size();
       if (Projector({block}, own.size()).parts.empty()) continue;
       for (const Reading& reading : read_block(block, own)) add(place, suffix, reading);
@@ -169,8 +116,7 @@ class Tracer {
   void add_rates(Index t, const Vector& change) {
     const auto [lower, upper] = rate_bounds_at(problem_, t);
     for (Index i = 0; i < lower.size(); ++i) {
-      const std::string name =
-          problem_.inputs.empty() ? 'u' + std::to_string(i) : problem_.inputs[i];
+      const std::string name = name_or_number(problem_.inputs, 'u', i);
       add_box({"constraints.input_rate", "change of " + name, t, true, true}, change.segment(i, 1),
               lower.segment(i, 1), upper.segment(i, 1));
     }
@@ -235,8 +181,8 @@ class Tracer {
   const MpcProblem& problem_;
   const Plan& trajectory_;
   bool is_closed_loop_;
-  std::vector<Index>
-      leaders_;  ///< Linear constraints in a row that differ only in bounds share traces.
+  /// Linear constraints in a row that differ only in bounds share traces.
+  std::vector<Index> leaders_;
   std::vector<Trace> traces_;
   std::map<std::string, std::size_t> index_;
 };

@@ -35,7 +35,7 @@ bool is_detectable(const Matrix& a, const Matrix& c) {
     more(c.rows(), j) = 1;
     if (!is_detectable(a, more)) continue;
     cures.append(cures.empty() ? "; measure " : " or ")
-        .append(problem.states.empty() ? 'x' + std::to_string(j) : problem.states[j]);
+        .append(name_or_number(problem.states, 'x', j));
   }
   Where("estimator.C")
       .fail(

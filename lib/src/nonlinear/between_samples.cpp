@@ -1,6 +1,6 @@
 #include "nonlinear/between_samples.hpp"
 
-#include "mpc/validate.hpp"
+#include "mpc/queries.hpp"
 #include "nonlinear/model.hpp"
 #include "sets/description.hpp"
 #include "support/numeric.hpp"
@@ -26,8 +26,7 @@ class CrossingFinder {
     spreads_ = states_.rowwise().maxCoeff() - states_.rowwise().minCoeff();
     duration_ = z[z.size() - 1];
     for (Index i = 0; i < nx; ++i) {
-      found_.push_back({"state_set, in " +
-                        (given.states.empty() ? 'x' + std::to_string(i) : given.states[i]) + ','});
+      found_.push_back({"state_set, in " + name_or_number(given.states, 'x', i) + ','});
     }
     for (const NonlinearLimit& limit : model_.plant.equations.limits)
       found_.push_back({limit.label()});
@@ -36,9 +35,7 @@ class CrossingFinder {
   std::vector<Crossing> run() {
     const MpcProblem& given = model_.given;
     for (Index t = 0; t < given.horizon; ++t) {
-      const Staged<Set>& by_stage = given.constraints.state_set_by_stage;
-      const Projector project(by_stage.empty() ? given.constraints.state_set : by_stage.at(t),
-                              states_.rows());
+      const Projector project(state_set_at(given.constraints, t), states_.rows());
       const Vector start = states_.col(t);
       const Vector input = inputs_.col(t);
       NonlinearPlant::Node node{start, input, disturbance_at(given, t), static_cast<double>(t),

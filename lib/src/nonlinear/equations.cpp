@@ -44,7 +44,7 @@ class Equations::Builder {
                    std::vector<Symbol>& terms) {
     for (Index i = 0; i < count; ++i) {
       terms.push_back(graph_.variable());
-      declare(key, names.empty() ? letter + std::to_string(i) : names[i], terms.back());
+      declare(key, name_or_number(names, letter, i), terms.back());
     }
   }
 

@@ -1,0 +1,44 @@
+// Questions about an MPC problem as the user gave it.
+#pragma once
+
+#include "pipg/mpc.hpp"
+#include "pipg/settings.hpp"
+
+namespace pipg {
+
+// These are about a validated plant.
+Index count_states(const MpcProblem& problem);
+Index count_inputs(const MpcProblem& problem);
+Index count_disturbances(const MpcProblem& problem);
+
+inline bool has_expressions(const Dynamics& dynamics) {
+  return !dynamics.equations.empty() || !dynamics.updates.empty();
+}
+inline bool is_in_continuous_time(const Dynamics& dynamics) {
+  return has_expressions(dynamics) ? dynamics.updates.empty() : dynamics.continuous;
+}
+inline bool varies_by_stage(const Dynamics& dynamics) {
+  return std::max({dynamics.A.size(), dynamics.B.size(), dynamics.h.size(), dynamics.E.size()}) > 1;
+}
+inline bool is_infeasible(Status status) {
+  return status == Status::kPrimalInfeasible || status == Status::kLocallyInfeasible;
+}
+
+/// The disturbances that it estimates.
+Index count_biases(const Estimator& estimator, Index nu);
+
+/// As the columns of the CSV are named.
+inline std::string name_or_number(const std::vector<std::string>& names, char letter, Index index) {
+  return names.empty() ? letter + std::to_string(index) : names[index];
+}
+
+/// For the state after that step.
+inline const Set& state_set_at(const MpcConstraints& given, Index step) {
+  return given.state_set_by_stage.empty() ? given.state_set : given.state_set_by_stage.at(step);
+}
+
+inline const Set& input_set_at(const MpcConstraints& given, Index step) {
+  return given.input_set_by_stage.empty() ? given.input_set : given.input_set_by_stage.at(step);
+}
+
+}  // namespace pipg
