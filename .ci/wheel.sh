@@ -3,7 +3,7 @@
 # Debian root, and tries an install from git. It needs root, and .ci/run leaves it out for its time.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
-source .ci/packages.sh
+source .ci/common.sh
 install_packages "${build_packages[@]}" "${python_packages[@]}" debootstrap git
 checkout=$PWD
 work=$(mktemp -d)
@@ -11,8 +11,6 @@ trap 'rm -rf "$work"' EXIT
 # Debian's own Python, which the bare root has too.
 python=/usr/bin/python3
 export PIP_QUIET=1 PIP_DISABLE_PIP_VERSION_CHECK=1
-
-step() { echo "== $* (at ${SECONDS} s)"; }
 
 # The Debian packages of the libraries that auditwheel copied, whose names it gave a hash.
 bundled_packages() {
@@ -66,12 +64,10 @@ step tests of the installed wheel
 (cd "$work" && PATH=$work/installed/bin:$PATH pytest --quiet "$checkout/tests/python")
 
 step bare root
-debootstrap --variant=minbase --include=python3-venv \
-  "$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)" "$work/root" >/dev/null
+make_bare_root "$work/root" --include=python3-venv
 "$work/tools/bin/pip" download --dest "$work/root/wheels" dist/*.whl
 cp "$work/try.sh" "$work/root"
-# A program finds the libraries beside it through /proc.
-unshare --pid --fork --root="$work/root" --mount-proc sh -ec 'python3 -m venv /env
+in_root "$work/root" 'python3 -m venv /env
   /env/bin/pip install --no-index /wheels/*.whl
   sh /try.sh /env/bin'
 
