@@ -147,6 +147,50 @@ TEST_CASE("a forcing with whole periods in each interval comes to nothing") {
   CHECK(std::abs(result.z[23]) < 1e-5);
 }
 
+TEST_CASE("a pulse much shorter than an interval is integrated") {
+  // A bell of width w has the area w sqrt(pi).
+  const double area = 2 * std::sqrt(std::numbers::pi);
+  const std::vector<std::string> in_time{
+      "dynamics.equations.v=a + 1000*exp(-((t - 1.033)/0.002)^2)"};
+  const Result result = solve_with(kCart, in_time);
+  REQUIRE(result.status == Status::kSolved);
+  CHECK(result.z[23] == doctest::Approx(area).epsilon(1e-5));
+  CHECK(plant_of(parse(kCart, in_time).mpc())(4, Vector::Zero(2), Vector::Zero(1))[1] ==
+        doctest::Approx(area).epsilon(1e-7));
+  const Result in_space =
+      solve_with(kCart, {"dynamics.equations={p: 1, v: a + 1000*exp(-((p - 1.033)/0.002)^2)}"});
+  REQUIRE(in_space.status == Status::kSolved);
+  CHECK(in_space.z[23] == doctest::Approx(area).epsilon(1e-5));
+}
+
+TEST_CASE("an estimated disturbance leaves no offset, however the actuator bends") {
+  const std::string lag = R"({kind: mpc, horizon: 10, dt: 0.5, inputs: [u], x0: 0.2,
+      cost: {Q: 1, R: 0.5}, constraints: {input_set: [{box: {lower: -10, upper: 10}}]},
+      estimator: {C: 1, process_noise: 1e-4, measurement_noise: 1e-4, disturbance: input}})";
+  for (const char* dynamics :
+       {"dynamics={equations: {x: tanh(u) - x}}", "dynamics={equations: {x: u + u^3 - x - x^3}}",
+        "dynamics={updates: {x: x/2 + atan(u)/2}}"}) {
+    INFO(dynamics);
+    const MpcProblem problem = parse(lag, {dynamics}).mpc();
+    MpcSolver solver(problem);
+    const Plant plant = plant_of(problem);
+    Vector state = problem.x0;
+    std::int64_t allocations = 0;
+    for (const double reference : {0.9, -0.3, 0.6}) {
+      solver.set_state_reference(vec({reference}));
+      for (Index k = 0; k < 100; ++k) {
+        const std::int64_t before = allocation_count();
+        const Status status = solver.step(state).status;
+        allocations += allocation_count() - before;
+        REQUIRE(status == Status::kSolved);
+        state = plant(k, state, solver.input() + vec({0.25}));
+      }
+      CHECK(state[0] == doctest::Approx(reference).epsilon(1e-5));
+    }
+    CHECK(allocations == 0);
+  }
+}
+
 TEST_CASE("a guess that is a maximum is left") {
   const Result result = solve_with(kCart, {"cost={R: 1e-6, final: cos(p)}"});
   REQUIRE(result.status == Status::kSolved);
@@ -172,6 +216,18 @@ TEST_CASE("a target out of reach is locally infeasible, and the limit is named")
   CHECK(conflicts[0].constraint == "constraints.final[0]");
   CHECK(conflicts[0].amount == doctest::Approx(6 - 4.5).epsilon(1e-2));
   CHECK(solver.least_violating_plan().inputs(0, 0) == doctest::Approx(1).epsilon(1e-3));
+}
+
+TEST_CASE("a conflict says when x0 is already outside the limit") {
+  MpcSolver solver(
+      parse(kCart, {"x0=[3, 0]", "constraints.input_set=[{box: {lower: -1, upper: 1}}]",
+                    "constraints.state_set=[{box: {upper: [2, 9]}}]"})
+          .mpc());
+  REQUIRE(solver.solve().status == Status::kLocallyInfeasible);
+  const std::vector<Conflict> conflicts = solver.conflicts();
+  REQUIRE(conflicts.size() == 1);
+  CHECK(conflicts[0].name == "p");
+  CHECK(conflicts[0].x0_is_outside);
 }
 
 TEST_CASE("an undefined expression shortens a step, and at the guess is an error") {

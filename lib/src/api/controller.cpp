@@ -31,7 +31,7 @@ Controller::Controller(MpcProblem&& problem, const Settings& settings, Index sam
       planner(make_planner(model.get(), window, settings)),
       input(window.stages.nu),
       updates_(window),
- observer_(make_observer(model.get(), window)),
+      observer_(make_observer(model.get(), window)),
       plan_(window.workspace.arena.uninitialized(window.stages.nu * window.problem.horizon),
             window.problem.horizon, window.stages.nu) {
   if (observer_) estimate = observer_->filter().mean();
@@ -50,7 +50,7 @@ void Controller::reserve_results() {
   if (!window.plan.has_moving_rows) return;
   links.link({true, true});
   planner->reserve_result(links.variables.size());
- planner->reserve_result(links.rows.size());
+  planner->reserve_result(links.rows.size());
   links.link(first);
 }
 
@@ -71,7 +71,7 @@ void Controller::take_over(Controller& other) {
   plan_sample_ = other.plan_sample_;
   for (Index t = 0; plan_sample_ >= 0 && t < plan_.rows(); ++t)
     copy(other.plan_.row(t), plan_.row(t));
-  }
+}
 
 void Controller::catch_up() {
   if (!std::exchange(awaits_next_sample_, false)) return;
@@ -79,7 +79,7 @@ void Controller::catch_up() {
   window.advance();
   planner->shift();
   window.set_previous_input(input);
-  }
+}
 
 void Controller::set_state(const VectorView& x0) {
   require_vector("x0", x0, window.stages.nx);
@@ -110,9 +110,9 @@ const Result& Controller::solve(std::int64_t most_rounds) {
   if (window.schedule.live() <= 0)
     Where("shrinking_horizon").fail("the loop has ended, and no stage is left");
   planner->refresh();
- planner->add_setup_time(clock.seconds());
- const Result& result = planner->solve(most_rounds);
- if (planner->write_inputs(plan_)) plan_sample_ = window.schedule.sample;
+  planner->add_setup_time(clock.seconds());
+  const Result& result = planner->solve(most_rounds);
+  if (planner->write_inputs(plan_)) plan_sample_ = window.schedule.sample;
   choose_input();
   return result;
 }

@@ -22,6 +22,9 @@ class Equations::Builder {
       add_output(kAtEnd, "cost.final", parse("cost.final", problem_.cost.final));
       built_.has_final_cost = true;
     }
+    built_.rates_use_time = std::any_of(terms.begin(), terms.end(), [&](Symbol term) {
+      return graph_.depends_on(term, {&built_.position, 1});
+    });
     built_.rates = TapedFunction(graph_, std::move(terms), built_.variables);
     for (const Site site : kSites)
       built_.at_site[site] = TapedFunction(graph_, std::move(outputs_[site]), built_.variables);

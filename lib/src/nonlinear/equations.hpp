@@ -50,6 +50,7 @@ class Equations {
 
   /// The change of each state in a sample's time, and then that of the integral cost.
   TapedFunction rates;
+  bool rates_use_time = false;
   std::array<TapedFunction, 3> at_site;
   bool has_final_cost = false;  ///< It is then the last output at the end.
   std::vector<NonlinearLimit> limits;

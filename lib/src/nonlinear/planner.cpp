@@ -21,11 +21,12 @@ void NonlinearPlanner::for_each_multiplier(const Visit& visit) {
 NonlinearPlanner::NonlinearPlanner(NonlinearModel& model, MpcWindow& window,
                                    const Settings& settings)
     : settings_(settings),
- problem_(model.plant.equations, model.plant.shooting, window, model.given.duration, settings),
+      problem_(model.plant.equations, model.plant.shooting, window, model.given.duration, settings),
       convex_point_(window.form().make_stacked()),
+      rest_point_(problem_, model),
       rollout_(problem_, model),
       solver_(problem_, model.given, settings),
- spares_(window.workspace.arena) {
+      spares_(window.workspace.arena) {
   for_each_multiplier([&](Index /*entry*/, Index /*place*/, Index /*upper*/) { ++added_rows_; });
   result_.z.resize(window.links.variables.size() + added_variables());
   result_.w.resize(window.links.rows.size() + added_rows_);
@@ -69,8 +70,8 @@ void NonlinearPlanner::set_start(const VectorView& z, const VectorView& w) {
 }
 
 void NonlinearPlanner::take_start(Planner& other) {
- SuccessiveSolver& their_solver = dynamic_cast<NonlinearPlanner&>(other).solver_;
- const Stacked theirs = their_solver.point();
+  SuccessiveSolver& their_solver = dynamic_cast<NonlinearPlanner&>(other).solver_;
+  const Stacked theirs = their_solver.point();
   const Stacked own = solver_.point();
   if (!their_solver.is_warm() || theirs.size() != own.size() ||
       theirs.rows().size() != own.rows().size())
@@ -79,9 +80,15 @@ void NonlinearPlanner::take_start(Planner& other) {
   solver_.take_point_as_start();
 }
 
+void NonlinearPlanner::refresh() {
+  if (problem_.window.schedule.has_bias() && problem_.equations.moves_states())
+    return rest_point_.follow();
+  problem_.window.refresh();
+}
+
 const Result& NonlinearPlanner::solve(std::int64_t most_rounds) {
- limits_rounds_ = most_rounds > 0;
- solver_.solve(settings_, most_rounds, result_);
+  limits_rounds_ = most_rounds > 0;
+  solver_.solve(settings_, most_rounds, result_);
   write_vectors();
   has_rollout_ =
       result_.status == Status::kLocallyInfeasible && rollout_.follow(solver_.point().variables());

@@ -2,6 +2,7 @@
 
 #include "mpc/planner.hpp"
 #include "nonlinear/model.hpp"
+#include "nonlinear/rest_point.hpp"
 #include "nonlinear/rollout.hpp"
 #include "nonlinear/successive.hpp"
 
@@ -24,7 +25,7 @@ class NonlinearPlanner final : public Planner {
   /// Each solve finds its scales afresh.
   void forget_scaling() override {}
 
-  void refresh() override { problem_.window.refresh(); }
+  void refresh() override;
   const Result& solve(std::int64_t most_rounds) override;
   bool write_inputs(Grid inputs) const override;
 
@@ -36,16 +37,18 @@ class NonlinearPlanner final : public Planner {
   template <typename Visit>
   void for_each_multiplier(const Visit& visit);
   Index added_variables() const { return problem_.equations.has_free_duration ? 1 : 0; }
-  
+
   void write_vectors();
 
   Settings settings_;
   ShootingProblem problem_;
   Stacked convex_point_;
+  RestPoint rest_point_;
   Rollout rollout_;
   SuccessiveSolver solver_;
   Index added_rows_ = 0;
-  bool has_rollout_ = false;  ///< Of a locally infeasible solve, whose inputs lead to finite states.
+  bool has_rollout_ =
+      false;  ///< Of a locally infeasible solve, whose inputs lead to finite states.
   bool limits_rounds_ = false;
   Result result_;
   SpareVectors spares_;

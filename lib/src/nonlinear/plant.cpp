@@ -25,13 +25,17 @@ void NonlinearPlant::load(const Node& node) {
   for (Index i = 0; i < equations.nx; ++i) shooting.start[i] = Pack::of(node.state[i]);
 }
 
+double NonlinearPlant::allowed_error(Index output, double size, double accuracy) const {
+  return accuracy * shooting.travel(output, 0) + 64 * kEpsilon * std::abs(size) + 1e-15;
+}
+
 void NonlinearPlant::advance(const Node& from, double length, double accuracy) {
   load(from);
   steps_ = (steps_ + 1) / 2;
-  shooting.refine(steps_, [&](Index i, Index lane) {
-    const double size = i < equations.nx ? std::abs(from.state[i]) : 0;
-    return accuracy * shooting.travel(i, lane) + 64 * kEpsilon * size + 1e-15;
-  });
+  shooting.refine(steps_, equations.rates_use_time && accuracy <= kAccuracy,
+                  [&](Index i, Index /*lane*/) {
+                    return allowed_error(i, i < equations.nx ? from.state[i] : 0, accuracy);
+                  });
   shooting.advance(steps_, length);
   for (Index i = 0; i < equations.nx; ++i) next[i] = from.state[i] + shooting.change(i)[0];
   integral = equations.has_integral() ? shooting.change(equations.nx)[0] : 0;

@@ -20,9 +20,10 @@ class Shooting {
   /// Finds change(), over this share of a sample.
   void advance(Index steps, double length = 1);
   /// Doubles the steps until they leave an error of at most `allowed(output, lane)`, if they can.
-  /// Returns the share of it that is left, and how many steps are then enough.
+  /// Returns the share of it that is left, and how many steps are then enough. Two coarse
+  /// grids may both step over a pulse, so `looks_closely` compares with a fine one.
   template <typename Allowed>
-  double refine(Index& steps, const Allowed& allowed);
+  double refine(Index& steps, bool looks_closely, const Allowed& allowed);
   /// Also finds slope(), and given a weight for each output, curvature().
   void differentiate(Index steps, View<const Pack> weights = {});
 
@@ -37,6 +38,8 @@ class Shooting {
   std::pair<Index, double> find_undefined(Index lane);
 
  private:
+  static constexpr Index kCloseSteps = 64;
+
   struct Rule {
     Index points;
     std::array<double, 4> offsets;  ///< Each point lies along the slope at the one before.
@@ -83,13 +86,14 @@ class Shooting {
 };
 
 template <typename Allowed>
-double Shooting::refine(Index& steps, const Allowed& allowed) {
+double Shooting::refine(Index& steps, bool looks_closely, const Allowed& allowed) {
   if (rule_.points == 1) return 0;
   steps = std::max(steps, least_stable_steps());
   for (advance(steps);; steps *= 2) {
     std::copy(change_.begin(), change_.end(), coarse_.begin());
     // Uneven steps, since a periodic forcing may look the same at all points of two even grids.
-    sweep(2 * steps, 1, false, 0.1 * std::numbers::sqrt2);
+    sweep(std::max(2 * steps, looks_closely ? kCloseSteps : 0), 1, false,
+          0.1 * std::numbers::sqrt2);
     double excess = 0;
     for (Index i = 0; i < outputs_; ++i) {
       for (Index k = 0; k < Pack::kStages; ++k) {

@@ -159,31 +159,32 @@ void ShootingProblem::load(ConstSpan z, Index first, Index last) {
 
 void ShootingProblem::remove_bias(Span state, Span input) const {
   const Schedule& now = window.schedule;
- if (!now.has_bias()) return;
- add_scaled(-1, now.state_bias(), state);
- add_scaled(1, now.input_bias(), input);
+  if (!now.has_bias()) return;
+  add_scaled(-1, now.state_bias(), state);
+  add_scaled(1, now.input_bias(), input);
 }
 
 void ShootingProblem::load_interval(ConstSpan z, Index first, Index last) {
   load(z, first, last);
   const Schedule& now = window.schedule;
- if (!now.has_bias()) return;
- for (Index i = 0; i < now.nx; ++i) shooting_.start[i] += Pack::of(-now.state_bias()[i]);
- for (Index j = 0; j < now.nu; ++j)
+  if (!now.has_bias()) return;
+  for (Index i = 0; i < now.nx; ++i) shooting_.start[i] += Pack::of(-now.state_bias()[i]);
+  for (Index j = 0; j < now.nu; ++j)
     equations.registers[equations.variables[equations.nx + j]] += Pack::of(now.input_bias()[j]);
 }
 
-double ShootingProblem::refine_steps(ConstSpan z, ConstSpan allowed) {
+double ShootingProblem::refine_steps(ConstSpan z, ConstSpan allowed, bool looks_closely) {
+  const auto allowed_error = [&](Index i, Index lane) {
+    if (allowed[i] < kInfinity)
+      return std::max(allowed[i], kFinestShare * shooting_.travel(i, lane));
+    const double size = i < equations.nx ? std::abs(shooting_.start[i][lane]) : 0;
+    return kStableShare * shooting_.travel(i, lane) + 1e-12 * (1 + size);
+  };
   double worst = 0;
   for (Index first = 0; equations.moves_states() && first < live(); first += Pack::kStages) {
     load_interval(z, first, live() - 1);
-    worst =
-        std::max(worst, shooting_.refine(steps_[first / Pack::kStages], [&](Index i, Index lane) {
-          if (allowed[i] < kInfinity)
-            return std::max(allowed[i], kFinestShare * shooting_.travel(i, lane));
-          const double size = i < equations.nx ? std::abs(shooting_.start[i][lane]) : 0;
-          return kStableShare * shooting_.travel(i, lane) + 1e-12 * (1 + size);
-        }));
+    Index& steps = steps_[first / Pack::kStages];
+    worst = std::max(worst, shooting_.refine(steps, looks_closely, allowed_error));
   }
   return worst;
 }

@@ -36,7 +36,7 @@ class ShootingProblem {
   void require_defined(ConstSpan z);
   /// Takes more Runge-Kutta steps where an interval's error in an output is above `allowed`.
   /// Returns the largest share of that which is left.
-  double refine_steps(ConstSpan z, ConstSpan allowed);
+  double refine_steps(ConstSpan z, ConstSpan allowed, bool looks_closely = false);
   void forget_steps() { std::fill(steps_.begin(), steps_.end(), 1); }
   Index count_steps() const { return std::accumulate(steps_.begin(), steps_.end(), Index{0}); }
   /// Evaluates, writes the subproblem's rows and gradient(), and if asked hessian().

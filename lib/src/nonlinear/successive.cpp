@@ -118,7 +118,10 @@ bool SuccessiveSolver::is_solved() {
                                      judged.dual_residual, judged.gap};
   if (!(tol > 0 && worst_error(*result_) <= tol)) return false;
   const Index steps = problem_.count_steps();
-  integration_error_ = tol * problem_.refine_steps(point_, scales_.allowed_errors(tol, at_point_));
+  // A loop's samples are spared the close look, unless time itself may bring a pulse.
+  const bool looks_closely = !is_warm_ || problem_.equations.rates_use_time;
+  integration_error_ =
+      tol * problem_.refine_steps(point_, scales_.allowed_errors(tol, at_point_), looks_closely);
   search_.accuracy = tol;
   if (problem_.count_steps() == steps) return true;
   problem_.linearize(point_, at_point_, true);
