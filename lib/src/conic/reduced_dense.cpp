@@ -86,7 +86,6 @@ void ReducedDense::map_rows() {
   }
   for (Index i = 0; i < form_.size(); ++i) {
     rows_[i] = map_.row(i).data();
-
     weights_[i] = dot(map_.row(i), map_.row(i));
   }
   for (double& weight : weights_) weight = 1 / std::sqrt(weight + 1e-200);
@@ -107,7 +106,7 @@ Index ReducedDense::list_active(ConstStacked point, View<Side> room) const {
       room[count++] = {j, point[j] >= form_.upper[j]};
   }
   for (Index i = form_.n; i < form_.size(); ++i) {
-    if (point[i] != 0 && std::isfinite(point[i] > 0 ? form_.upper[i] : form_.lower[i]))
+    if (point[i] != 0 && std::isfinite(form_.bound_towards(i, point[i])))
       room[count++] = {i, point[i] > 0};
   }
   return count;

@@ -20,8 +20,7 @@ void Form::project_variables(Span z) const {
 
 void Form::project_variable_blocks(Span z) const {
   for (const Block& block : variable_blocks()) {
-    const Span own = block.gather(z, workspace_->block_scratch);
-    for (Index k = 0; !offset.empty() && k < own.size(); ++k) own[k] -= offset[block.at(k)];
+    const Span own = gather_less_offset(block, z, workspace_->block_scratch);
     block.set->project(own);
     for (Index k = 0; !offset.empty() && k < own.size(); ++k) own[k] += offset[block.at(k)];
     block.scatter(own, z);

@@ -61,6 +61,17 @@ struct ProblemData {
   Index first_inexact() const { return n + exact_rows; }
   View<const Block> variable_blocks() const { return blocks.first(blocks_of_d); }
   View<const Block> row_blocks() const { return blocks.from(blocks_of_d); }
+  Span exact_part(Stacked vector) const { return vector.rows().first(exact_rows); }
+
+  double offset_at(Index i) const { return offset.empty() ? 0 : offset[i]; }
+  /// The bound that entry i meets if it moves with this sign.
+  double bound_towards(Index i, double sign) const { return sign > 0 ? upper[i] : lower[i]; }
+  /// As Block::gather, in the coordinates of the block's set.
+  Span gather_less_offset(const Block& block, ConstSpan values, Span room) const {
+    const Span own = block.gather(values, room);
+    for (Index k = 0; !offset.empty() && k < own.size(); ++k) own[k] -= offset[block.at(k)];
+    return own;
+  }
 };
 
 }  // namespace pipg

@@ -116,7 +116,7 @@ Span AugmentedLagrangian::block_multiplier(const Block& block, double t,
   const Span nearest = block_.part(dim, dim);
   for (Index k = 0; k < dim; ++k) {
     const Index i = block.at(k);
-    const double value = form_.offset.empty() ? values_[i] : values_[i] - form_.offset[i];
+    const double value = values_[i] - form_.offset_at(i);
     out[k] = nearest[k] = value + (t * direction_[i] + inverse * multipliers_[i]);
   }
   block.set->linearize(nearest, weight);
@@ -190,10 +190,10 @@ void AugmentedLagrangian::aim(NewtonSystem& system) {
   const Index n = form_.n;
   refresh_rhs();
   system.solve(rhs_, direction_);
-  copy(exact_part(direction_), exact_change_);
+  copy(form_.exact_part(direction_), exact_change_);
   form_.complete_rows(direction_);
   form_.multiply_hessian(direction_.variables(), curved_);
-  double slope = dot(exact_change_, exact_part(direction_));
+  double slope = dot(exact_change_, form_.exact_part(direction_));
   double curvature = 0;
 #pragma omp simd reduction(+ : slope, curvature)
   for (Index j = 0; j < n; ++j) {
@@ -237,8 +237,8 @@ bool AugmentedLagrangian::move(double t) {
   const Index moved = form_.blocks.empty() ? n : form_.size();  // Only blocks read Hz.
   add_scaled(t, direction_.first(moved), values_.first(moved));
   add_scaled(t, curved_, gradient_);
-  add_scaled(-t, exact_part(direction_), exact_part(rhs_));
-  add_scaled(t, exact_change_, exact_part(next_multipliers_));
+  add_scaled(-t, form_.exact_part(direction_), form_.exact_part(rhs_));
+  add_scaled(t, exact_change_, form_.exact_part(next_multipliers_));
   if (std::exchange(is_pinned_, false)) {
     unpin(0, n);
     unpin(form_.first_inexact(), form_.size());

@@ -60,7 +60,6 @@ class AugmentedLagrangian {
   bool refresh(double t);
   /// The block's multiplier at step t, at the front of block_.
   Span block_multiplier(const Block& block, double t, BlockWeight* weight) const;
-  Span exact_part(Stacked vector) const { return vector.rows().first(form_.exact_rows); }
   void refresh_rhs();
 
   const Form& form_;

@@ -43,13 +43,6 @@ View<const BarrierPointer> BlockBarriers::barriers_of(Index b) const {
   return View<const BarrierPointer>(barriers_).first(ends_[b]).from(b > 0 ? ends_[b - 1] : 0);
 }
 
-Span BlockBarriers::gather_values(const Block& block) const {
-  const Span values = block.gather(v_.value, first_);
-  for (Index k = 0; !form_.offset.empty() && k < values.size(); ++k)
-    values[k] -= form_.offset[block.at(k)];
-  return values;
-}
-
 Span BlockBarriers::nearest_to(const Block& block, ConstSpan values) const {
   const Span nearest = second_.first(values.size());
   copy(values, nearest);

@@ -33,8 +33,9 @@ class BlockBarriers {
   void write_multipliers(Stacked stacked, bool after_step) const;
 
  private:
-  /// At the front of first_, less the block's offset.
-  Span gather_values(const Block& block) const;
+  Span gather_values(const Block& block) const {
+    return form_.gather_less_offset(block, v_.value, first_);
+  }
   /// At the front of second_.
   Span nearest_to(const Block& block, ConstSpan values) const;
   View<const BarrierPointer> barriers_of(Index b) const;

@@ -128,7 +128,7 @@ double Certifier::split_blocks(Span y, double& size) const {
 double Certifier::split_intervals(Span y, ConstSpan z, double& size) const {
   double support = 0;
   for (Index j = 0; j < form_.n; ++j) {
-    const double side = y[j] > 0 ? form_.upper[j] : form_.lower[j];
+    const double side = form_.bound_towards(j, y[j]);
     if (std::isinf(side) || (std::abs(y[j]) <= kCancellation * terms_[j] &&
                              std::abs(side - frame_.origin()[j]) > kSafety * reach(z, j)))
       continue;
@@ -145,10 +145,8 @@ Certifier::Finding Certifier::test_multipliers(ConstStacked point) {
   double margin = 0;
   double size = 0;
   for (Index i = form_.n; i < form_.size(); ++i) {
-    const double side = y[i] > 0 ? form_.upper[i] : form_.lower[i];
-    const double term = y[i] * (!std::isinf(side)      ? side
-                                : form_.offset.empty() ? 0
-                                                       : form_.offset[i]);
+    const double side = form_.bound_towards(i, y[i]);
+    const double term = y[i] * (std::isinf(side) ? form_.offset_at(i) : side);
     margin -= term;
     size += std::abs(term);
   }
@@ -184,7 +182,7 @@ void Certifier::remove_receding_part(Stacked values) const {
   Index done = form_.n;
   const auto clean_intervals = [&](Index until) {
     for (; done < until; ++done) {
-      if (std::isinf(values[done] > 0 ? form_.upper[done] : form_.lower[done])) values[done] = 0;
+      if (std::isinf(form_.bound_towards(done, values[done]))) values[done] = 0;
     }
   };
   for (const Block& block : form_.row_blocks()) {
@@ -201,7 +199,7 @@ Certifier::Finding Certifier::test_ray(ConstStacked point) {
   double size = 0;
   split_blocks(ray, size);
   for (Index j = 0; j < n; ++j) {
-    if (!std::isinf(ray[j] > 0 ? form_.upper[j] : form_.lower[j])) ray[j] = 0;
+    if (!std::isinf(form_.bound_towards(j, ray[j]))) ray[j] = 0;
   }
   if (!survives_projection({0, n})) return Finding::kNothing;
   // The slope at the iterate, since far from 0 p holds a large multiple of P's columns.

@@ -48,7 +48,7 @@ void Frame::move_working_form() {
   for (const Block& block : original_.blocks) {
     for (Index k = 0; k < block.dim(); ++k) {
       const Index i = block.at(k);
-      offset_[i] = (original_.offset.empty() ? 0 : original_.offset[i]) - origin_[i];
+      offset_[i] = original_.offset_at(i) - origin_[i];
     }
   }
   original_.multiply_hessian(origin(), linear_);

@@ -102,7 +102,7 @@ void Interior::solve() {
   form_.multiply(Product::kTransposed, v_.force.rows(), rhs_.variables());
   for (Index j = 0; j < n; ++j) rhs_[j] = -(rhs_[j] + gradient_[j] + v_.force[j]);
   system_.solve(rhs_, v_.direction);
-  copy(exact_part(v_.direction), exact_change_);
+  copy(form_.exact_part(v_.direction), exact_change_);
   form_.complete_rows(v_.direction);
 }
 
@@ -131,7 +131,7 @@ bool Interior::start(Monitor& monitor) {
   if (!factor(monitor)) return false;
   solve();
   copy(v_.direction, v_.value);
-  copy(exact_change_, exact_part(held_));
+  copy(exact_change_, form_.exact_part(held_));
   start_inside(monitor.least_length());
   evaluate();
   history_ = {};
@@ -196,7 +196,7 @@ void Interior::move(double primal, double dual) {
   for (const int i : equalities_) {
     held_[i] += dual * v_.weight[i] * (v_.value[i] - form_.lower[i] + v_.direction[i]);
   }
-  add_scaled(dual, exact_change_, exact_part(held_));
+  add_scaled(dual, exact_change_, form_.exact_part(held_));
   add_scaled(primal, v_.direction.variables(), v_.value.variables());
   intervals_.move(primal, dual);
   blocks_.move(primal, dual);
@@ -210,7 +210,7 @@ double Interior::find_dual_residual() {
   const Stacked multipliers = point_;
   for (Index i = 0; i < form_.size(); ++i)
     multipliers[i] = v_.force[i] + v_.weight[i] * v_.direction[i];
-  add_scaled(1, exact_change_, exact_part(multipliers));
+  add_scaled(1, exact_change_, form_.exact_part(multipliers));
   blocks_.write_multipliers(multipliers, true);
   form_.multiply(Product::kTransposed, multipliers.rows(), rhs_.variables());
   form_.multiply_hessian(v_.direction.variables(), correction_.variables());
@@ -228,9 +228,9 @@ double Interior::find_dual_residual() {
 void Interior::refine() {
   double error = find_dual_residual();
   for (int pass = 0; pass < kMostCorrections && error > kSmallResidual * least_slack_; ++pass) {
-    fill(exact_part(rhs_), 0);
+    fill(form_.exact_part(rhs_), 0);
     system_.solve(rhs_, correction_);
-    add_scaled(1, exact_part(correction_), exact_change_);
+    add_scaled(1, form_.exact_part(correction_), exact_change_);
     form_.complete_rows(correction_);
     add_scaled(1, correction_, v_.direction);
     blocks_.follow(correction_, true);
@@ -389,7 +389,7 @@ bool Interior::run(Monitor& monitor, double near) {
     const bool runs_away =
         !is_routine() && history_.steps > 2 &&
         form_.constant - objective_ > kRunaway * std::abs(form_.constant - before);
-    const double pull_before = std::exchange(pull, max_abs(exact_part(held_)));
+    const double pull_before = std::exchange(pull, max_abs(form_.exact_part(held_)));
     const bool is_pulled_apart = history_.steps > 3 && pull > kRunaway * pull_before;
     if (!is_routine()) track_change();
     const bool has_small_gap = relative_gap() <= std::max(monitor.tol(), 1e-14);

@@ -57,7 +57,6 @@ class Interior {
   void solve();
   bool step(Monitor& monitor);
   void move(double primal, double dual);
-  Span exact_part(Stacked vector) const { return vector.rows().first(form_.exact_rows); }
   bool is_equality(Index i) const { return form_.lower[i] == form_.upper[i]; }
 
   const Form& form_;

@@ -19,6 +19,9 @@ constexpr double kLeastMove = 1e-3;
 // An expanded objective this much smaller than its terms has lost too many digits.
 constexpr double kCancelled = 1e-5;
 
+// So large that every floor is at its cap.
+constexpr double kScaleOfPlainFloor = 1e150;
+
 // A limit this many times farther off than the origin says nothing of the size around a point.
 constexpr double kIdleLimit = 4;
 // Rounding leaves no room to look closer than this share of the point's size.
@@ -55,7 +58,7 @@ void Judge::measure_move(ConstSpan z, Floors floors) {
       {z.data(), origin.data(), inverse.data(), rounding_share_, move_.data(), sizes_.data()},
       z.size());
   length_ = std::max(std::sqrt(sum / static_cast<double>(z.size())), frame_.least_length());
-  primal_floor_.scale = floors == Floors::kPlain ? 1e150 : kFloorShare * length_;
+  primal_floor_.scale = floors == Floors::kPlain ? kScaleOfPlainFloor : kFloorShare * length_;
 }
 
 // Fills the variables' part of values_ and terms_, and returns the objective.
@@ -99,8 +102,7 @@ double Judge::evaluate_gradient(ConstStacked point) {
 Judge::Work Judge::measure_multipliers(Floors floors) {
   const ConstSpan units = frame_.units().variables();
   const ConstSpan inverse = frame_.inverse_units().variables();
-  const ConstSpan curvature =
-      form_.smooth != nullptr ? form_.smooth->bound_diagonal() : form_.diagonal;
+  const ConstSpan curvature = diagonal_curvature();
   const double least = std::max(frame_.least_length(), kLeastMove * length_);
   const ConstSpan lower = form_.lower;
   const ConstSpan upper = form_.upper;
@@ -119,7 +121,7 @@ Judge::Work Judge::measure_multipliers(Floors floors) {
     if (distance > 0 || work > 0) break;
   }
   dual_size_ = distance > 0 ? work / distance : 0;
-  dual_floor_.scale = floors == Floors::kPlain ? 1e150 : kFloorShare * dual_size_;
+  dual_floor_.scale = floors == Floors::kPlain ? kScaleOfPlainFloor : kFloorShare * dual_size_;
   return {work, std::min(work, variation + kLeastVariation * work)};
 }
 
@@ -245,8 +247,7 @@ double Judge::size_of(ConstStacked point) const {
 
 std::optional<double> Judge::find_shorter_length(ConstStacked point, double ratio) const {
   const ConstStacked inverse = frame_.inverse_units();
-  const ConstSpan curvature =
-      form_.smooth != nullptr ? form_.smooth->bound_diagonal() : form_.diagonal;
+  const ConstSpan curvature = diagonal_curvature();
   double farthest = frame_.is_recentered() ? frame_.least_length() : 0;
   for (Index j = 0; j < form_.n; ++j) {
     farthest = std::max(farthest, std::abs(move_[j]) * inverse[j]);

@@ -48,6 +48,9 @@ class Judge {
     double of_objective;
   };
 
+  ConstSpan diagonal_curvature() const {
+    return form_.smooth != nullptr ? form_.smooth->bound_diagonal() : form_.diagonal;
+  }
   void measure_move(ConstSpan z, Floors floors);
   double evaluate_gradient(ConstStacked point);
   Work measure_multipliers(Floors floors);
