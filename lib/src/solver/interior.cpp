@@ -1,42 +1,11 @@
 #include "solver/interior.hpp"
 
-#include <tuple>
 #include <utility>
-
-#include "support/numeric.hpp"
 
 namespace pipg {
 namespace {
 
-// Weights and sizes are those of the equilibrated problem.
-constexpr double kStartPull = 0.1;
-constexpr double kStartEqualityPull = 1e4;
-constexpr double kStartProximal = 1e-4;
-constexpr double kStartDualPerSlack = 4;
-
-// The geometric mean of the proximal weight and one over the largest weight. It falls when the
-// residuals lag behind the gap.
-constexpr double kFirstSoftness = 1e-8;
-constexpr double kLeastSoftness = 1e-10;
-
-constexpr int kMostCorrections = 3;
-constexpr double kRefinementGain = 2;
-constexpr double kSmallResidual = 1e-12;
-
-constexpr double kBalancePull = 0.5;
-constexpr double kMostBalance = 1e7;
-
-// Short steps far from feasibility mean that the solution is much larger than the start.
-constexpr double kShortStep = 0.1;
-constexpr double kWidening = 1000;
 constexpr int kMostWidenings = 4;
-
-// In the search for a certificate the multipliers start so large that the objective is noise.
-constexpr double kElasticGrowth = 1e14;
-// A multiplier of that size lets its constraint give way by this share of the first slacks.
-constexpr double kElasticShare = 1e-3;
-// Without an objective, only the proximal weight keeps the barrier from driving z far out.
-constexpr double kElasticSoftness = 1e-5;
 constexpr int kMostElasticSteps = 40;
 constexpr double kDoubtfulResidual = 1e-6;
 
@@ -56,264 +25,47 @@ constexpr int kCenteringPeriod = 5;
 constexpr double kNearlyFeasible = 1e-3;
 constexpr int kStepsBetweenReviews = 4;
 
-// How far a step goes towards a curved boundary: after a poor predictor, and after a good one.
-constexpr double kLeastCurvedFraction = 0.9;
-constexpr double kMostCurvedFraction = 0.99;
-
 }  // namespace
 
-Interior::Interior(const Form& form, ConstStacked metric, NewtonSystem& system)
-    : form_(form),
-      metric_(metric),
-      system_(system),
-      hints_(form.operators().hints()),
-      memory_(form),
-      v_{memory_.stacked(), memory_.stacked(), memory_.stacked(), memory_.stacked(),
-         memory_.stacked()},
-      intervals_(form, v_),
-      blocks_(form, v_),
-      equalities_(&form.arena()) {
-  for (Stacked* vector : {&held_, &rhs_, &point_, &previous_, &change_, &correction_}) {
-    *vector = memory_.stacked();
-  }
-  gradient_ = memory_.for_variables();
-  proximal_ = memory_.for_variables();
-  exact_change_ = memory_.take(form.exact_rows);
-  equalities_.reserve(form.size());
+std::optional<double> Interior::end_step(Monitor& monitor, bool wants_review) {
+  return monitor.end_step(kInteriorStep, system_.work(), wants_review, [&] { return point(); });
 }
 
-bool Interior::factor(Monitor& monitor) {
-  return monitor.factor(system_, {v_.weight, proximal_, blocks_.weights()});
-}
-
-void Interior::evaluate() {
-  const Index n = form_.n;
-  const ConstSpan z = v_.value.variables();
-  form_.complete_rows(v_.value);
-  form_.multiply_hessian(z, gradient_);
-  objective_ = form_.constant + dot(gradient_, z) / 2 + dot(form_.linear, z);
-  add_scaled(1, form_.linear, gradient_);
-  for (Index i = n; i < form_.first_inexact(); ++i)
-    rhs_[i] = is_equality(i) ? form_.lower[i] - v_.value[i] : 0;
-}
-
-void Interior::solve() {
-  const Index n = form_.n;
-  form_.multiply(Product::kTransposed, v_.force.rows(), rhs_.variables());
-  for (Index j = 0; j < n; ++j) rhs_[j] = -(rhs_[j] + gradient_[j] + v_.force[j]);
-  system_.solve(rhs_, v_.direction);
-  copy(form_.exact_part(v_.direction), exact_change_);
-  form_.complete_rows(v_.direction);
-}
-
-// The start minimises f plus a mild pull of each inequality towards its value nearest to 0.
 bool Interior::start(Monitor& monitor) {
-  const Index n = form_.n;
-  const Index size = form_.size();
-  memory_.clear_once();
-  for (const Stacked vector :
-       {v_.value, v_.direction, v_.weight, v_.force, held_, previous_, change_, correction_})
-    fill(vector, 0);
-  equalities_.clear();
-  for (Index i = 0; i < size; ++i) {
-    const bool is_padding = metric_[i] == 0;
-    v_.unit[i] = is_padding ? 1 : (i < n ? metric_[i] : 1 / metric_[i]);
-    if (i < n) proximal_[i] = kStartProximal / v_.unit[i];
-    const bool is_free = form_.lower[i] == -kInfinity && form_.upper[i] == kInfinity;
-    if (is_padding || is_free || (i >= n && i < form_.first_inexact())) continue;
-    if (is_equality(i)) equalities_.push_back(static_cast<int>(i));
-    v_.weight[i] = (is_equality(i) ? kStartEqualityPull : kStartPull) / v_.unit[i];
-    v_.force[i] = -v_.weight[i] * std::clamp(0.0, form_.lower[i], form_.upper[i]);
-  }
-  blocks_.follow_blocks();
-  blocks_.pull_towards_sets(kStartPull);
-  evaluate();
-  if (!factor(monitor)) return false;
-  solve();
-  copy(v_.direction, v_.value);
-  copy(exact_change_, form_.exact_part(held_));
-  start_inside(monitor.least_length());
-  evaluate();
+  if (!iterate_.start(monitor)) return false;
   history_ = {};
-  softness_ = kFirstSoftness;
-  balance_ = 1;
-  elastic_give_ = 0;
-  monitor.end_step(kInteriorStep, system_.work(), false, [&] { return point(); });
+  end_step(monitor, false);
   return true;
 }
 
-void Interior::start_inside(double least_length) {
-  double violation = square(blocks_.violation());
-  double values = 0;
-  double pull = 0;
-  double members = 1e-9;
-  for (Index i = 0; i < form_.size(); ++i) {
-    if (v_.weight[i] == 0) continue;
-    const double multiplier = v_.force[i] + v_.weight[i] * v_.value[i];
-    if (is_equality(i)) {
-      held_[i] = multiplier;
-      continue;
-    }
-    const double outside = v_.value[i] - std::clamp(v_.value[i], form_.lower[i], form_.upper[i]);
-    violation = std::max(violation, square(outside) / v_.unit[i]);
-    values += square(v_.value[i]) / v_.unit[i];
-    pull += square(multiplier) * v_.unit[i];
-    ++members;
-  }
-  for (const Block& block : form_.blocks) {
-    for (Index k = 0; k < block.dim(); ++k) {
-      const Index i = block.at(k);
-      values += square(v_.value[i]) / v_.unit[i];
-      pull += square(v_.force[i] + kStartPull * v_.value[i] / v_.unit[i]) * v_.unit[i];
-    }
-    members += static_cast<double>(std::max<Index>(block.set->order(), 1));
-  }
-  least_slack_ =
-      std::max({std::sqrt(violation), std::sqrt(values / members) / 2, 1e-3 * least_length});
-  natural_product_ = first_product_ =
-      least_slack_ * std::max(std::sqrt(pull / members), kStartDualPerSlack * least_slack_);
-  center();
-}
-
-void Interior::center() {
-  count_ = std::max(
-      intervals_.start(least_slack_, first_product_) + blocks_.start(least_slack_, first_product_),
-      1.0);
-}
-
-double Interior::predict() {
-  fill(v_.weight, 0);
-  copy(held_, v_.force);
-  for (const int i : equalities_) {
-    v_.weight[i] = 1 / (give() * v_.unit[i]);
-    v_.force[i] += v_.weight[i] * (v_.value[i] - form_.lower[i]);
-  }
-  for (Index j = 0; j < form_.n; ++j) proximal_[j] = softness_ * balance_ / v_.unit[j];
-  return intervals_.predict(give()) + blocks_.predict();
-}
-
-void Interior::move(double primal, double dual) {
-  for (const int i : equalities_) {
-    held_[i] += dual * v_.weight[i] * (v_.value[i] - form_.lower[i] + v_.direction[i]);
-  }
-  add_scaled(dual, exact_change_, form_.exact_part(held_));
-  add_scaled(primal, v_.direction.variables(), v_.value.variables());
-  intervals_.move(primal, dual);
-  blocks_.move(primal, dual);
-  evaluate();
-}
-
-// What a full step would leave of the stationarity condition. Leaves its negation in rhs_, and
-// returns its equilibrated length.
-double Interior::find_dual_residual() {
-  const Index n = form_.n;
-  const Stacked multipliers = point_;
-  for (Index i = 0; i < form_.size(); ++i)
-    multipliers[i] = v_.force[i] + v_.weight[i] * v_.direction[i];
-  add_scaled(1, exact_change_, form_.exact_part(multipliers));
-  blocks_.write_multipliers(multipliers, true);
-  form_.multiply(Product::kTransposed, multipliers.rows(), rhs_.variables());
-  form_.multiply_hessian(v_.direction.variables(), correction_.variables());
-  double sum = 0;
-  for (Index j = 0; j < n; ++j) {
-    rhs_[j] = -(rhs_[j] + multipliers[j] + gradient_[j] + correction_[j] +
-                proximal_[j] * v_.direction[j]);
-    sum += square(rhs_[j]) * metric_[j];
-  }
-  return std::sqrt(sum);
-}
-
-// Large weights turn the rounding of a step into errors in the multipliers. A correction is small,
-// and so is its rounding.
-void Interior::refine() {
-  double error = find_dual_residual();
-  for (int pass = 0; pass < kMostCorrections && error > kSmallResidual * least_slack_; ++pass) {
-    fill(form_.exact_part(rhs_), 0);
-    system_.solve(rhs_, correction_);
-    add_scaled(1, form_.exact_part(correction_), exact_change_);
-    form_.complete_rows(correction_);
-    add_scaled(1, correction_, v_.direction);
-    blocks_.follow(correction_, true);
-    const double refined = find_dual_residual();
-    if (!(refined < std::exchange(error, refined) / kRefinementGain)) return;
-  }
-}
-
-BarrierStep Interior::find_direction(bool is_final) {
-  solve();
-  blocks_.follow(v_.direction, false);
-  if (is_final && !is_routine()) refine();
-  BarrierStep step;
-  intervals_.follow_direction(give(), step);
-  blocks_.measure(step);
-  return step;
+// First steps that are well-conditioned are kept as cheap as can be.
+bool Interior::is_routine() const {
+  return hints_.starts_well_conditioned && history_.steps < kUsualSteps - 1;
 }
 
 // Off the central path, a curved set's multiplier leans from the normal by the root of the gap. On
 // it, only by the gap.
 bool Interior::wants_centering(const Monitor& monitor) const {
-  return hints_.is_mostly_flat && !form_.blocks.empty() && elastic_give_ == 0 &&
-         history_.steps > 0 && history_.steps_near_end % kCenteringPeriod < kCenteringSteps &&
-         std::max(relative_gap(), history_.infeasibility) <= kCenteringGap * monitor.tol();
+  return hints_.is_mostly_flat && !form_.blocks.empty() && history_.steps > 0 &&
+         history_.steps_near_end % kCenteringPeriod < kCenteringSteps &&
+         std::max(iterate_.relative_gap(), history_.infeasibility) <= kCenteringGap * monitor.tol();
 }
 
 bool Interior::step(Monitor& monitor) {
-  const double gap = predict();
-  if (std::isnan(gap) || !factor(monitor)) return false;
-  const BarrierStep affine = find_direction(false);
-  double primal = 1 / std::max(affine.primal_shrink, 1.0);
-  double dual = 1 / std::max(affine.dual_shrink, 1.0);
-  const double share =
-      gap > 0 ? std::clamp(affine.gap_after(gap, primal, dual) / gap, 0.0, 1.0) : 0;
-
-  // The second-order term is that of a full step, and misleads after a very short one.
-  const double reach = std::min(primal, dual);
   const bool centers = wants_centering(monitor);
+  const auto length = iterate_.step(monitor, {.refines = !is_routine(), .only_centers = centers});
+  if (!length) return false;
   if (centers || history_.steps_near_end > 0) ++history_.steps_near_end;
-  const double second_order = centers ? 0 : reach < kShortStep ? reach : 1;
-  const double target = (centers ? 1 : std::max(share * share * share, 1e-6)) * gap / count_;
-  intervals_.correct(target, second_order);
-  blocks_.correct(target, second_order);
-  const BarrierStep full = find_direction(true);
-  const double fraction = form_.blocks.empty()
-                              ? std::clamp(1 - share, 0.99, 0.999)
-                              : std::clamp(1 - share, kLeastCurvedFraction, kMostCurvedFraction);
-  primal = 1 / std::max(full.primal_shrink / fraction, 1.0);
-  dual = 1 / std::max(full.dual_shrink / fraction, 1.0);
-  move(primal, dual);
-  gap_ = full.gap_after(gap, primal, dual);
-  history_.last_step = std::min(primal, dual);
-  history_.infeasibility *= 1 - history_.last_step;
+  history_.last_step = *length;
+  history_.infeasibility *= 1 - *length;
   ++history_.steps;
-  return std::isfinite(gap_ + objective_);
+  return true;
 }
 
-// First steps that are well-conditioned are kept as cheap as can be.
-bool Interior::is_routine() const {
-  return hints_.starts_well_conditioned && elastic_give_ == 0 && history_.steps < kUsualSteps - 1;
-}
-
-// Rounding bounds the product of the two regularisations. The side that has far to go gets the
-// lighter one.
-void Interior::track_change() {
-  point();
-  double primal = 0;
-  double dual = 0;
-  for (Index i = 0; i < form_.size(); ++i) {
-    change_[i] = point_[i] - std::exchange(previous_[i], point_[i]);
-    if (i < form_.n) {
-      primal += square(change_[i]) / v_.unit[i];
-    } else {
-      dual += square(change_[i]) * v_.unit[i];
-    }
-  }
-  if (!(primal > 0 && dual > 0) || elastic_give_ > 0) return;
-  const double factor = std::pow(std::sqrt(dual / primal) / balance_, kBalancePull);
-  balance_ = std::clamp(balance_ * std::clamp(factor, 0.1, 10.0), 1 / kMostBalance, kMostBalance);
-}
-
+// Short steps far from feasibility mean that the solution is much larger than the start.
 bool Interior::is_jammed() {
-  const bool is_short = history_.last_step < kShortStep && history_.infeasibility > 1e-3;
+  const bool is_short =
+      history_.last_step < InteriorPoint::kShortStep && history_.infeasibility > 1e-3;
   history_.short_steps = is_short ? history_.short_steps + 1 : 0;
   return history_.short_steps >= 2 && history_.widenings < kMostWidenings;
 }
@@ -322,62 +74,41 @@ void Interior::widen() {
   ++history_.widenings;
   history_.short_steps = 0;
   history_.infeasibility = 1;
-  first_product_ = kWidening * std::max(first_product_, gap_ / count_);
-  center();
+  iterate_.widen();
 }
 
 // Intervals that give way always have a solution, so the steps no longer jam. They lead to the
 // least violation, whose multipliers are the certificate if there is one.
 void Interior::seek_certificate(Monitor& monitor) {
   if (monitor.should_stop() || std::exchange(history_.has_sought_certificate, true)) return;
-  const auto saved = std::tuple(first_product_, balance_, softness_, gap_, history_);
-  const double weight = kElasticGrowth * natural_product_ / square(least_slack_);
-  first_product_ = kElasticGrowth * natural_product_;
-  balance_ = weight;
-  softness_ = kElasticSoftness;
-  elastic_give_ = kElasticShare / weight;
-  fill(held_, 0);
-  center();
-  for (int k = 0; k < kMostElasticSteps && !monitor.should_stop() && step(monitor); ++k) {
-    track_change();
-    monitor.end_step(kInteriorStep, system_.work(), true, [&] { return point(); });
+  iterate_.begin_elastic();
+  for (int k = 0; k < kMostElasticSteps && !monitor.should_stop(); ++k) {
+    if (!iterate_.step(monitor, {.refines = true, .only_centers = false})) break;
+    iterate_.track_change();
+    end_step(monitor, true);
     if (monitor.last_quality().primal_residual <= kDoubtfulResidual * monitor.tol()) break;
-    monitor.examine(point_);
-    monitor.examine(change_);
+    monitor.examine(point());
+    monitor.examine(iterate_.change());
   }
-  std::tie(first_product_, balance_, softness_, gap_, history_) = saved;
-  elastic_give_ = 0;
-  fill(held_, 0);
-}
-
-double Interior::relative_gap() const {
-  const double change = std::abs(objective_ - form_.constant);
-  return gap_ / (std::min(1.0, natural_product_) + std::min(std::abs(objective_), change));
-}
-
-ConstStacked Interior::point() {
-  copy(held_, point_);
-  intervals_.add_multipliers(point_);
-  blocks_.write_multipliers(point_, false);
-  copy(v_.value.variables(), point_.variables());
-  return point_;
+  iterate_.end_elastic();
 }
 
 bool Interior::is_progressing(Monitor& monitor, double error, bool has_small_gap) {
   if (error > history_.best_error / 2) {
-    monitor.examine(point_);
-    monitor.examine(change_);
-    if (has_small_gap) softness_ = std::max(softness_ / 10, kLeastSoftness);
+    monitor.examine(point());
+    monitor.examine(iterate_.change());
+    if (has_small_gap) iterate_.lighten_regularization();
   }
-  const bool has_gained =
-      error < 0.9 * history_.best_error || (history_.last_step > kShortStep && !has_small_gap);
+  const bool has_gained = error < 0.9 * history_.best_error ||
+                          (history_.last_step > InteriorPoint::kShortStep && !has_small_gap);
   history_.idle_steps = has_gained ? 0 : history_.idle_steps + 1;
   history_.best_error = std::min(history_.best_error, error);
   return history_.idle_steps <= kMostIdleSteps && history_.steps < kMostInteriorSteps;
 }
 
 bool Interior::is_overdue() const {
-  const bool is_on_course = hints_.starts_well_conditioned && history_.last_step > kShortStep &&
+  const bool is_on_course = hints_.starts_well_conditioned &&
+                            history_.last_step > InteriorPoint::kShortStep &&
                             history_.infeasibility < kNearlyFeasible;
   return history_.steps >= kUsualSteps &&
          (!is_on_course || history_.steps % kStepsBetweenReviews == 0);
@@ -385,21 +116,21 @@ bool Interior::is_overdue() const {
 
 bool Interior::run(Monitor& monitor, double near) {
   double pull = kInfinity;
-  for (double before = objective_; !monitor.should_stop() && step(monitor); before = objective_) {
+  while (!monitor.should_stop()) {
+    const double gain_before = iterate_.gain();
+    if (!step(monitor)) break;
     const bool runs_away =
-        !is_routine() && history_.steps > 2 &&
-        form_.constant - objective_ > kRunaway * std::abs(form_.constant - before);
-    const double pull_before = std::exchange(pull, max_abs(form_.exact_part(held_)));
+        !is_routine() && history_.steps > 2 && iterate_.gain() > kRunaway * std::abs(gain_before);
+    const double pull_before = std::exchange(pull, iterate_.largest_exact_multiplier());
     const bool is_pulled_apart = history_.steps > 3 && pull > kRunaway * pull_before;
-    if (!is_routine()) track_change();
-    const bool has_small_gap = relative_gap() <= std::max(monitor.tol(), 1e-14);
-    const bool is_near = std::max(relative_gap(), history_.infeasibility) < near;
+    if (!is_routine()) iterate_.track_change();
+    const bool has_small_gap = iterate_.relative_gap() <= std::max(monitor.tol(), 1e-14);
+    const bool is_near = std::max(iterate_.relative_gap(), history_.infeasibility) < near;
     const bool wants_review =
         !is_near && (has_small_gap || runs_away || is_pulled_apart || is_overdue());
-    const auto error =
-        monitor.end_step(kInteriorStep, system_.work(), wants_review, [&] { return point(); });
-    if (runs_away && error) monitor.examine(change_);
-    if (is_pulled_apart && error) monitor.examine(point_);
+    const auto error = end_step(monitor, wants_review);
+    if (runs_away && error) monitor.examine(iterate_.change());
+    if (is_pulled_apart && error) monitor.examine(point());
     if (is_near) return !monitor.should_stop();
     if (error && !is_progressing(monitor, *error, has_small_gap)) break;
     if (!is_jammed()) continue;

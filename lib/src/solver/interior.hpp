@@ -1,19 +1,21 @@
 #pragma once
 
-#include "solver/block_barriers.hpp"
-#include "solver/monitor.hpp"
+#include "solver/interior_point.hpp"
 
 namespace pipg {
 
-/// Primal-dual interior steps with Mehrotra's corrector, on the Newton steps' own linear system.
+/// The course of a run of interior steps: when to judge, to start wider, or to seek a certificate.
 /// They find the active constraints in a steady number of steps where semismooth ones would take
 /// them on a few at a time. Allocates only when constructed.
 class Interior {
  public:
-  Interior(const Form& form, ConstStacked metric, NewtonSystem& system);
+  Interior(const Form& form, ConstStacked metric, NewtonSystem& system)
+      : form_(form),
+        system_(system),
+        hints_(form.operators().hints()),
+        iterate_(form, metric, system) {}
 
-  /// False for a problem with a set that has no barrier.
-  bool is_usable() const { return blocks_.cover_all(); }
+  bool is_usable() const { return iterate_.is_usable(); }
 
   /// Takes one step, to a starting point of its own. Returns false if that fails.
   bool start(Monitor& monitor);
@@ -22,7 +24,7 @@ class Interior {
   bool run(Monitor& monitor, double near);
 
   /// z and w.
-  ConstStacked point();
+  ConstStacked point() { return iterate_.point(); }
 
  private:
   struct History {
@@ -37,59 +39,21 @@ class Interior {
     bool has_sought_certificate = false;
   };
 
-  void start_inside(double least_length);
-  void center();
-  BarrierStep find_direction(bool is_final);
-  double find_dual_residual();
-  void refine();
+  /// Returns the error if the point was reviewed.
+  std::optional<double> end_step(Monitor& monitor, bool wants_review);
+  bool is_routine() const;
+  bool wants_centering(const Monitor& monitor) const;
+  bool step(Monitor& monitor);
   bool is_jammed();
   void widen();
   void seek_certificate(Monitor& monitor);
-  double relative_gap() const;
-  bool is_routine() const;
-  bool is_overdue() const;
-  bool wants_centering(const Monitor& monitor) const;
-  void track_change();
   bool is_progressing(Monitor& monitor, double error, bool has_small_gap);
-  bool factor(Monitor& monitor);
-  void evaluate();
-  double predict();
-  void solve();
-  bool step(Monitor& monitor);
-  void move(double primal, double dual);
-  bool is_equality(Index i) const { return form_.lower[i] == form_.upper[i]; }
+  bool is_overdue() const;
 
   const Form& form_;
-  ConstStacked metric_;
-  NewtonSystem& system_;
+  const NewtonSystem& system_;
   StepHints hints_;
-  MethodVectors memory_;
-  InteriorVectors v_;
-  IntervalBarrier intervals_;
-  BlockBarriers blocks_;
-  List<int> equalities_;  ///< Apart from the exact rows.
-  Stacked held_;          ///< The multipliers of equalities.
-  Span gradient_;
-  Span proximal_;
-  Stacked rhs_;
-  Span exact_change_;
-  Stacked point_;
-  Stacked previous_;
-  Stacked change_;
-  Stacked correction_;
-
-  double count_ = 0;
-  double softness_ = 0;
-  /// The proximal weight is the softness times this; the largest weight is this over it.
-  double balance_ = 1;
-  /// How far a multiplier's step may let its constraint give way.
-  double give() const { return elastic_give_ > 0 ? elastic_give_ : softness_ / balance_; }
-  double elastic_give_ = 0;
-  double gap_ = 0;
-  double objective_ = 0;
-  double least_slack_ = 0;
-  double first_product_ = 0;
-  double natural_product_ = 0;
+  InteriorPoint iterate_;
   History history_;
 };
 

@@ -1,6 +1,8 @@
 #pragma once
 
-#include "model/method_vectors.hpp"
+#include <array>
+
+#include "model/form.hpp"
 
 namespace pipg {
 
@@ -23,11 +25,12 @@ class IntervalBarrier {
   /// multiplier `product`. Returns the number of inequalities.
   double start(double least_slack, double product);
 
-  /// Adds to the weights and forces for a step towards a zero gap. Returns the gap.
-  double predict(double softness);
+  /// Adds to the weights and forces for a step towards a zero gap. Returns the gap. `give` is
+  /// how far a multiplier's step may let its bound give way.
+  double predict(double give);
   /// Adds to the forces what aims each product at `target` instead.
   void correct(double target, double second_order);
-  void follow_direction(double softness, BarrierStep& step);
+  void follow_direction(double give, BarrierStep& step);
   void move(double primal, double dual);
   void add_multipliers(Stacked stacked) const;
 
