@@ -1,7 +1,5 @@
 #include "conic/restatement.hpp"
 
-#include <numeric>
-
 #include "conic/parallel_columns.hpp"
 #include "support/numeric.hpp"
 

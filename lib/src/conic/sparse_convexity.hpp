@@ -36,7 +36,4 @@ class SparseConvexity {
   std::vector<signed char> signs_;
 };
 
-/// As validate(), and returns the test for later values of P.
-SparseConvexity validate_keeping_test(ConicProblem& problem);
-
 }  // namespace pipg

@@ -91,10 +91,8 @@ class OppositeRows {
 
 }  // namespace
 
-SparseProblem::SparseProblem(const ConicProblem& problem, Rows rows, const Kernels& kernels)
-    : workspace(kernels),
-      operators(workspace),
-      store_(problem.p.size(), link_rows(problem, rows), workspace) {
+SparseProblem::SparseProblem(const ConicProblem& problem, Rows rows)
+    : operators(workspace), store_(problem.p.size(), link_rows(problem, rows), workspace) {
   CsrMatrix& h = operators.matrix(Product::kRows);
   h.pad_to(data().m);
   operators.matrix(Product::kTransposed) = h.transposed(data().n);

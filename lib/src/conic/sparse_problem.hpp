@@ -13,7 +13,7 @@ class SparseProblem {
   /// Whether a nonnegative row and its negation become one two-sided row.
   enum class Rows { kMerged, kAsGiven };
 
-  SparseProblem(const ConicProblem& problem, Rows rows, const Kernels& kernels = best_kernels());
+  SparseProblem(const ConicProblem& problem, Rows rows);
 
   const ProblemData& data() const { return store_.data; }
   Form form() { return {data(), operators, workspace}; }

@@ -1,13 +1,11 @@
 #include "conic/validate.hpp"
 
 #include "conic/smooth_terms.hpp"
-#include "conic/sparse_convexity.hpp"
 #include "sets/description.hpp"
 #include "support/limits.hpp"
 #include "support/numeric.hpp"
 
 namespace pipg {
-
 namespace {
 
 void validate_term(const Where& where, const Term& term, Index n, bool maximize) {

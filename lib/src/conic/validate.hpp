@@ -1,11 +1,14 @@
 #pragma once
 
+#include "conic/sparse_convexity.hpp"
 #include "pipg/conic.hpp"
 
 namespace pipg {
 
 /// Throws InvalidInput. Gives empty matrices their shape, and compresses all.
 void validate(ConicProblem& problem);
+/// The same, and returns the test for later values of P.
+SparseConvexity validate_keeping_test(ConicProblem& problem);
 
 void validate_g(const VectorView& g, const std::vector<Cone>& cones, Index rows);
 

@@ -27,6 +27,21 @@ bool is_diagonally_dominant(const Where& where, const MatrixView& matrix) {
   return dominant;
 }
 
+// Spoils the lower triangle by Cholesky's factorisation, with the inverse of each pivot's root on
+// the diagonal.
+bool is_definite(Grid square) {
+  for (Index i = 0; i < square.rows(); ++i) {
+    const Span row = square.row(i);
+    for (Index j = 0; j < i; ++j) {
+      row[j] = (row[j] - dot(row.first(j), square.row(j).first(j))) * square(j, j);
+    }
+    const double pivot = row[i] - dot(row.first(i), row.first(i));
+    if (!(pivot > 0)) return false;
+    row[i] = 1 / std::sqrt(pivot);
+  }
+  return true;
+}
+
 }  // namespace
 
 void fail_convexity(const Where& where, double sign) {
@@ -56,20 +71,6 @@ void find_unit_scaling(const Where& where, Span diagonal, double sign) {
 
 double allowed_negativity(double largest_row_sum) {
   return kNegativeEigenvalue * std::min(largest_row_sum, kLargestNorm);
-}
-
-// Cholesky's factorisation by rows, with the inverse of each pivot's root on the diagonal.
-bool is_definite(Grid square) {
-  for (Index i = 0; i < square.rows(); ++i) {
-    const Span row = square.row(i);
-    for (Index j = 0; j < i; ++j) {
-      row[j] = (row[j] - dot(row.first(j), square.row(j).first(j))) * square(j, j);
-    }
-    const double pivot = row[i] - dot(row.first(i), row.first(i));
-    if (!(pivot > 0)) return false;
-    row[i] = 1 / std::sqrt(pivot);
-  }
-  return true;
 }
 
 void require_convex(const Where& where, const MatrixView& matrix, Span scratch) {

@@ -21,7 +21,5 @@ void require_mirrored(const Where& where, Index i, Index j, double entry, double
 void find_unit_scaling(const Where& where, Span diagonal, double sign);
 /// How far below 0 an eigenvalue may lie, for a unit diagonal and this largest absolute row sum.
 double allowed_negativity(double largest_row_sum);
-/// Whether the lower triangle is that of a positive definite matrix. Spoils it.
-bool is_definite(Grid square);
 
 }  // namespace pipg
