@@ -14,7 +14,7 @@ class ReducedProblem {
     Index stride;  ///< Places for each stage; padded.
     Index soft_places;
     double sweep_work;  ///< Of evaluate(), in the units of Form::iteration_work.
-    double budget;      ///< What other steps would need for a solve.
+    double budget;      ///< The work that other steps would need for a solve.
 
     Index places() const { return stages * stride; }
   };

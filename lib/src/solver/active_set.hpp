@@ -28,7 +28,7 @@ class ActiveSet {
   bool factor(Monitor& monitor);
   bool is_worth_taking(Index bounds) const;
   bool start(ConstSpan center, ConstStacked guess);
-  /// Returns the number of all violations.
+  /// Returns the number of all violations, proposed or not.
   Index propose_violated();
   void propose_worst_of(View<Violation> violations);
   void adapt_greed(Index gained);

@@ -64,8 +64,7 @@ bool Certifier::survives_projection(Range range) {
   return largest >= kLeastSurviving;
 }
 
-// Leaves 1 in each of the range's sums that has not cancelled, else 0. Returns whether there is
-// one.
+// Leaves 1 in each of the range's sums that has not cancelled, else 0. Returns whether any is 1.
 bool Certifier::mark_leftovers(Range range) {
   for (const Block& block : form_.blocks) {
     if (block.start < range.begin || block.start >= range.end) continue;

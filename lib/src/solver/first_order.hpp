@@ -62,8 +62,8 @@ class FirstOrder {
 
   bool has_norms_ = false;
   bool bound_is_tight_ = false;
-  double neglect_ =
-      0;  ///< The share below which the products leave entries out; 0 if they never do.
+  /// The share below which the products leave entries out; 0 if they never do.
+  double neglect_ = 0;
   double given_norm_ = 1;
   double norm_ = 1;     ///< At least the norm of the equilibrated H.
   double balance_ = 1;  ///< The square root of the dual step over the primal one.

@@ -26,7 +26,8 @@ class Frame {
   /// Moves the origin to z, about which the problem has this length and multipliers of this size.
   /// Returns whether the metric has changed.
   bool recenter(ConstSpan z, double length, double dual_size);
-  /// The working form seeks the feasible point nearest to the origin, until that is placed again.
+  /// The working form trades its linear cost for a pull towards its own 0, so that it has a
+  /// solution if it is feasible. That lasts until the origin is placed again.
   void seek_feasible_point();
 
   /// For the methods: the original about origin(), or as it is if it has a smooth part.

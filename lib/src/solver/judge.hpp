@@ -36,13 +36,13 @@ class Judge {
   /// If it lies `ratio` times as far from the origin as the size of the problem around it, that
   /// size.
   std::optional<double> find_shorter_length(ConstStacked point, double ratio) const;
-  /// From 0.
+  /// Its largest variable, measured from 0 and not from the origin.
   double size_of(ConstStacked point) const;
   double length() const { return length_; }
   double dual_size() const { return dual_size_; }
 
  private:
-  /// Along the way from the origin.
+  /// Gradients times the way from the origin, which give the gap its scale.
   struct Work {
     double of_all_terms;
     double of_objective;

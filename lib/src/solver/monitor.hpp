@@ -59,7 +59,7 @@ class Monitor {
 
   /// While this is on, points come in the original's coordinates.
   void take_original_points(bool is_on) { takes_original_points_ = is_on; }
-  /// Has the frame completed, if it is only a sketch.
+  /// Calls complete_frame if the frame is only a sketch.
   void require_units() const;
   void count_factorization() { ++factorizations_; }
 
@@ -93,7 +93,7 @@ class Monitor {
   double seconds() const { return earlier_seconds_ + clock_.seconds(); }
   Status status() const { return status_.value_or(Status::kNumericalError); }
   bool has_best() const { return has_best_; }
-  /// It lasts until the next call.
+  /// The view lasts until the next call.
   ConstStacked best();
   ConstStacked best_in_original() const { return best_; }
   const Quality& last_quality() const { return last_quality_; }
@@ -109,7 +109,7 @@ class Monitor {
   /// Must be set if the frame can be a sketch.
   std::function<void()> complete_frame;
 
-  /// Applies the limit that is_last_step found, unless the run has reached a verdict.
+  /// Ends the run at a limit that it has reached, unless it has a verdict.
   void enforce_limit();
 
  private:
