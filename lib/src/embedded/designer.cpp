@@ -157,7 +157,7 @@ Design design_controller(const MpcProblem& problem, const Rehearsal& rehearsal,
   m.ny = static_cast<int>(problem.cost.C.rows());
   m.nd = static_cast<int>(now.e.cols());
   m.horizon = static_cast<int>(problem.horizon);
-  m.carried = m.nx + (window.plan.has_rate_rows() || now.rate_weight.is_given() ? m.nu : 0);
+  m.carried = m.nx + (window.stages.carries_input() ? m.nu : 0);
   m.policy = static_cast<int>(problem.on_infeasible);
 
   Scaling scaling;

@@ -12,7 +12,7 @@ constexpr std::array kInflations{0.0, 1e-14, 1e-12, 1e-10, 1e-7};
 }  // namespace
 
 RiccatiShape RiccatiSystem::shape_of(const StageProblem& problem) {
-  return {problem.nx, problem.nu, problem.has_rate_rows || problem.coupling().rows() > 0};
+  return {problem.nx, problem.nu, problem.carries_input()};
 }
 
 RiccatiSystem::RiccatiSystem(const StageProblem& problem, const Form& form)

@@ -47,4 +47,11 @@ List<StageBlock> blocks_of_weights(const StageProblem& problem, Arena& arena) {
   return blocks;
 }
 
+Index count_entries(View<const StageBlock> blocks) {
+  Index entries = 0;
+  for (const StageBlock& block : blocks)
+    entries += block.rows * (block.source != nullptr ? block.cols : 1);
+  return entries;
+}
+
 }  // namespace pipg

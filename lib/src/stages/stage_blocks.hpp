@@ -42,5 +42,7 @@ struct StageBlock {
 List<StageBlock> blocks_of_rows(const StageProblem& problem, Arena& arena);
 /// The terminal weight takes the place of the first of these at the last stage.
 List<StageBlock> blocks_of_weights(const StageProblem& problem, Arena& arena);
+/// At one stage, zeros included.
+Index count_entries(View<const StageBlock> blocks);
 
 }  // namespace pipg

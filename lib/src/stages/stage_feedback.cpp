@@ -31,10 +31,9 @@ Grid zero_grid(Index rows, Index cols, Arena& arena) {
 }  // namespace
 
 LoopShape StageFeedback::shape_of(const StageProblem& problem) {
-  const bool carries_input = problem.has_rate_rows || problem.coupling().rows() > 0;
   Index outputs = problem.nx + problem.nu + (problem.has_rate_rows ? problem.nu : 0);
   for (const RowGroup& group : problem.groups()) outputs += group.rows;
-  return {problem.nx + (carries_input ? problem.nu : 0), problem.nu, outputs};
+  return {problem.nx + (problem.carries_input() ? problem.nu : 0), problem.nu, outputs};
 }
 
 StageFeedback::StageFeedback(const StageProblem& problem, Workspace& workspace)

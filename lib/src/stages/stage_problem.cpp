@@ -13,7 +13,7 @@ Index count_extras(const StagePattern& pattern) {
 
 Index count_rows(const StagePattern& pattern) {
   Index rows = pattern.nx + (pattern.has_rate_rows ? pattern.nu : 0);
-  for (const RowGroupShape& group : pattern.groups) rows += (group.is_soft ? 2 : 1) * group.rows;
+  for (const RowGroupShape& group : pattern.groups) rows += group.stored_rows();
   return rows;
 }
 
@@ -77,7 +77,7 @@ StageProblem::StageProblem(const StagePattern& pattern, Workspace& workspace)
   for (const RowGroupShape& shape : pattern.groups) {
     const Index cols = shape.on_inputs ? nx + nu : nx;
     groups_.push_back({shape, row, extra, {shape.rows, cols, layout.horizon, workspace.arena}});
-    row += shape.is_soft ? 2 * shape.rows : shape.rows;
+    row += shape.stored_rows();
     extra += shape.extras();
   }
   set_free(0, nx + nu, layout.all());
@@ -218,7 +218,7 @@ void StageProblem::switch_off(Index group, Stages stages) {
   const RowGroup& own = groups()[group];
   const double zero = 0;
   const std::array ends{-kInfinity, kInfinity};
-  for (Index i = own.first_row; i < own.first_upper_row() + own.rows; ++i)
+  for (Index i = own.first_row; i < own.first_row + own.stored_rows(); ++i)
     bound_rows(i, i, stages, {ends.data(), 1}, {&ends[1], 1});
   for (Index i = own.first_extra; i < own.first_extra + own.extras(); ++i) {
     set_bounds(i, stages, {&zero, 1}, {&zero, 1});

@@ -23,6 +23,7 @@ struct RowGroupShape {
   bool operator==(const RowGroupShape& other) const = default;
 
   bool is_lifted() const { return has_copy || has_displacement; }
+  Index stored_rows() const { return is_soft ? 2 * rows : rows; }
   Index slacks() const { return !is_soft ? 0 : shares_slack ? 1 : rows; }
   Index copies() const { return has_copy ? rows : 0; }
   Index extras() const { return slacks() + copies() + (has_displacement ? 1 + rows : 0); }
@@ -150,6 +151,8 @@ class StageProblem {
   Index first_block(Index t) const { return sets_.empty() ? 0 : first_placed_[t]; }
   void project_input(Index t, Span input) const;
   bool is_input(Index component) const { return component >= nx && component < nx + nu; }
+  /// Whether a stage reads the input of the one before.
+  bool carries_input() const { return has_rate_rows || coupling_.rows() > 0; }
   /// False as long as every h has been zero.
   bool has_drift() const { return has_drift_; }
   ConstSpan origin() const { return origin_; }

@@ -10,12 +10,9 @@ constexpr Index kTileRows = StageProduct::kTileRows;
 PackedProduct::PackedProduct(View<const StageBlock> blocks, bool transpose, Index rows,
                              const StageLayout& layout, ConstSpan mask, Arena& arena)
     : blocks_(blocks), transpose_(transpose), layout_(layout) {
-  Index entries = 0;
+  const Index entries = count_entries(blocks);
   Index columns = 0;
-  for (const StageBlock& block : blocks) {
-    entries += block.rows * (block.source != nullptr ? block.cols : 1);
-    columns += transpose ? block.rows : block.cols;
-  }
+  for (const StageBlock& block : blocks) columns += transpose ? block.rows : block.cols;
   tile_start_ = arena.array<Index>(padded(rows) / kTileRows + 1);
   single_start_ = arena.array<Index>(padded(rows) + 1);
   tile_offsets_ = arena.array<Index>(entries / 2 + 1);

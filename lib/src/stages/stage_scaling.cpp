@@ -12,13 +12,6 @@ bool follows_stages(const RowGroup& group) {
   return group.matrices.count() > 1 && !group.is_lifted() && !group.shares_slack && !group.is_cost;
 }
 
-Index count_entries(View<const StageBlock> blocks) {
-  Index entries = 0;
-  for (const StageBlock& block : blocks)
-    entries += block.rows * (block.source != nullptr ? block.cols : 1);
-  return entries;
-}
-
 }  // namespace
 
 StageScaling::StageScaling(const StageProblem& problem, View<const StageBlock> row_blocks,
