@@ -13,10 +13,6 @@ Index eliminated_size(const RowGroup& group) {
   return group.rows * group.rows + (group.is_lifted() ? 2 * spring_size(group.rows) : 0);
 }
 
-bool has_spring(const RowGroup& group, int which) {
-  return which == 0 ? group.has_copy : group.has_displacement;
-}
-
 }  // namespace
 
 ExtraElimination::ExtraElimination(const StageProblem& problem, const Form& form,
@@ -42,12 +38,12 @@ Grid ExtraElimination::dense_weight(Index group, Index t) const {
   return {storage_[group].from(t * eliminated_size(own)), own.rows, own.rows};
 }
 
-ExtraElimination::Spring ExtraElimination::spring(Index group, Index t, int which) const {
+ExtraElimination::Spring ExtraElimination::spring(Index group, Index t, SpringKind kind) const {
   const RowGroup& own = problem_.groups()[group];
   const Index n = own.rows;
-  const Span room = storage_[group].from(t * eliminated_size(own) + n * n + which * spring_size(n));
-  return {which == 0 ? own.first_extra : own.first_priced() + 1, which == 1, Grid(room, n, n),
-          Grid(room.from(n * n), n, n), room.part(2 * n * n, n + 1)};
+  const Span room = storage_[group].from(t * eliminated_size(own) + n * n + kind * spring_size(n));
+  return {kind == kCopy ? own.first_extra : own.first_priced() + 1, kind == kDisplacement,
+          Grid(room, n, n), Grid(room.from(n * n), n, n), room.part(2 * n * n, n + 1)};
 }
 
 // Two weights in series are W (W + G)^-1 G. Unlike the Schur complement, that subtracts nothing,
@@ -123,8 +119,8 @@ void ExtraElimination::factor(View<const BlockWeight> blocks, Index last) {
         fill(weight.row(i), 0);
         weight(i, i) = of_row(group.first_row + i, t);
       }
-      for (const int which : {0, 1}) {
-        if (has_spring(group, which)) factor_spring(spring(k, t, which), t, blocks, weight);
+      for (const SpringKind kind : {kCopy, kDisplacement}) {
+        if (has_spring(group, kind)) factor_spring(spring(k, t, kind), t, blocks, weight);
       }
     }
   }
@@ -174,9 +170,9 @@ void ExtraElimination::pull_springs(Index group, Index t, ConstSpan rhs) const {
   const RowGroup& own = problem_.groups()[group];
   const Span force = vectors_.row(0).first(own.rows);
   fill(force, 0);
-  for (const int which : {0, 1}) {
-    if (has_spring(own, which))
-      pull_spring(spring(group, t, which), t, rhs, vectors_.row(1 + which).first(own.rows), force);
+  for (const SpringKind kind : {kCopy, kDisplacement}) {
+    if (has_spring(own, kind))
+      pull_spring(spring(group, t, kind), t, rhs, vectors_.row(1 + kind).first(own.rows), force);
   }
 }
 
@@ -206,10 +202,10 @@ void ExtraElimination::recover_springs(Index group, Index t, ConstSpan rhs, Cons
   pull_springs(group, t, rhs);
   const Span rest = vectors_.row(0).first(own.rows);
   for (Index i = 0; i < own.rows; ++i) rest[i] = rows.rows()[place(own.first_row + i, t)];
-  for (const int which : {1, 0}) {
-    if (!has_spring(own, which)) continue;
-    const Spring one = spring(group, t, which);
-    const Span stretch = vectors_.row(1 + which).first(own.rows);
+  for (const SpringKind kind : {kDisplacement, kCopy}) {
+    if (!has_spring(own, kind)) continue;
+    const Spring one = spring(group, t, kind);
+    const Span stretch = vectors_.row(1 + kind).first(own.rows);
     solve_cholesky(one.factor, stretch);
     for (Index i = 0; i < own.rows; ++i) add_scaled(rest[i], one.gain.row(i), stretch);
     add_scaled(-1, stretch, rest);

@@ -23,6 +23,8 @@ class ExtraElimination {
   void recover(ConstSpan rhs, ConstStacked rows, Span solution) const;
 
  private:
+  enum SpringKind { kCopy, kDisplacement };
+
   /// A copy or a displacement at one stage. It acts on the rows as a spring in series.
   struct Spring {
     Index component;  ///< Of its first entry.
@@ -34,8 +36,10 @@ class ExtraElimination {
 
   bool is_dense(Index group) const { return !storage_[group].empty(); }
   Grid dense_weight(Index group, Index t) const;
-  /// 0 is the copy, and 1 the displacement.
-  Spring spring(Index group, Index t, int which) const;
+  static bool has_spring(const RowGroup& group, SpringKind kind) {
+    return kind == kCopy ? group.has_copy : group.has_displacement;
+  }
+  Spring spring(Index group, Index t, SpringKind kind) const;
   void factor_spring(const Spring& spring, Index t, View<const BlockWeight> blocks, Grid weight);
   void factor_shared_slack(const RowGroup& group, Index t, Grid weight) const;
   /// Leaves in `pull` what acts on the spring while the rows rest, and adds its share to `force`.
