@@ -1,6 +1,6 @@
 #include "embedded/support.hpp"
 
-#include "mpc/row_keys.hpp"
+#include "mpc/schedule.hpp"
 #include "sets/description.hpp"
 
 namespace pipg::embedded {
@@ -28,17 +28,13 @@ void require_round(const Where& where, const Staged<Set>& sets) {
   for (Index k = 0; k < sets.size(); ++k) require_round((where / "per_stage")[k], sets.entries[k]);
 }
 
-bool has_bias(const MpcProblem& problem) {
-  return problem.estimator && problem.estimator->disturbance != Estimator::Disturbance::kNone;
-}
-
 }  // namespace
 
 bool needs_target(const MpcProblem& problem) {
   const MpcCost& cost = problem.cost;
   const bool weighs_states =
       cost.lqr_terminal || (cost.terminal.size() > 0 && cost.terminal.rows() != cost.C.rows());
-  return has_bias(problem) || (cost.C.size() > 0 && weighs_states && cost.x_ref.empty());
+  return estimates_bias(problem) || (cost.C.size() > 0 && weighs_states && cost.x_ref.empty());
 }
 
 void require_linear(const MpcProblem& problem) {
@@ -69,7 +65,7 @@ void require_supported(const MpcProblem& problem) {
   const bool plant_varies = problem.dynamics.A.size() > 1 || problem.dynamics.B.size() > 1;
   if (problem.estimator && plant_varies)
     refuse("estimator", "a filter for a plant that changes by stage");
-  if (has_bias(problem) && (problem.cost.Q.size() > 1 || problem.cost.R.size() > 1))
+  if (estimates_bias(problem) && (problem.cost.Q.size() > 1 || problem.cost.R.size() > 1))
     refuse("estimator.disturbance", "an estimated disturbance together with Q or R by stage");
   if (needs_target(problem) && plant_varies)
     refuse("cost.terminal", "the steady state of a plant that changes by stage; give cost.x_ref");

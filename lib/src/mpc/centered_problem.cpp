@@ -22,10 +22,9 @@ FailedSample::FailedSample(const StageProblem& stages, Arena& arena)
     : resting_input(arena.uninitialized(stages.nu)) {}
 
 void FailedSample::record(const MpcWindow& window) {
-  const Schedule& now = window.schedule;
-  copy(now.previous_input().empty() ? now.u_ref.at(0) : now.previous_input(), resting_input);
+  copy(window.schedule.resting_input(), resting_input);
   window.project_input(resting_input);
-  live = now.live();
+  live = window.schedule.live();
 }
 
 CenteredProblem::CenteredProblem(const MpcWindow& window, const FailedSample& sample, Arena& arena)

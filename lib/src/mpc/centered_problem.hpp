@@ -10,7 +10,7 @@ struct FailedSample {
   FailedSample(const StageProblem& stages, Arena& arena);
   void record(const MpcWindow& window);
 
-  Span resting_input;  ///< The previous input, or else the reference, moved into the input set.
+  Span resting_input;  ///< The schedule's, moved into the input set.
   Index live = 0;
 };
 

@@ -10,10 +10,6 @@ const Staged<Vector> kNoVectors;
 const Staged<Matrix> kNoMatrices;
 const Staged<double> kNoNumbers;
 
-bool estimates_bias(const MpcProblem& problem) {
-  return problem.estimator && problem.estimator->disturbance != Estimator::Disturbance::kNone;
-}
-
 template <typename Rows>
 RowTracks make_tracks(const Rows& given, const MpcProblem& problem, Index nu, Arena& arena) {
   const Index rows = row_count(given);

@@ -5,6 +5,10 @@
 
 namespace pipg {
 
+inline bool estimates_bias(const MpcProblem& problem) {
+  return problem.estimator && problem.estimator->disturbance != Estimator::Disturbance::kNone;
+}
+
 /// Of a linear constraint, a set constraint or a norm.
 struct RowTracks {
   Timing timing;
@@ -37,6 +41,10 @@ class Schedule {
   /// Empty until the input before u_0 is known.
   ConstSpan previous_input() const { return has_previous_input_ ? previous_input_ : Span(); }
   void set_previous_input(ConstSpan input);
+  /// The previous input, or else the reference.
+  ConstSpan resting_input() const {
+    return has_previous_input_ ? ConstSpan(previous_input_) : u_ref.at(0);
+  }
   /// Where a new list of rate weights or limits starts: its first entry belongs to the first
   /// change.
   Index first_rate_entry() const { return has_previous_input_ ? 0 : -1; }

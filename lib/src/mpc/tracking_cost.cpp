@@ -45,10 +45,14 @@ TrackingCost::TrackingCost(const MpcCost& given, const Schedule& schedule, Arena
 }
 
 void TrackingCost::set_terminal_weight(const MatrixView& weight) {
+  is_lqr_ = false;
+  keep_terminal(weight);
+}
+
+void TrackingCost::keep_terminal(const MatrixView& weight) {
   terminal_size_ = weight.rows();
   Eigen::Map<Matrix>(terminal_.data(), terminal_size_, terminal_size_) = weight;
   symmetrize({terminal_, terminal_size_, terminal_size_});
-  is_lqr_ = false;
   terminal_has_changed_ = true;
 }
 
@@ -79,8 +83,7 @@ void TrackingCost::follow_last_stage() {
     return;
   if (riccati_->solve(now.a.matrix(last), now.b.matrix(last), on_states(now.q.matrix(last)),
                       now.r.matrix(last))) {
-    set_terminal_weight(riccati_->solution());
-    is_lqr_ = true;
+    keep_terminal(riccati_->solution());
   } else if (!has_terminal()) {
     fail_terminal();
   }

@@ -42,6 +42,7 @@ class TrackingCost final : public ExactCost {
   /// C'W C, or W itself without outputs.
   MatrixView on_states(const MatrixView& weight);
 
+  void keep_terminal(const MatrixView& weight);
   void follow_last_stage();
   void write_state_weights(StageProblem& stages);
   void write_input_weights(StageProblem& stages);

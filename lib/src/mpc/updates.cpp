@@ -185,8 +185,7 @@ void Updates::set_output_reference(const MatrixView& y_ref) {
   const Where where("cost.y_ref");
   if (schedule_.y_ref.rows() == 0)
     where.fail("expected a problem with cost.C, which defines the output");
-  require_entries(where, schedule_.y_ref, y_ref);
-  schedule_.y_ref.assign(y_ref);
+  set_vectors(where, schedule_.y_ref, y_ref);
 }
 
 RowTracks& Updates::require_constraint(Index constraint) {

@@ -213,8 +213,7 @@ bool MpcWindow::refresh() {
   if (schedule.has_bias()) target_->aim(schedule);
   cost.write(stages);
   stages.set_start(schedule.x0, schedule.previous_input());
-  stages.set_resting_input(schedule.previous_input().empty() ? schedule.u_ref.at(0)
-                                                             : schedule.previous_input());
+  stages.set_resting_input(schedule.resting_input());
   schedule.settle();
   return operators.update();
 }
