@@ -142,8 +142,7 @@ double CenteredProblem::distance(const Limit& limit, Index t, ConstSpan point) c
     actual[i] = point.empty() ? 0 : dot(entry_, point);
     if (has_copy(limit)) {
       actual[i] -= range.lower;
-      range = limit.kind == Limit::Kind::kPart ? Range{-kInfinity, kInfinity}
-                                               : bounds(limit.component + i, t);
+      range = copy_bounds(limit, i, t);
     }
     nearest[i] = std::clamp(actual[i], range.lower, range.upper);
   }

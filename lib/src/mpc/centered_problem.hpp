@@ -56,6 +56,11 @@ class CenteredProblem {
   bool has_copy(const Limit& limit) const {
     return limit.kind == Limit::Kind::kPart || stages.groups()[limit.group].has_copy;
   }
+  /// Of entry i of that copy.
+  Range copy_bounds(const Limit& limit, Index i, Index t) const {
+    return limit.kind == Limit::Kind::kPart ? Range{-kInfinity, kInfinity}
+                                            : bounds(limit.component + i, t);
+  }
   bool holds_at(const Limit& limit, Index t) const {
     return limit.stages.holds(t) &&
            (limit.kind != Limit::Kind::kPart || list.block_at(limit, t) != nullptr);

@@ -5,15 +5,12 @@
 namespace pipg {
 namespace {
 
-// People write 1e15 for "none". As the unit of a set it would leave no digits for the plan.
-constexpr double kEndlessRadius = 1e14;
-
 double radius_of(const SetBlock& block) {
   return std::visit(
       Overloaded{
           [](const Ball& ball) { return ball.radius; },
           [](const L1Ball& ball) { return ball.radius; },
-          [](const ConeBall& cone) { return cone.radius < kEndlessRadius ? cone.radius : 0; },
+          [](const ConeBall& cone) { return cone.radius < kEndlessSize ? cone.radius : 0; },
           [](const Simplex& simplex) { return simplex.sum; },
           [](const auto&) { return 0.0; },
       },
@@ -30,10 +27,9 @@ LimitList::LimitList(const MpcWindow& window, Arena& arena)
   const Stages all = stages.layout.all();
   std::fill(owners_.begin(), owners_.end(), -1);
   if (stages.has_rate_rows) limits_.push_back({kRate, kPassable, all, stages.nu, true});
-  limits_.push_back(
-      {kBox, kPassable, {0, window.sets.stages_of(PlacedSets::kTerminal).begin}, stages.nx});
-  if (const Stages last = window.sets.stages_of(PlacedSets::kTerminal); last.size() > 0)
-    limits_.push_back({kBox, kPassable, last, stages.nx, false, true});
+  const Stages last = window.sets.stages_of(PlacedSets::kTerminal);
+  limits_.push_back({kBox, kPassable, {0, last.begin}, stages.nx});
+  if (last.size() > 0) limits_.push_back({kBox, kPassable, last, stages.nx, false, true});
   for (const auto which : {PlacedSets::kStates, PlacedSets::kTerminal, PlacedSets::kInputs}) {
     for (const SetTrack::Entry& entry : window.sets[which].entries()) {
       for (Index part = entry.first_part; part < entry.end_part; ++part) add_part(part, which);
@@ -54,7 +50,7 @@ LimitList::LimitList(const MpcWindow& window, Arena& arena)
 // As a row, a half-space lets each of its entries have a unit of its own.
 void LimitList::add_part(Index part, PlacedSets::Which which) {
   const SetBlock& block = *window_.sets.block_of(part);
-  if (radius_of(block) >= kEndlessRadius && !std::holds_alternative<Simplex>(block)) return;
+  if (radius_of(block) >= kEndlessSize && !std::holds_alternative<Simplex>(block)) return;
   const StageSet& placed = window_.stages.sets()[part];
   const bool of_inputs = which == PlacedSets::kInputs;
   const Limit limit{.kind = std::holds_alternative<Halfspace>(block) ? Limit::Kind::kHalfspace
@@ -110,7 +106,7 @@ const SetBlock* LimitList::block_at(const Limit& limit, Index t) const {
 
 double LimitList::radius_at(const Limit& limit, Index t) const {
   const SetBlock* block = block_at(limit, t);
-  return block != nullptr && radius_of(*block) < kEndlessRadius ? radius_of(*block) : 0;
+  return block != nullptr && radius_of(*block) < kEndlessSize ? radius_of(*block) : 0;
 }
 
 }  // namespace pipg

@@ -4,6 +4,9 @@
 
 namespace pipg {
 
+/// People write 1e15 for "none". As a unit, such a radius or width would leave the plan no digits.
+inline constexpr double kEndlessSize = 1e14;
+
 /// Rows of an MPC problem that come from one key and hold at the same stages, or a vector that must
 /// lie in a set and counts as one row. The input box is not listed: it stays plain bounds.
 struct Limit {

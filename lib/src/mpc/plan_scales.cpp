@@ -15,8 +15,6 @@ constexpr double kShareOfOthers = 1e-2;
 // The widest ratio left in a scaled row: three of the nine digits to which the plan is solved.
 constexpr double kLeastShareOfReach = 1e-3;
 
-constexpr double kEndlessWidth = 1e14;
-
 void raise_to(double& value, double least) { value = std::max(value, least); }
 
 }  // namespace
@@ -204,7 +202,7 @@ void PlanScales::update() {
     if (sizes_[nx_ + j] == 0 && curvature > 0)
       sizes_[nx_ + j] = std::min(std::sqrt(cost_ / curvature), input_widths_[j]);
     // Or by a linear cost, as far as its bounds.
-    const bool is_priced = dot(slopes_, gains_.row(j)) > 0 && input_widths_[j] < kEndlessWidth;
+    const bool is_priced = dot(slopes_, gains_.row(j)) > 0 && input_widths_[j] < kEndlessSize;
     if (sizes_[nx_ + j] == 0 && is_priced) sizes_[nx_ + j] = input_widths_[j];
   }
   size_states();

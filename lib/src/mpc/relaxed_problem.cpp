@@ -174,9 +174,7 @@ void RelaxedProblem::write_rows(const Limit& limit) {
     stages_.set_row_bounds(group, Stages::only(t), lower, upper);
     if (!own.has_copy) continue;
     for (Index row = 0; row < own.rows; ++row) {
-      const bool is_part = limit.kind == Limit::Kind::kPart;
-      const Range range =
-          is_part ? Range{-kInfinity, kInfinity} : source_.bounds(limit.component + row, t);
+      const Range range = source_.copy_bounds(limit, row, t);
       lower[row] = range.lower;
       upper[row] = range.upper;
     }
@@ -197,23 +195,13 @@ void RelaxedProblem::place_sets() {
   });
 }
 
-void RelaxedProblem::write_all() {
+void RelaxedProblem::write_limits(ConstGrid admitted, Index seen_stages) {
+  seen_stages_ = seen_stages;
   write_plant();
   for (Index group = 0; group < stages_.groups().size(); ++group)
     stages_.switch_off(group, stages_.layout.all());
   for (const Limit& limit : source_.limits()) write_rows(limit);
   place_sets();
-}
-
-void RelaxedProblem::write_first_change() {
-  seen_stages_ = 0;
-  write_all();
-  write_input_limits({});
-}
-
-void RelaxedProblem::write_limits(ConstGrid admitted, Index seen_stages) {
-  seen_stages_ = seen_stages;
-  write_all();
   write_input_limits(admitted);
 }
 

@@ -15,7 +15,7 @@ class RelaxedProblem {
   RelaxedProblem(const CenteredProblem& source, const PlanScales& scales, Workspace& workspace);
 
   /// Only the input set and the first rate limit, which may be passed.
-  void write_first_change();
+  void write_first_change() { write_limits({}, 0); }
   /// The input limits, of which the leading rate limits are widened to admit these centred inputs,
   /// and all others at so many leading stages. After those the states are left at 0.
   void write_limits(ConstGrid admitted, Index seen_stages);
@@ -41,7 +41,6 @@ class RelaxedProblem {
   double per_unit(const Limit& limit, Index row) const;
   Index index_of(const Limit& limit) const { return &limit - source_.limits().data(); }
 
-  void write_all();
   void write_plant();
   void write_input_limits(ConstGrid admitted);
   void write_rows(const Limit& limit);
