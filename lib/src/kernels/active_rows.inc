@@ -1,4 +1,4 @@
-// The active rows, and the Cholesky factor of their Gram matrix. Four rows go together throughout.
+// The active rows, and the Cholesky factor of their Gram matrix. Rows go in fours or eights.
 
 Index find_violations(const Pricing& p, double* worst, double* stage) {
   Vec count = zero();

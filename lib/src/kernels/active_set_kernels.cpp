@@ -15,13 +15,7 @@ namespace pipg::HWY_NAMESPACE {
 namespace {
 
 #include "kernels/vector.inc"
-
-#ifdef NDEBUG
-constexpr bool kUnrollsWidths = kVectorWidth > 1;
-#else
-constexpr bool kUnrollsWidths = false;
-#endif
-
+// Needs the names above.
 #include "kernels/active_rows.inc"
 #include "kernels/dense.inc"
 #include "kernels/dense_blocked.inc"

@@ -113,11 +113,7 @@ struct CloseStage {
         store(hn::IfThenElseZero(is_carried, load(open.map + i * w + j)), closed + i * w + j);
     }
     clear_row(cost_before + nc * w, (wc - nc) * w);
-    for (Index i = 0; i < wc; i += kPad) {
-      mirror_lower(cost_before + i * w + i, kPad, w);
-      for (Index j = i + kPad; j < wc; j += kPad)
-        transpose_tile(cost_before + j * w + i, w, cost_before + i * w + j, w);
-    }
+    mirror_lower_by_tiles(cost_before, wc, w);
 
     product<true, false>({o, w, nu, open.of_inputs, o, gain, w, closed, w});
     transpose(closed, o, w, w, closed + shape.map_size(), o);
@@ -206,7 +202,7 @@ struct AddCostSlopes {
 // For a small plant, loops would be most of the cost.
 template <template <Index> class Kernel, Index kMost = 4 * kPad, typename... Arguments>
 HWY_INLINE auto run_at_width(Index width, const Arguments&... arguments) {
-  if constexpr (kMost == 0 || !kUnrollsWidths) {
+  if constexpr (kMost == 0 || !kUnrollsSmallPlants) {
     return Kernel<0>::run(arguments...);
   } else {
     if (width == kMost) return Kernel<kMost>::run(arguments...);

@@ -98,11 +98,11 @@ HWY_INLINE void transpose(const double* from, Index rows, Index cols, Index from
   }
 }
 
-// `size` is padded, and is the stride too.
-HWY_INLINE void mirror_lower_by_tiles(double* square, Index size) {
+// `size` is padded.
+HWY_INLINE void mirror_lower_by_tiles(double* square, Index size, Index stride) {
   for (Index i = 0; i < size; i += kPad) {
-    mirror_lower(square + i * size + i, kPad, size);
+    mirror_lower(square + i * stride + i, kPad, stride);
     for (Index j = i + kPad; j < size; j += kPad)
-      transpose_tile(square + j * size + i, size, square + i * size + j, size);
+      transpose_tile(square + j * stride + i, stride, square + i * stride + j, stride);
   }
 }

@@ -2,8 +2,7 @@
 // and not by its shared library, which spends milliseconds at start-up calibrating a timer.
 #include "kernels/kernels.hpp"
 
-#include <array>
-#include <utility>
+#include <type_traits>
 
 #include "support/numeric.hpp"
 

@@ -4,12 +4,6 @@
 // dynamics gives a quadratic G in (x_t, u_t), whose input rows are then eliminated one by one.
 // Shape is RiccatiShape, or a type that converts to a constant one.
 
-#ifdef NDEBUG
-constexpr bool kUnrollsSmallPlants = kVectorWidth > 1;
-#else
-constexpr bool kUnrollsSmallPlants = false;  // It would double a checked build's time.
-#endif
-
 // From these widths on, strips were measured to pay. With coupled inputs they also save arithmetic.
 constexpr Index kLeastBlockedWidth = 160;
 constexpr Index kLeastBlockedCoupledWidth = 72;
@@ -97,7 +91,7 @@ class RiccatiSweep {
     for (Index i = 0; i < nx(); ++i) s[i * ws() + i] += data_.diagonal[i * data_.stage_stride + t];
     if (data_.terms != nullptr) data_.terms->add_state_terms(t, square_at(s, nx(), ws()));
     for (Index i = (nx() + nr()) * ws(); i < ws() * ws(); i += kVectorWidth) store(zero(), s + i);
-    mirror_lower_by_tiles(s, ws());
+    mirror_lower_by_tiles(s, ws(), ws());
   }
 
   HWY_INLINE void substitute_whole(Index t) const {

@@ -5,6 +5,12 @@ using Tag = hn::CappedTag<double, kPad>;
 using Vec = hn::Vec<Tag>;
 constexpr Index kVectorWidth = hn::MaxLanes(Tag());
 
+#ifdef NDEBUG
+constexpr bool kUnrollsSmallPlants = kVectorWidth > 1;
+#else
+constexpr bool kUnrollsSmallPlants = false;  // It would double a checked build's time.
+#endif
+
 HWY_INLINE Vec load(const double* from) { return hn::LoadU(Tag(), from); }
 HWY_INLINE void store(Vec value, double* to) { hn::StoreU(value, Tag(), to); }
 HWY_INLINE Vec splat(double value) { return hn::Set(Tag(), value); }
