@@ -96,9 +96,23 @@ void add_phases(const MpcWindow& window, const CostScaler& scaler, Design& desig
   });
 }
 
+void add_plant_rest(Design& design) {
+  model& m = design.model;
+  Matrix rest = Matrix::Zero(m.nx, m.plant.count);
+  for (Index k = 0; design.is_single && k < rest.size(); ++k) {
+    const double exact =
+        design.numbers[m.plant.start + k / m.nx * m.plant.size + k % m.nx * (m.nx + m.nu + 1)];
+    rest(k) = exact - static_cast<float>(exact);
+  }
+  m.plant_rest = {.start = design.add("rest of A's diagonal", rest),
+                  .size = m.nx,
+                  .count = m.plant.count,
+                  .period = m.plant.period};
+}
+
 }  // namespace
 
-void add_plant(const MpcWindow& window, Design& design, Scaling& scaling) {
+void add_plant(const MpcWindow& window, Design& design, const Scaling& scaling) {
   const Schedule& now = window.schedule;
   const Vector factor = scaling.factor.head(now.nx);
   const Vector origin = scaling.origin.head(now.nx);
@@ -119,18 +133,23 @@ void add_plant(const MpcWindow& window, Design& design, Scaling& scaling) {
       return rescaled(factor, now.e.matrix(k), Vector::Ones(m.nd));
     });
   }
+  add_plant_rest(design);
+}
+
+void scale_cost(const MpcWindow& window, Scaling& scaling) {
   const CostScaler scaler(window, scaling);
+  const Schedule& now = window.schedule;
   double size = std::max({largest_price(now.state_price, scaler.states),
                           largest_price(now.input_price, scaler.inputs),
                           largest_price(now.terminal_price, scaler.states),
-                          scaler.on_states(now.q.matrix(0), m.ny > 0).maxCoeff(),
+                          scaler.on_states(now.q.matrix(0), now.y_ref.rows() > 0).maxCoeff(),
                           scaler.on_inputs(now.r.matrix(0)).maxCoeff()});
   if (now.rate_weight.is_given())
     size = std::max(size, scaler.on_inputs(now.rate_weight.matrix(0)).maxCoeff());
   if (window.cost.has_terminal()) {
     const Matrix terminal =
         scaler.on_states(window.cost.terminal(), window.cost.terminal_weighs_outputs());
-    size = std::max(size, terminal.maxCoeff() / m.horizon);
+    size = std::max(size, terminal.maxCoeff() / static_cast<double>(now.horizon));
   }
   scaling.cost = size > 0 ? 1 / size : 1;
 }

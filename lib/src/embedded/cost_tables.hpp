@@ -5,13 +5,10 @@
 
 namespace pipg::embedded {
 
-/// Adds the plant, and finds a scale for the cost at which an input's full range costs about 1.
-void add_plant(const MpcWindow& window, Design& design, Scaling& scaling);
+void add_plant(const MpcWindow& window, Design& design, const Scaling& scaling);
+/// Finds the cost's scale, at which its largest term is about 1 over a full range.
+void scale_cost(const MpcWindow& window, Scaling& scaling);
 /// Adds the weights, the references and the prices.
 void add_cost(const MpcWindow& window, Design& design, const Scaling& scaling);
-
-/// Adds the maps to the steady state, and the filter, if the problem needs them.
-void add_target(const MpcWindow& window, Design& design, const Scaling& scaling);
-void add_filter(const MpcWindow& window, Design& design, const Scaling& scaling);
 
 }  // namespace pipg::embedded

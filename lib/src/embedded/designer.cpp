@@ -1,6 +1,7 @@
 #include "embedded/designer.hpp"
 
 #include "embedded/cost_tables.hpp"
+#include "embedded/estimator_tables.hpp"
 #include "embedded/gains.hpp"
 #include "embedded/limit_tables.hpp"
 #include "embedded/trial.hpp"
@@ -66,20 +67,6 @@ void lay_out_memory(Design& design) {
     own.converted = take(own.given.size);
   }
   design.integers = INT_GROUPS + m.group_count + m.capacity + (m.uses_pipg != 0 ? 0 : places);
-}
-
-void add_plant_rest(Design& design) {
-  model& m = design.model;
-  Matrix rest = Matrix::Zero(m.nx, m.plant.count);
-  for (Index k = 0; design.is_single && k < rest.size(); ++k) {
-    const double exact =
-        design.numbers[m.plant.start + k / m.nx * m.plant.size + k % m.nx * (m.nx + m.nu + 1)];
-    rest(k) = exact - static_cast<float>(exact);
-  }
-  m.plant_rest = {.start = design.add("rest of A's diagonal", rest),
-                  .size = m.nx,
-                  .count = m.plant.count,
-                  .period = m.plant.period};
 }
 
 Design finished(Design design, const Vector& steps, const Vector& move_weights) {
@@ -170,7 +157,7 @@ Design design_controller(const MpcProblem& problem, const Rehearsal& rehearsal,
           : design.add_by_rows("u_previous",
                                problem.u_previous.cwiseProduct(scaling.factor.segment(m.nx, m.nu)));
   add_plant(window, design, scaling);
-  add_plant_rest(design);
+  scale_cost(window, scaling);
   limits.add_prices();
   add_target(window, design, scaling);
   add_filter(window, design, scaling);

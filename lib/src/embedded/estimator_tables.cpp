@@ -1,4 +1,5 @@
-#include "embedded/cost_tables.hpp"
+#include "embedded/estimator_tables.hpp"
+
 #include "embedded/support.hpp"
 #include "estimation/kalman_filter.hpp"
 #include "support/dense.hpp"

@@ -58,7 +58,6 @@ TrialOutcome try_in(const Design& design, const Rehearsal& rehearsal, Index budg
     if (outcome.iterations > budget) break;
     replace_previous_input(&solver, rounded(step.input).data());
     if (step.status != Status::kSolved) continue;
-    outcome.most_iterations = std::max<Index>(outcome.most_iterations, integers[INT_ITERATIONS]);
     outcome.failures += status != 0 ? 1 : 0;
     for (Index i = 0; status == 0 && i < step.input.size(); ++i)
       outcome.error = std::max(outcome.error, std::abs(input[i] - step.input[i]) /

@@ -10,7 +10,6 @@ struct TrialOutcome {
   double error = 0;    ///< Of the inputs at the worst, as a share of their ranges.
   Index failures = 0;  ///< Samples that only the desktop solver solved.
   Index iterations = 0;
-  Index most_iterations = 0;
 };
 
 /// In the design's precision. It stops early once it has taken more iterations than the budget.
