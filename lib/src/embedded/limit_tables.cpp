@@ -91,18 +91,21 @@ const SetTrack* LimitTables::set_of(Index g) const {
   return set.is_given() ? &set : nullptr;
 }
 
+View<const SetTrack::Entry> LimitTables::entries_of(Index g) const {
+  return set_of(g) != nullptr ? set_of(g)->entries() : View<const SetTrack::Entry>();
+}
+
+TiedRange LimitTables::outputs_of(Index g, Index part) const {
+  const StageSet& placed = window_.sets.parts()[part];
+  return {placed.component + (g >= GROUP_ROWS ? design_.groups[g].first : 0), placed.set->dim()};
+}
+
 void LimitTables::find_ties() {
   for (Index g = 0; g < std::ssize(design_.groups); ++g) {
     const group& own = design_.groups[g];
     if (own.role == ROLE_SOFT_DISTANCE) ties_.push_back({own.first, own.size});
-    has_shapes_ = has_shapes_ || own.role == ROLE_SOFT_DISTANCE;
-    for (const SetTrack::Entry& entry :
-         set_of(g) != nullptr ? set_of(g)->entries() : View<const SetTrack::Entry>()) {
-      for (Index k = entry.first_part; k < entry.end_part; ++k) {
-        const StageSet& part = window_.sets.parts()[k];
-        ties_.push_back({part.component + (g >= GROUP_ROWS ? own.first : 0), part.set->dim()});
-        has_shapes_ = true;
-      }
+    for (const SetTrack::Entry& entry : entries_of(g)) {
+      for (Index p = entry.first_part; p < entry.end_part; ++p) ties_.push_back(outputs_of(g, p));
     }
   }
 }
@@ -162,8 +165,8 @@ Matrix LimitTables::rows_of(Index g, Index k) const {
   if (is_obstacles(g)) return obstacle_planes(k).leftCols(nx_);
   const RowTracks& tracks = tracks_of(g);
   Matrix rows = Matrix::Zero(design_.groups[g].size, tracks.d.is_given() ? nx_ + nu_ : nx_);
-  if (tracks.c.is_given()) rows.leftCols(nx_) = tracks.c.matrix(k + tracks.timing.first_entry());
-  if (tracks.d.is_given()) rows.rightCols(nu_) = tracks.d.matrix(k + tracks.timing.first_entry());
+  if (tracks.c.is_given()) rows.leftCols(nx_) = tracks.c.matrix(k + first_entry(g));
+  if (tracks.d.is_given()) rows.rightCols(nu_) = tracks.d.matrix(k + first_entry(g));
   return rows;
 }
 
@@ -180,7 +183,7 @@ Matrix LimitTables::bounds_of(Index g, Index k) const {
     bounds.row(0) = obstacle_planes(k).col(nx_);
     return bounds;
   }
-  if (g >= GROUP_ROWS) k += tracks_of(g).timing.first_entry();
+  k += first_entry(g);
   if (const SetTrack* set = set_of(g)) {
     take(set->at(k).lower, set->at(k).upper);
   } else if (g >= GROUP_ROWS) {
@@ -209,8 +212,7 @@ Vector LimitTables::origin_of(Index g, Index k) const {
   const group& own = design_.groups[g];
   if (g < GROUP_ROWS) return scaling_.origin.segment(own.first, own.size);
   Vector origin = times(rows_of(g, k).leftCols(nx_), scaling_.origin.head(nx_));
-  if (set_of(g) != nullptr)
-    origin += as_vector(tracks_of(g).offset.at(k + tracks_of(g).timing.first_entry()));
+  if (set_of(g) != nullptr) origin += as_vector(tracks_of(g).offset.at(k + first_entry(g)));
   return origin;
 }
 
@@ -230,22 +232,19 @@ Matrix LimitTables::scaled_bounds(Index g, Index k) {
 }
 
 Matrix LimitTables::scaled_shapes(Index g, Index k, Index size) const {
-  const group& own = design_.groups[g];
   const Vector origin = origin_of(g, k);
-  const SetTrack::Entry& entry =
-      set_of(g)->at(k + (g >= GROUP_ROWS ? tracks_of(g).timing.first_entry() : 0));
+  const SetTrack::Entry& entry = set_of(g)->at(k + first_entry(g));
   Vector shapes = Vector::Zero(size);
   for (Index p = entry.first_part, at = 0; p < entry.end_part; ++p) {
-    const StageSet& part = window_.sets.parts()[p];
-    const Index dim = part.set->dim();
-    const Index first = part.component - (g >= GROUP_ROWS ? 0 : own.first);
-    const double factor = scaling_.factor[own.first + first];
+    const auto [start, dim] = outputs_of(g, p);
+    const Index first = start - design_.groups[g].first;
+    const double factor = scaling_.factor[start];
     auto shape =
         shapes.segment(std::exchange(at, at + SHAPE_CENTER + 2 * dim), SHAPE_CENTER + 2 * dim);
     shape[SHAPE_SIZE] = static_cast<double>(dim);
     shape[SHAPE_FIRST] = static_cast<double>(first);
     shape.segment(SHAPE_CENTER, dim) = -factor * origin.segment(first, dim);
-    const Geometry geometry = part.set->geometry();
+    const Geometry geometry = window_.sets.parts()[p].set->geometry();
     if (const auto* ball = std::get_if<BallGeometry>(&geometry)) {
       shape[SHAPE_RADIUS] = factor * ball->radius;
       if (!ball->center.empty())
@@ -284,14 +283,12 @@ void LimitTables::add_tables(Index g) {
     design_.model.rows_vary |= own.matrix.count > 1 ? 1 : 0;
   }
   Index size = 0;
-  for (const SetTrack::Entry& entry :
-       set_of(g) != nullptr ? set_of(g)->entries() : View<const SetTrack::Entry>()) {
+  for (const SetTrack::Entry& entry : entries_of(g)) {
     Index needed = 0;
     for (Index p = entry.first_part; p < entry.end_part; ++p) {
-      const StageSet& part = window_.sets.parts()[p];
-      needed += SHAPE_CENTER + 2 * part.set->dim();
-      std::fill_n(is_limited_.begin() + part.component + (g >= GROUP_ROWS ? own.first : 0),
-                  part.set->dim(), true);
+      const auto [start, dim] = outputs_of(g, p);
+      needed += SHAPE_CENTER + 2 * dim;
+      std::fill_n(is_limited_.begin() + start, dim, true);
     }
     size = std::max(size, needed);
   }
@@ -311,10 +308,9 @@ void LimitTables::add_prices() const {
       Matrix prices(2, tracks.linear_price.rows());
       for (Index i = 0; i < prices.cols(); ++i) {
         const double unit = 1 / scaling_.factor[own.first + i];
-        prices(0, i) =
-            scaling_.cost * tracks.linear_price.at(k + tracks.timing.first_entry())[i] * unit;
-        prices(1, i) = scaling_.cost *
-                       tracks.quadratic_price.at(k + tracks.timing.first_entry())[i] * square(unit);
+        prices(0, i) = scaling_.cost * tracks.linear_price.at(k + first_entry(g))[i] * unit;
+        prices(1, i) =
+            scaling_.cost * tracks.quadratic_price.at(k + first_entry(g))[i] * square(unit);
       }
       return prices;
     });
