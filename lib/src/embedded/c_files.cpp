@@ -81,8 +81,8 @@ class Interface {
       add_series("linear_input_cost", "U_PRICE", "cost.linear.u", m.nu);
     add_limits(problem, design);
     if (m.measurements == 0) return;
-    add("set_state", "const real* state", "return replace_estimate(s, state);");
-    add("estimate", "real* state", "read_estimate(s, state);\n  return 0;",
+    add("set_state", "const real* state", "return replace_state(s, state);");
+    add("estimate", "real* state", "read_state(s, state);\n  return 0;",
         "Writes the states, as estimated at the last step.");
   }
 
@@ -154,9 +154,9 @@ void require_c_name(const std::string& name) {
     Where("name").fail(
         "expected up to 40 letters, digits and underscores that start with a letter");
   // A file of such a name would hide another, and the runtime has constants that start so.
-  static const std::set<std::string> taken{"MAIN",    "MATH",   "STRING", "STDIO",
-                                           "STDLIB",  "STDDEF", "STATUS", "FEATURES",
-                                           "STRINGS", "ALLOCA", "ENDIAN", "NEWLIB"};
+  static const std::set<std::string> taken{"MAIN",   "MATH",   "STRING",   "STDIO",   "STDLIB",
+                                           "STDDEF", "STATUS", "FEATURES", "STRINGS", "ALLOCA",
+                                           "ENDIAN", "NEWLIB", "GROUP"};
   if (taken.contains(capitals(name)))
     Where("name").fail("'" + name + "' is taken in C; expected another name");
 }

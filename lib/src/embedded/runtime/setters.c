@@ -44,7 +44,7 @@ static inline int replace_previous_input(solver* s, const real* input) {
   return 0;
 }
 
-static inline int replace_estimate(solver* s, const real* state) {
+static inline int replace_state(solver* s, const real* state) {
   real* scaled = MEMORY(scratch);
   convert(s, state, 0, MODEL.nx, scaled);
   if (!is_within(scaled, MODEL.nx, LARGEST_STATE)) return STATUS_BAD_INPUT;
@@ -53,7 +53,7 @@ static inline int replace_estimate(solver* s, const real* state) {
   return 0;
 }
 
-static inline void read_estimate(const solver* s, real* state) {
+static inline void read_state(const solver* s, real* state) {
   const real* origin = NUMBER(MODEL.conversion);
   for (int i = 0; i < MODEL.nx; ++i)
     state[i] = MEMORY(estimate)[i] / origin[MODEL.stride + i] + origin[i];
