@@ -61,7 +61,7 @@ void lay_out_memory(Design& design) {
           .soft_price = take(1),
           .scratch = take(m.stride + 2 * width + m.ny + m.measurements + m.biases + 1),
           .factor = take(m.uses_pipg != 0 ? places : Index{m.capacity} * (m.capacity + 1) / 2),
-          .members = take(Index{7} * m.capacity)};
+          .members = take(Index{MEMBER_COUNT} * m.capacity)};
   for (series& own : m.series) {
     own.copy = take(own.given.size);
     own.converted = take(own.given.size);

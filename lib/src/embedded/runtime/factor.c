@@ -1,18 +1,6 @@
 /* The active places, and L D L' of their rows' Gram matrix. Row i of the factor has i entries of L,
  * and then D. The rows themselves are never stored: sweeps stand in for them. */
 
-/* Each member's multiplier stays between two ends, where its value is level + give * multiplier. */
-enum member {
-  MEMBER_LEAST,
-  MEMBER_MOST,
-  MEMBER_LEVEL,
-  MEMBER_GIVE,
-  MEMBER_ERROR,
-  MEMBER_MOVE,
-  MEMBER_SPARE,
-  MEMBER_COUNT
-};
-
 #define MEMBER(name) (MEMORY(members) + MEMBER_##name * MODEL.capacity)
 
 static inline real* factor_row(solver* s, int i) { return MEMORY(factor) + i * (i + 1) / 2; }

@@ -88,6 +88,19 @@ struct memory {
   int members;
 };
 
+/* What is kept of each member of the active set. Its multiplier stays between two ends, where its
+ * value is level + give * multiplier. */
+enum {
+  MEMBER_LEAST,
+  MEMBER_MOST,
+  MEMBER_LEVEL,
+  MEMBER_GIVE,
+  MEMBER_ERROR,
+  MEMBER_MOVE,
+  MEMBER_SPARE,
+  MEMBER_COUNT
+};
+
 /* The integers that change. After these come a flag for each group, the active places, and the
  * places that have a bound. */
 enum {
