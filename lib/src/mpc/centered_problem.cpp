@@ -22,10 +22,9 @@ FailedSample::FailedSample(const StageProblem& stages, Arena& arena)
     : resting_input(arena.uninitialized(stages.nu)) {}
 
 void FailedSample::record(const MpcWindow& window) {
-  const Schedule& now = window.schedule;
-  copy(now.previous_input().empty() ? now.u_ref.at(0) : now.previous_input(), resting_input);
+  copy(window.schedule.resting_input(), resting_input);
   window.project_input(resting_input);
-  live = now.live();
+  live = window.schedule.live();
 }
 
 CenteredProblem::CenteredProblem(const MpcWindow& window, const FailedSample& sample, Arena& arena)
@@ -143,8 +142,7 @@ double CenteredProblem::distance(const Limit& limit, Index t, ConstSpan point) c
     actual[i] = point.empty() ? 0 : dot(entry_, point);
     if (has_copy(limit)) {
       actual[i] -= range.lower;
-      range = limit.kind == Limit::Kind::kPart ? Range{-kInfinity, kInfinity}
-                                               : bounds(limit.component + i, t);
+      range = copy_bounds(limit, i, t);
     }
     nearest[i] = std::clamp(actual[i], range.lower, range.upper);
   }

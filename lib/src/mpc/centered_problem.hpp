@@ -10,7 +10,7 @@ struct FailedSample {
   FailedSample(const StageProblem& stages, Arena& arena);
   void record(const MpcWindow& window);
 
-  Span resting_input;  ///< The previous input, or else the reference, moved into the input set.
+  Span resting_input;  ///< The schedule's, moved into the input set.
   Index live = 0;
 };
 
@@ -55,6 +55,11 @@ class CenteredProblem {
   /// Whether a set has a copy that must lie in it.
   bool has_copy(const Limit& limit) const {
     return limit.kind == Limit::Kind::kPart || stages.groups()[limit.group].has_copy;
+  }
+  /// Of entry i of that copy.
+  Range copy_bounds(const Limit& limit, Index i, Index t) const {
+    return limit.kind == Limit::Kind::kPart ? Range{-kInfinity, kInfinity}
+                                            : bounds(limit.component + i, t);
   }
   bool holds_at(const Limit& limit, Index t) const {
     return limit.stages.holds(t) &&
