@@ -23,8 +23,8 @@ bool assign_to_plant(Document& document, const std::vector<std::string>& assignm
                           quote(assignment));
     }
     sets_start = sets_start || key == 0;
-    document.assign(assignment);
   }
+  document.assign(assignments, "--plant-set");
   return sets_start;
 }
 

@@ -103,7 +103,7 @@ ProblemFile read_problem(Source source, const std::vector<std::string>& assignme
   if (!format) format = detect_format(source);
   if (format == Format::kYaml) {
     const auto document = std::make_shared<Document>(std::move(source));
-    for (const std::string& assignment : assignments) document->assign(assignment);
+    document->assign(assignments, "--set");
     read_yaml(document, file);
   } else if (assignments.empty()) {
     read_standard(source, *format, file);

@@ -3,13 +3,6 @@
 #include "yaml/problem_readers.hpp"
 
 namespace pipg::formats {
-namespace {
-
-bool lies_under(const std::string& path, const std::string& parent) {
-  return (path + '.').starts_with(parent + '.');
-}
-
-}  // namespace
 
 MpcProblem RunningFile::assign(const std::vector<std::string>& assignments, Index sample,
                                MpcSolver& solver) {
@@ -21,12 +14,14 @@ MpcProblem RunningFile::assign(const std::vector<std::string>& assignments, Inde
     edits.push_back({path, assignment, sample});
   }
   const auto is_edited = [&](const std::string& path) {
-    return std::any_of(edits.begin(), edits.end(), [&](const Edit& edit) {
-      return lies_under(edit.path, path) || lies_under(path, edit.path);
-    });
+    return std::any_of(edits.begin(), edits.end(),
+                       [&](const Edit& edit) { return paths_overlap(edit.path, path); });
   };
   Document document = *base_;
-  for (const Edit& edit : edits) document.assign(edit.assignment);
+  std::vector<std::string> in_force;
+  in_force.reserve(edits.size());
+  for (const Edit& edit : edits) in_force.push_back(edit.assignment);
+  document.assign(in_force, "standard input");
   Warnings unused;
   ReadingContext context{
       .document = document, .warnings = unused, .sample = sample, .edits = edits};

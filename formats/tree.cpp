@@ -16,7 +16,7 @@ ProblemFile load_tree(const Tree& problem, const Tree::Map& changes) {
   } else {
     document = std::make_shared<Document>(problem);
   }
-  for (const auto& [path, value] : changes) document->assign(path, value);
+  document->assign(changes, "changes");
   return read_problem(document);
 }
 

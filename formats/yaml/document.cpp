@@ -1,5 +1,7 @@
 #include "yaml/document.hpp"
 
+#include <algorithm>
+
 #include "text/input_limits.hpp"
 #include "text/number.hpp"
 #include "text/words.hpp"
@@ -16,6 +18,19 @@ std::string_view take_step(std::string_view& path) {
 }
 
 }  // namespace
+
+std::string plain_path(std::string_view path) {
+  std::string plain;
+  for (std::string_view step = take_step(path); !step.empty(); step = take_step(path)) {
+    plain += '.';
+    for (const char c : step) plain += lower_case(c);
+  }
+  return plain;
+}
+
+bool lies_under(const std::string& path, const std::string& parent) {
+  return (path + '.').starts_with(parent + '.');
+}
 
 Document::Document(Source source)
     : name_(std::move(source.name)), folder_(std::move(source.folder)) {
@@ -53,7 +68,7 @@ Node Document::with_value(const Node& parent, std::string_view path, const Node&
   Index place = find_child(parent, step);
   if (place < 0) {
     if (parent.kind == Node::Kind::kList || parent.kind == Node::Kind::kScalar) {
-      throw FileError("--set", 0,
+      throw FileError(origin_, 0,
                       "found no entry " + quote(step) + " to change; set the whole value instead");
     }
     copy.kind = Node::Kind::kMap;
@@ -67,16 +82,33 @@ Node Document::with_value(const Node& parent, std::string_view path, const Node&
   return add_parent(copy, children.begin(), children.end());
 }
 
-void Document::assign(std::string_view assignment) {
-  const std::size_t equals = assignment.find('=');
-  const std::string_view path = trim(assignment.substr(0, equals));
-  if (equals == assignment.npos || path.find_first_not_of(".[]") == path.npos ||
-      std::ssize(path) > 16 * limits::kNesting) {
-    throw FileError("--set", 0, "expected KEY=VALUE, found " + quote(assignment));
-  }
-  const Node value =
-      parse(make_source("--set", std::string(assignment.substr(equals + 1))).text, false);
+bool Document::is_path(std::string_view text) {
+  return text.find_first_not_of(".[]") != text.npos && std::ssize(text) <= 16 * limits::kNesting;
+}
+
+void Document::replace(std::string_view path, const Node& value) {
   root_ = with_value(root_, path, value);
+  assigned_.push_back({plain_path(path), origin_});
+}
+
+void Document::assign(const std::vector<std::string>& assignments, const std::string& origin) {
+  origin_ = origin;
+  for (const std::string_view assignment : assignments) {
+    const std::size_t equals = assignment.find('=');
+    const std::string_view path = trim(assignment.substr(0, equals));
+    if (equals == assignment.npos || !is_path(path))
+      throw FileError(origin, 0, "expected KEY=VALUE, found " + quote(assignment));
+    replace(path,
+            parse(make_source(origin, std::string(assignment.substr(equals + 1))).text, false));
+  }
+}
+
+std::string_view Document::origin_of(std::string_view path) const {
+  const std::string plain = plain_path(path);
+  const auto found = std::find_if(assigned_.rbegin(), assigned_.rend(), [&](const Assigned& each) {
+    return paths_overlap(each.path, plain);
+  });
+  return found == assigned_.rend() ? origin_ : found->origin;
 }
 
 bool Document::holds(std::string_view path) const {

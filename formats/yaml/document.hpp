@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <deque>
 #include <span>
+#include <vector>
 
 #include "pipg/tree.hpp"
 #include "text/source.hpp"
@@ -16,7 +17,7 @@ struct Node {
 
   std::uint32_t first = 0;  ///< Of the text or of the children; a map's are key, value, key...
   std::uint32_t size = 0;
-  std::uint32_t line = 0;  ///< 0 for a value from the command line.
+  std::uint32_t line = 0;  ///< 0 for a value that was assigned, or came from a Tree.
   Kind kind = Kind::kNull;
   /// A list like [1,5, 2,5], which is more likely two numbers than four.
   bool hints_at_decimal_commas = false;
@@ -26,15 +27,27 @@ struct Node {
   double number() const { return std::bit_cast<double>(std::uint64_t{size} << 32U | first); }
 };
 
+/// In lower case, with a dot before each key or index.
+std::string plain_path(std::string_view path);
+/// These two take plain paths. A path lies under itself.
+bool lies_under(const std::string& path, const std::string& parent);
+inline bool paths_overlap(const std::string& a, const std::string& b) {
+  return lies_under(a, b) || lies_under(b, a);
+}
+
 /// A YAML file with its aliases and merge keys resolved. Methods throw FileError.
 class Document {
  public:
   explicit Document(Source source);
   explicit Document(const Tree& tree);
 
-  /// Applies "KEY=VALUE", where KEY is a path such as `constraints.linear[0].lower`.
-  void assign(std::string_view assignment);
-  void assign(std::string_view path, const Tree& value);
+  /// Applies each "KEY=VALUE", where KEY is a path such as `constraints.linear[0].lower`.
+  /// Messages name the `origin`, such as "--set".
+  void assign(const std::vector<std::string>& assignments, const std::string& origin);
+  void assign(const Tree::Map& changes, const std::string& origin);
+  /// Of the latest assignment to the path, or to a part or a parent of it; else of the latest of
+  /// all.
+  std::string_view origin_of(std::string_view path) const;
 
   /// The line of the deepest value that exists on the path.
   Index line_of(std::string_view path) const;
@@ -53,6 +66,13 @@ class Document {
  private:
   class Builder;
 
+  struct Assigned {
+    std::string path;  ///< As plain_path gives it.
+    std::string origin;
+  };
+
+  static bool is_path(std::string_view text);
+  void replace(std::string_view path, const Node& value);
   Node parse(std::string text, bool is_from_file);
   Node add_scalar(std::string_view text, std::uint32_t line);
   template <typename Iterator>
@@ -69,6 +89,8 @@ class Document {
   std::string text_;
   std::deque<Node> children_;
   Node root_;
+  std::vector<Assigned> assigned_;
+  std::string origin_;  ///< Of the latest assignments.
   bool has_lines_ = true;
   /// Only single values are read as text, and only while one thread reads the document.
   mutable std::deque<std::string> spelt_numbers_;

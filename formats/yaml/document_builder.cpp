@@ -30,7 +30,8 @@ class Document::Builder final : public YAML::EventHandler {
   Node result() const { return pending_.empty() ? Node{} : pending_.front(); }
 
   [[noreturn]] void fail(Index line, std::string_view reason) const {
-    throw FileError(is_from_file_ ? document_.name_ : "--set", is_from_file_ ? line : 0, reason);
+    throw FileError(is_from_file_ ? document_.name_ : document_.origin_, is_from_file_ ? line : 0,
+                    reason);
   }
 
   void OnDocumentStart(const YAML::Mark& /*mark*/) override {}

@@ -26,10 +26,13 @@ Document::Document(const Tree& tree) : name_("problem"), has_lines_(false) {
   root_ = add_tree(tree, 0);
 }
 
-void Document::assign(std::string_view path, const Tree& value) {
-  if (path.find_first_not_of(".[]") == path.npos || std::ssize(path) > 16 * limits::kNesting)
-    throw FileError("--set", 0, "expected the path of a key, found " + quote(path));
-  root_ = with_value(root_, path, add_tree(value, 0));
+void Document::assign(const Tree::Map& changes, const std::string& origin) {
+  origin_ = origin;
+  for (const auto& [path, value] : changes) {
+    if (!is_path(path))
+      throw FileError(origin, 0, "expected the path of a key, found " + quote(path));
+    replace(path, add_tree(value, 0));
+  }
 }
 
 std::string_view Document::spell(const Node& number) const {

@@ -12,20 +12,9 @@ FileError error_at(const Document& document, Index line, std::string_view path,
                    std::string_view reason) {
   std::string message(path);
   if (!document.has_lines()) line = 0;
-  if (document.has_lines() && line == 0 && !path.empty()) message += " (from --set)";
+  if (document.has_lines() && line == 0 && !path.empty())
+    message.append(" (from ").append(document.origin_of(path)).append(")");
   return {document.name(), line, message.append(path.empty() ? "" : ": ").append(reason)};
-}
-
-std::string plain_path(std::string_view path) {
-  std::string plain;
-  bool starts_step = true;
-  for (const char c : path) {
-    const bool is_mark = c == '.' || c == '[' || c == ']';
-    if (!is_mark && starts_step) plain += '.';
-    if (!is_mark) plain += c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
-    starts_step = is_mark;
-  }
-  return plain;
 }
 
 Index Value::age() const {

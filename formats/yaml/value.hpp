@@ -15,9 +15,6 @@ struct Edit {
   Index sample;
 };
 
-/// In lower case, with a dot before each key or index.
-std::string plain_path(std::string_view path);
-
 /// What the values of one document share while it is read.
 struct ReadingContext {
   const Document& document;
@@ -30,7 +27,7 @@ struct ReadingContext {
   std::vector<Parameter> parameters{};
 };
 
-/// The error for the value at `path`; line 0 stands for the command line.
+/// The error for the value at `path`; line 0 stands for an assignment.
 FileError error_at(const Document& document, Index line, std::string_view path,
                    std::string_view reason);
 

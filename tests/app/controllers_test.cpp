@@ -149,5 +149,21 @@ TEST_CASE("a loop warns of a single stage, and a plot draws the chosen path") {
                  "did you mean 'height'");
 }
 
+TEST_CASE("a fault in an assigned value names where that came from") {
+  const Folder folder;
+  folder.write("p.yaml", kHalver);
+  folder.write("lines",
+               "0 cost.nope=1\n0 x0[2]=1\n0 cost.Q=[\n0 cost.Q=1 word\n0 parameters.r=-1\n");
+  const std::string out =
+      folder.run("pipg stream p.yaml --set parameters.r=1 --set cost.R=r < lines").out;
+  CHECK_CONTAINS(out, "line 1: p.yaml: cost.nope (from standard input): unknown key");
+  CHECK_CONTAINS(out, "line 2: standard input: found no entry '2'");
+  CHECK_CONTAINS(out, "line 3: standard input: not valid YAML");
+  CHECK_CONTAINS(out, "line 4: standard input: expected KEY=VALUE, found 'word'");
+  CHECK_CONTAINS(out, "line 5: p.yaml: cost.R (from --set): ");
+  CHECK_CONTAINS(folder.run("pipg simulate p.yaml --set dt=2 --plant-set dt=soon").err,
+                 "dt (from --plant-set): expected a number");
+}
+
 }  // namespace
 }  // namespace pipg::test

@@ -5,12 +5,8 @@
 namespace pipg::python {
 namespace {
 
-// What the program calls --set is `changes` here. A file's bytes need not be UTF-8.
-void raise_value_error(std::string message) {
-  constexpr std::string_view kFlag = "--set";
-  const std::size_t place = message.find(kFlag);
-  if (place == 0 || (place != std::string::npos && place == message.find("--set): ")))
-    message.replace(place, kFlag.size(), "changes");
+// A file's bytes need not be UTF-8.
+void raise_value_error(std::string_view message) {
   const nb::object text =
       nb::steal(PyUnicode_DecodeUTF8(message.data(), std::ssize(message), "replace"));
   if (text.is_valid()) PyErr_SetObject(PyExc_ValueError, text.ptr());
