@@ -22,8 +22,10 @@ std::string_view take_step(std::string_view& path) {
 std::string plain_path(std::string_view path) {
   std::string plain;
   for (std::string_view step = take_step(path); !step.empty(); step = take_step(path)) {
+    const bool is_name = plain == ".parameters" || plain == ".define" ||
+                         plain == ".dynamics.equations" || plain == ".dynamics.updates";
     plain += '.';
-    for (const char c : step) plain += lower_case(c);
+    for (const char c : step) plain += is_name ? c : lower_case(c);
   }
   return plain;
 }
@@ -43,21 +45,24 @@ Node Document::add_scalar(std::string_view text, std::uint32_t line) {
   return {first, static_cast<std::uint32_t>(text.size()), line, Node::Kind::kScalar};
 }
 
-Index Document::find_child(const Node& parent, std::string_view step) const {
+Index Document::find_child(const Node& parent, std::string_view step, bool case_matters) const {
   if (parent.kind == Node::Kind::kList) {
     const Index index = parse_integer(step).value_or(-1);
     return index >= 0 && index < parent.size ? index : -1;
   }
-  const bool case_matters = equal_ignoring_case(step, "p");
+  case_matters = case_matters || equal_ignoring_case(step, "p");  // f has both P and p.
+  Index alike = -1;
   for (Index k = 0; parent.kind == Node::Kind::kMap && k < parent.size; k += 2) {
     const std::string_view key = text(child(parent, k));
-    if (case_matters ? key == step : equal_ignoring_case(key, step)) return k + 1;
+    if (key == step) return k + 1;
+    if (alike < 0 && !case_matters && equal_ignoring_case(key, step)) alike = k + 1;
   }
-  return -1;
+  return alike;
 }
 
 // Copies the nodes on the path, so that other aliases of them keep their values.
-Node Document::with_value(const Node& parent, std::string_view path, const Node& value) {
+Node Document::with_value(const Node& parent, std::string_view path, const Node& value,
+                          bool case_matters) {
   const std::string_view step = take_step(path);
   if (step.empty()) return value;
   std::vector<Node> children;
@@ -65,7 +70,7 @@ Node Document::with_value(const Node& parent, std::string_view path, const Node&
     for (Index k = 0; k < parent.size; ++k) children.push_back(child(parent, k));
   }
   Node copy = parent;
-  Index place = find_child(parent, step);
+  Index place = find_child(parent, step, case_matters);
   if (place < 0) {
     if (parent.kind == Node::Kind::kList || parent.kind == Node::Kind::kScalar) {
       throw FileError(origin_, 0,
@@ -76,7 +81,8 @@ Node Document::with_value(const Node& parent, std::string_view path, const Node&
     children.emplace_back();
     place = std::ssize(children) - 1;
   }
-  children[place] = with_value(children[place], path, value);
+  children[place] =
+      with_value(children[place], path, value, equal_ignoring_case(step, "parameters"));
   if (copy.kind == Node::Kind::kMap && take_step(path).empty())
     children[place - 1] = add_scalar(step, 0);
   return add_parent(copy, children.begin(), children.end());

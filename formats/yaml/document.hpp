@@ -27,7 +27,7 @@ struct Node {
   double number() const { return std::bit_cast<double>(std::uint64_t{size} << 32U | first); }
 };
 
-/// In lower case, with a dot before each key or index.
+/// With a dot before each key or index, and in lower case but for the names that expressions use.
 std::string plain_path(std::string_view path);
 /// These two take plain paths. A path lies under itself.
 bool lies_under(const std::string& path, const std::string& parent);
@@ -81,8 +81,9 @@ class Document {
   Node add_array(const Tree::Array& array);
   Node add_array(std::span<const Index> shape, const double*& next);
   std::string_view spell(const Node& number) const;
-  Index find_child(const Node& parent, std::string_view step) const;
-  Node with_value(const Node& parent, std::string_view path, const Node& value);
+  Index find_child(const Node& parent, std::string_view step, bool case_matters = false) const;
+  Node with_value(const Node& parent, std::string_view path, const Node& value,
+                  bool case_matters = false);
 
   std::string name_;
   std::string folder_;
