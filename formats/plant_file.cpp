@@ -2,6 +2,7 @@
 
 #include "results/column_names.hpp"
 #include "yaml/arrays.hpp"
+#include "yaml/parameters.hpp"
 #include "yaml/problem_readers.hpp"
 #include "yaml/shape.hpp"
 
@@ -71,6 +72,7 @@ SimulatedPlant read_plant(const ProblemFile& file, const std::string& path,
   const bool has_own_start = sets_start || (start && !path.empty() && count > model.x0.size());
   made.state = has_own_start ? VectorValue(*start, made.names).take(count) : Vector::Zero(count);
   if (!made.state.allFinite()) start->expected("finite numbers");
+  require_new_parameters_used(root);
   for (Index i = 0; const std::string& name : state_names(model)) {
     const Index place = std::find(made.names.begin(), made.names.end(), name) - made.names.begin();
     made.model_states.push_back(place);

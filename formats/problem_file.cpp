@@ -3,6 +3,7 @@
 #include "key_names.hpp"
 #include "pipg/check.hpp"
 #include "standard/readers.hpp"
+#include "yaml/parameters.hpp"
 #include "yaml/problem_readers.hpp"
 
 namespace pipg::formats {
@@ -37,6 +38,7 @@ void read_yaml(const std::shared_ptr<const Document>& document, ProblemFile& fil
   }
   if (const auto name = root.peek("name")) file.name = name->text();
   if (const auto settings = root.peek("settings")) file.settings = read_settings(*settings);
+  require_new_parameters_used(root);
 }
 
 void read_standard(const Source& source, Format format, ProblemFile& file) {

@@ -1,5 +1,9 @@
 #include "running_file.hpp"
 
+#include <algorithm>
+#include <array>
+
+#include "yaml/parameters.hpp"
 #include "yaml/problem_readers.hpp"
 
 namespace pipg::formats {
@@ -18,10 +22,10 @@ MpcProblem RunningFile::assign(const std::vector<std::string>& assignments, Inde
                        [&](const Edit& edit) { return paths_overlap(edit.path, path); });
   };
   Document document = *base_;
-  std::vector<std::string> in_force;
-  in_force.reserve(edits.size());
-  for (const Edit& edit : edits) in_force.push_back(edit.assignment);
-  document.assign(in_force, "standard input");
+  // In two batches, since only this line's new parameters must be in use.
+  std::array<std::vector<std::string>, 2> batches;
+  for (const Edit& edit : edits) batches[edit.sample < sample ? 0 : 1].push_back(edit.assignment);
+  for (const auto& batch : batches) document.assign(batch, "standard input");
   Warnings unused;
   ReadingContext context{
       .document = document, .warnings = unused, .sample = sample, .edits = edits};
@@ -38,6 +42,7 @@ MpcProblem RunningFile::assign(const std::vector<std::string>& assignments, Inde
     if (is_edited(".settings.time_limit")) settings.time_limit = given.time_limit;
     if (is_edited(".settings.max_iterations")) settings.max_iterations = given.max_iterations;
   }
+  require_new_parameters_used(root);
   try {
     if (!problem.u_previous.allFinite())
       throw InvalidInput("u_previous", "expected finite numbers");

@@ -10,7 +10,7 @@ nanobind_add_module(pipg_python NB_STATIC NB_SUPPRESS_WARNINGS
   ${core_objects} ${formats_objects} ${python_objects})
 target_link_libraries(pipg_python PRIVATE pipg_formats)
 
-target_include_directories(pipg_python_code PRIVATE ../../formats/include)
+target_include_directories(pipg_python_code PRIVATE ../../formats ../../formats/include)
 target_link_libraries(pipg_python_code PRIVATE nanobind-static)
 # nanobind's flags rule out the shared precompiled header.
 set_target_properties(pipg_python_code PROPERTIES DISABLE_PRECOMPILE_HEADERS ON UNITY_BUILD ON)

@@ -16,6 +16,11 @@ constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
 constexpr char lower_case(char c) {
   return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
 }
+/// Of a name in an expression. The bytes of other alphabets count as letters.
+constexpr bool is_name_character(char c) {
+  return (lower_case(c) >= 'a' && lower_case(c) <= 'z') || is_digit(c) || c == '_' ||
+         static_cast<unsigned char>(c) >= 0x80;
+}
 
 inline std::string_view trim(std::string_view text) {
   while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);

@@ -99,6 +99,7 @@ void Document::replace(std::string_view path, const Node& value) {
 
 void Document::assign(const std::vector<std::string>& assignments, const std::string& origin) {
   origin_ = origin;
+  earlier_root_ = root_;
   for (const std::string_view assignment : assignments) {
     const std::size_t equals = assignment.find('=');
     const std::string_view path = trim(assignment.substr(0, equals));

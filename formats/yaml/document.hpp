@@ -3,6 +3,7 @@
 #include <bit>
 #include <cstdint>
 #include <deque>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -57,6 +58,8 @@ class Document {
   const std::string& folder() const { return folder_; }
   bool has_lines() const { return has_lines_; }
   const Node& root() const { return root_; }
+  /// As it was before the latest call of assign.
+  const Node& root_before_assignments() const { return earlier_root_ ? *earlier_root_ : root_; }
   const Node& child(const Node& parent, Index k) const { return children_[parent.first + k]; }
   std::string_view text(const Node& scalar) const {
     if (scalar.holds_number) return spell(scalar);
@@ -90,6 +93,7 @@ class Document {
   std::string text_;
   std::deque<Node> children_;
   Node root_;
+  std::optional<Node> earlier_root_;
   std::vector<Assigned> assigned_;
   std::string origin_;  ///< Of the latest assignments.
   bool has_lines_ = true;

@@ -28,6 +28,7 @@ Document::Document(const Tree& tree) : name_("problem"), has_lines_(false) {
 
 void Document::assign(const Tree::Map& changes, const std::string& origin) {
   origin_ = origin;
+  earlier_root_ = root_;
   for (const auto& [path, value] : changes) {
     if (!is_path(path))
       throw FileError(origin, 0, "expected the path of a key, found " + quote(path));

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <set>
 
 #include "text/number.hpp"
@@ -53,11 +54,22 @@ std::string_view Value::text() const {
   return context_->document.text(node_);
 }
 
+void Value::note_used_parameters() const {
+  std::set<std::string>& unused = context_->unused_new_parameters;
+  if (unused.empty()) return;
+  std::string spaced(text());
+  std::replace_if(spaced.begin(), spaced.end(), std::not_fn(is_name_character), ' ');
+  Words names;
+  split_words(spaced, names);
+  for (const std::string_view name : names) unused.erase(std::string(name));
+}
+
 double Value::number() const {
   if (node_.kind == Node::Kind::kNull)
     fail("expected a number, found nothing; if null stands for no bound, write inf or -inf");
   if (!is_scalar()) expected("a number");
   if (const auto value = parse_number(text())) return *value;
+  note_used_parameters();
   try {
     return evaluate(text(), context_->parameters);
   } catch (const InvalidInput& error) {
@@ -71,6 +83,7 @@ double Value::number() const {
 
 std::string Value::expression() const {
   if (!is_scalar() || trim(text()).empty()) expected("an expression");
+  note_used_parameters();
   return std::string(text());
 }
 
@@ -140,22 +153,6 @@ std::vector<std::pair<std::string, Value>> Value::named_entries() const {
     entries.emplace_back(name, value);
   }
   return entries;
-}
-
-void read_parameters(const Value& root) {
-  std::vector<Parameter>& known = root.context().parameters;
-  const auto map = root.peek("parameters");
-  known.clear();
-  if (!map) return;
-  for (const auto& [name, value] : map->named_entries()) {
-    const auto is_odd = [](unsigned char c) {
-      return c < 0x80 && std::isalnum(c) == 0 && c != '_';
-    };
-    if (name.empty() || is_digit(name[0]) || std::any_of(name.begin(), name.end(), is_odd) ||
-        parse_number(name))
-      value.fail("a name has only letters, digits and _, and does not read as a number");
-    known.push_back({name, value.number()});
-  }
 }
 
 bool Value::is_flat_list() const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <set>
 
 #include "pipg/expression.hpp"
 #include "text/words.hpp"
@@ -25,6 +26,8 @@ struct ReadingContext {
   std::span<const Edit> edits{};
   Index lag = 0;  ///< The lists now being read move on only from this sample.
   std::vector<Parameter> parameters{};
+  /// Those that the latest assignments added, until an expression that is read names them.
+  std::set<std::string> unused_new_parameters{};
 };
 
 /// The error for the value at `path`; line 0 stands for an assignment.
@@ -80,6 +83,7 @@ class Value {
 
  private:
   friend class Fields;
+  void note_used_parameters() const;
   Value member(Index k, std::string_view key) const;
 
   ReadingContext* context_;
@@ -87,9 +91,6 @@ class Value {
   std::string path_;
   Index line_;
 };
-
-/// Makes the root's `parameters` known to all the numbers that are read after it.
-void read_parameters(const Value& root);
 
 /// A map whose keys are all known and none repeated. Nothing at all counts as an empty map.
 class Fields {

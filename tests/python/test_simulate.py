@@ -32,6 +32,21 @@ def test_the_plant_may_differ_from_the_model() -> None:
     assert_allclose(called.states, closed_form(1.5 * B, [2, 0], 8), atol=1e-9)
 
 
+def test_a_misspelt_parameter_is_refused() -> None:
+    problem = cart(parameters={"gain": 1})
+    message = "parameters.gian: there is no such parameter.*did you mean 'gain'"
+    with pytest.raises(ValueError, match=message):
+        pipg.solve(problem, changes={"parameters.gian": 2})
+    with pytest.raises(ValueError, match=message):
+        pipg.simulate(problem, plant={"parameters.gian": 2})
+
+
+def test_the_plant_need_not_use_a_parameter_that_the_model_was_given() -> None:
+    changes = {"parameters.h": 0.25, "dynamics.discrete.B": [["h^2/2"], ["h"]]}
+    loop = pipg.simulate(cart(), 8, changes=changes, plant={"dynamics.discrete.B": 1.5 * B})
+    assert_allclose(loop.states, closed_form(1.5 * B, [2, 0], 8), atol=1e-9)
+
+
 def test_a_plants_exception_reaches_the_caller() -> None:
     with pytest.raises(ZeroDivisionError):
         pipg.simulate(cart(), plant=lambda step, x, u: x * (1 / (2 - step)))

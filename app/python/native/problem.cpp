@@ -3,6 +3,8 @@
 #include "arrays.hpp"
 #include "pipg/check.hpp"
 #include "pipg/tree.hpp"
+#include "problem_file.hpp"
+#include "yaml/document.hpp"
 
 namespace pipg::python {
 namespace {
@@ -68,6 +70,15 @@ Problem load(nb::handle source, const nb::dict& changes, const nb::dict& setting
   return {file};
 }
 
+Problem as_plant(const Problem& problem, const nb::dict& changes) {
+  problem.mpc();  // Throws for a conic problem, which keeps no document.
+  const Tree::Map changed = map_of(changes);
+  const nb::gil_scoped_release release;
+  const auto document = std::make_shared<formats::Document>(*problem.file->document);
+  document->assign(changed, "plant");
+  return {std::make_shared<formats::ProblemFile>(formats::read_problem(document))};
+}
+
 std::vector<std::string> advice_on(const Problem& problem, bool is_loop) {
   if (!problem.is_mpc()) return {};
   const nb::gil_scoped_release release;
@@ -99,10 +110,7 @@ const MpcProblem& Problem::mpc() const {
   throw formats::FileError(file->file_name, 0, "kind: expected mpc, found a conic problem");
 }
 
-std::string Problem::title() const {
-  const std::string& path = file->file_name;
-  return file->name.empty() ? path.substr(path.rfind('/') + 1) : file->name;
-}
+std::string Problem::title() const { return formats::title_of(*file); }
 
 Index count_inputs(const MpcProblem& problem) {
   const Staged<Matrix>& B = problem.dynamics.B;
@@ -126,6 +134,7 @@ void bind_problem(nb::module_& module) {
   nb::class_<Problem>(module, "Problem")
       .def_prop_ro("warnings", [](const Problem& problem) { return problem.file->warnings; })
       .def_prop_ro("is_mpc", &Problem::is_mpc)
+      .def("as_plant", as_plant)
       .def("advice", advice_on)
       .def("sizes", sizes_of);
   module.def("load", load);

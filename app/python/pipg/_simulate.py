@@ -11,6 +11,7 @@ from pipg import _native
 from pipg._arrays import Array, rows, vector
 from pipg._problem import Changes, Problem, Settings, load, warn
 from pipg._results import Loop
+from pipg._tree import tree_of_keys
 
 Plant: TypeAlias = Callable[[int, Array, Array], ArrayLike]
 
@@ -59,7 +60,7 @@ def simulate(
     if callable(plant):
         true_plant = _returning_vector(plant)
     elif plant is not None:
-        true_plant = load(problem, {**(changes or {}), **plant}, {})
+        true_plant = loaded.as_plant(tree_of_keys({**plant}))
     fields = _native.simulate(loaded, steps, true_plant, pushes, errors)
     fields["times"] = fields.pop("dt") * np.arange(len(fields["states"]))
     fields["status"] = next((word for word in fields["statuses"] if word != "solved"), "solved")
