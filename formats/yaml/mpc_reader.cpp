@@ -43,6 +43,16 @@ Fields top_fields(const Value& root) {
                                   "constraints", "define", "duration", "guess"})};
 }
 
+// Whether a plant's expressions know one of its disturbances' names as something else.
+bool shadows_a_disturbance(const MpcProblem& plant) {
+  Words taken(plant.states.begin(), plant.states.end());
+  taken.insert(taken.end(), plant.inputs.begin(), plant.inputs.end());
+  for (const Parameter& parameter : plant.parameters) taken.emplace_back(parameter.name);
+  for (const auto& [name, text] : plant.define) taken.emplace_back(name);
+  return std::find_first_of(taken.begin(), taken.end(), plant.disturbances.begin(),
+                            plant.disturbances.end()) != taken.end();
+}
+
 class MpcReader {
  public:
   explicit MpcReader(const Value& root) : fields_(top_fields(root)) {}
@@ -184,7 +194,15 @@ MpcProblem read_dynamics(const Value& root, const MpcProblem& model) {
   if (const auto names = fields.find("states"); names && names->is_list())
     plant.states = names->names();
   const bool is_named = has_states_of(plant, model);
+  const Value dynamics = fields.at("dynamics");
+  const bool needs_names = dynamics.peek("equations") || dynamics.peek("updates");
+  const bool borrows_disturbances = needs_names && !fields.find("disturbances");
+  if (needs_names && !fields.find("inputs")) plant.inputs = input_names(model);
+  if (borrows_disturbances)
+    plant.disturbances = names_or_numbered(model.disturbances, 'd', count_disturbances(model));
   read_plant_keys(fields, is_named ? std::ssize(plant.states) : model.x0.size(), nullptr, plant);
+  if (borrows_disturbances && plant.d.empty() && shadows_a_disturbance(plant))
+    plant.disturbances.clear();
   if (!is_named && !plant.dynamics.B.empty()) plant.states.clear();
   plant.dt = fields.number_or("dt", model.dt);
   return plant;

@@ -89,7 +89,7 @@ PlantSize read_plant_keys(const Fields& top, std::optional<Index> states, Vector
     size = PlantReader(body, problem).read(states, x0);
   } else {
     (kind == 2 ? dynamics.equations : dynamics.updates) = read_equations(body, problem.states);
-    problem.inputs = top.at("inputs").names();
+    if (problem.inputs.empty()) problem.inputs = top.at("inputs").names();
     if (problem.inputs.empty()) top.at("inputs").expected("at least one name");
     size = {std::ssize(problem.states), std::ssize(problem.inputs)};
   }

@@ -19,8 +19,9 @@ void read_conic(const Value& root, ConicProblem& problem);
 MpcProblem read_mpc(const Value& root);
 /// Whether the plant's named states include all the model's.
 bool has_states_of(const MpcProblem& plant, const MpcProblem& model);
-/// Reads only a plant: its dynamics and disturbances, `dt`, which defaults to the model's, and the
-/// names of its states if those include all the model's.
+/// Reads only a plant: its dynamics and disturbances, `dt`, and the names of its states, which a
+/// linear one keeps only if they include all the model's. The model gives the default of `dt`, and
+/// for expressions those of `inputs` and `disturbances`.
 MpcProblem read_dynamics(const Value& root, const MpcProblem& model);
 
 }  // namespace pipg::formats

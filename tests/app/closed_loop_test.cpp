@@ -81,5 +81,23 @@ TEST_CASE("stream answers every line with one line") {
   CHECK(folder.run("yes 1 | pipg stream p.yaml | head -n 1").err.empty());
 }
 
+TEST_CASE("a plant of expressions takes the names of its inputs and disturbances from the model") {
+  const Folder folder;
+  folder.write("p.yaml", kIntegrator);
+  folder.write("numbered.yaml", "dynamics: {updates: {x0: x0 + u0/2}}");
+  folder.write("named.yaml", "dynamics: {updates: {x0: x0 + push/2 + wind}}");
+  folder.write("own.yaml",
+               "{inputs: [v], parameters: {wind: 0}, dynamics: {updates: {x0: x0 + v/2 + wind}}}");
+  const std::string simulate = "pipg simulate p.yaml --steps 2 ";
+  check_column(folder.run(simulate + "--plant numbered.yaml").out, 2, {8, 6, 4.5});
+  // The model knows of the wind, so the best input is -(x + 2) / 2.
+  const std::string windy =
+      simulate +
+      "--set 'inputs=[push]' --set 'disturbances=[wind]' --set dynamics.discrete.E=1 --set d=2 ";
+  check_column(folder.run(windy + "--plant named.yaml").out, 2, {8, 7.5, 7.125});
+  check_column(folder.run(windy + "--plant named.yaml --plant-set d=1").out, 2, {8, 6.5, 5.375});
+  check_column(folder.run(windy + "--plant own.yaml").out, 2, {8, 5.5, 3.625});
+}
+
 }  // namespace
 }  // namespace pipg::test
