@@ -2,7 +2,8 @@
 
 #include "options.hpp"
 #include "results/column_names.hpp"
-#include "tables/table.hpp"
+#include "tables/cells.hpp"
+#include "text/file_error.hpp"
 #include "text/number.hpp"
 
 namespace pipg::app {

@@ -8,7 +8,7 @@
 #include "pipg/closed_loop.hpp"
 #include "results/column_names.hpp"
 #include "running_file.hpp"
-#include "tables/table.hpp"
+#include "tables/cells.hpp"
 #include "text/encoding.hpp"
 #include "text/number.hpp"
 

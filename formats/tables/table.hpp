@@ -2,14 +2,13 @@
 
 #include <optional>
 
+#include "tables/cells.hpp"
 #include "tables/headings.hpp"
 #include "tables/table_numbers.hpp"
 #include "text/source.hpp"
 #include "text/words.hpp"
 
 namespace pipg::formats {
-
-enum class DecimalMark { kDetect, kPoint, kComma };
 
 /// What the keys beside `file:` say. What they leave open is detected.
 struct TableKeys {
@@ -33,7 +32,6 @@ class Table {
   /// if the header has them all.
   TableNumbers vector_numbers(const std::vector<std::string>& names = {}) const;
 
-  Matrix matrix() const { return matrix_numbers().settle(KnownShape{}, warnings_); }
   Vector vector() const { return vector_numbers().settle(fits_vector(), warnings_).reshaped(); }
 
   /// Which rows of a trajectory that this program wrote are wanted.
@@ -81,12 +79,5 @@ class Table {
   std::vector<Row> headings_;
   bool may_hide_decimal_commas_ = false;
 };
-
-/// Reads a line of finite numbers between commas or blanks. Throws std::invalid_argument.
-Vector parse_numbers(std::string_view line);
-
-/// Splits one line. Quotes and outer blanks are removed. With a space as the separator, any run of
-/// blanks separates. Returns false if a quote is left open or has text after it.
-bool split_cells(std::string_view line, char separator, Words& cells);
 
 }  // namespace pipg::formats

@@ -12,7 +12,9 @@ Matrix read_table(const std::string& text,
   const formats::Source source = formats::make_source("table", text);
   if (formats::is_matrix_market(source)) return formats::read_matrix_market(source).toDense();
   formats::Warnings warnings;
-  return formats::Table(source, mark, warnings).matrix();
+  return formats::Table(source, mark, warnings)
+      .matrix_numbers()
+      .settle(formats::KnownShape{}, warnings);
 }
 
 bool table_is(const std::string& text, const Matrix& expected) {
@@ -65,7 +67,8 @@ TEST_CASE("a header that is wider than its rows gets a warning") {
   const auto warnings_of = [](const std::string& text) {
     const formats::Source source = formats::make_source("table", text);
     formats::Warnings warnings;
-    CHECK(formats::Table(source, formats::DecimalMark::kDetect, warnings).matrix().cols() == 2);
+    const formats::Table table(source, formats::DecimalMark::kDetect, warnings);
+    CHECK(table.matrix_numbers().settle(formats::KnownShape{}, warnings).cols() == 2);
     return warnings;
   };
   CHECK_CONTAINS(warnings_of("a,b,c\n1,2,\n3,4,\n").at(0), "is a column missing?");
