@@ -59,8 +59,9 @@ Result read_result(const Value& root) {
   if (const auto ray = given("certificate")) result.certificate = read_numbers_or_null(*ray);
   if (const auto status = given("status"))
     result.status = static_cast<Status>(status->choice(status_names()));
-  for (const auto& [key, count] : {std::pair("iterations", &result.iterations),
-                                   std::pair("factorizations", &result.factorizations)}) {
+  for (const auto& [key, count] :
+       {std::pair("iterations", &result.iterations),
+        std::pair("factorizations", &result.factorizations), std::pair("rounds", &result.rounds)}) {
     if (const auto value = given(key)) *count = value->integer(0, Index{1} << 52U);
   }
   for (const auto& [name, count] : kStepCounts) {
@@ -73,7 +74,8 @@ Result read_result(const Value& root) {
         std::pair("primal_residual", &result.primal_residual),
         std::pair("dual_residual", &result.dual_residual),
         std::pair("setup_seconds", &result.setup_seconds),
-        std::pair("solve_seconds", &result.solve_seconds)}) {
+        std::pair("solve_seconds", &result.solve_seconds),
+        std::pair("duration", &result.duration)}) {
     if (const auto value = given(key)) *number = value->number();
   }
   return result;
@@ -110,7 +112,7 @@ void write_members(std::ostream& out, const Result& result, Method method,
   }
   out << '}';
   if (result.duration > 0) {
-    key("rounds") << result.rounds;
+    key("rounds") << std::to_string(result.rounds);
     write_number(key("duration"), result.duration);
   }
   write_number(key("primal_residual"), result.primal_residual);

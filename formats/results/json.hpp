@@ -6,7 +6,7 @@
 
 namespace pipg::formats {
 
-/// The result of an MPC problem. If it is primal infeasible, it has the key `conflicts`.
+/// The result of an MPC problem. If it is primal or locally infeasible, it has the key `conflicts`.
 void write_mpc_result(std::ostream& out, const Result& result, Method method,
                       const std::vector<Conflict>& conflicts);
 

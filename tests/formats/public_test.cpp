@@ -36,11 +36,15 @@ TEST_CASE("a result reads back as it was written") {
   };
   Result diverged;
   diverged.z = Vector::Constant(2, kInfinity);
+  Result nonlinear;
+  nonlinear.rounds = 7;
+  nonlinear.duration = 2.5;
   const Result infeasible =
       solve_text("{kind: conic, H: [[1], [-1]], g: [1, 0], K: [nonnegative: 2]}");
   REQUIRE(infeasible.certificate.size() == 2);
   const Folder folder;
-  for (const Result& result : {formats::load_result(kReleasedResult), infeasible, diverged}) {
+  for (const Result& result :
+       {formats::load_result(kReleasedResult), infeasible, diverged, nonlinear}) {
     folder.write("r.json", text_of(result));
     CHECK(text_of(formats::load_result(folder.path("r.json"))) == text_of(result));
   }
