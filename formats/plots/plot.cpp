@@ -23,6 +23,8 @@ std::string svg_of(const std::string& title, MpcProblem problem, const Trajector
       shown.states.cols() != shown.inputs.cols() + 1) {
     throw InvalidInput("plot", "expected the problem's states and inputs, with one state more");
   }
+  if (problem.duration && shown.duration > 0)
+    problem.dt = shown.duration / static_cast<double>(problem.horizon);
   return svg_of(trajectory_figure(title, problem, shown));
 }
 

@@ -46,5 +46,13 @@ TEST_CASE("a plan or a loop of other sizes is not drawn") {
   CHECK_THROWS_AS(formats::plot_loop("", problem, {Sample{}}, problem.x0), InvalidInput);
 }
 
+TEST_CASE("a plan with a free duration is drawn over the time that it takes") {
+  const MpcProblem problem = mpc_from(
+      "{kind: mpc, horizon: 2, duration: {lower: 1, upper: 900, guess: 2}, x0: 0, inputs: [u], "
+      "dynamics: {equations: {x: u}}, cost: {final: t}}");
+  CHECK_CONTAINS(formats::plot_plan("", problem, {Matrix::Zero(1, 3), Matrix::Zero(1, 2), 700}),
+                 ">700<");
+}
+
 }  // namespace
 }  // namespace pipg::test
