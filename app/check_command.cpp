@@ -29,6 +29,7 @@ int run_check(formats::ProblemFile& file, const Options& options) {
   ConicProblem storage;
   const ConicProblem& conic = conic_form(file, storage);
   const auto* mpc = std::get_if<MpcProblem>(&file.problem);
+  // Only the set-up finds a plant that the estimator cannot detect.
   if (mpc != nullptr && mpc->estimator) const MpcSolver detects_the_plant(*mpc);
   Output output(options.output);
   std::ostream& out = output.stream();

@@ -72,13 +72,9 @@ class Flags {
   }
 
   Flags& solver_settings() {
-    text(
-        "--method", "NAME",
+    method(
         "auto (default); pipg, which never factorises; or, for solve, as published: pipg-constant, "
-        "pipg-varying, pipg-restart, pipgeq, pdhg-constant, pdhg-varying, admm",
-        [&options = options_](const std::string& given) {
-          options.method = parse_method("--method", given);
-        });
+        "pipg-varying, pipg-restart, pipgeq, pdhg-constant, pdhg-varying, admm");
     number("--tol", options_.tol,
            "Relative tolerance (default 1e-6); with 0, only a limit stops the run");
     integer("--max-iterations", options_.max_iterations, 0, kHuge, "Stop there (default 1000000)");
@@ -121,11 +117,7 @@ class Flags {
         [&options = options_](const std::string& given) {
           options.is_double = choose("--precision", given, formats::Words{"single", "double"}) == 1;
         });
-    text("--method", "NAME",
-         "auto (default): the active set, or PIPG where there are cones; or pipg",
-         [&options = options_](const std::string& given) {
-           options.method = parse_method("--method", given);
-         });
+    method("auto (default): the active set, or PIPG where there are cones; or pipg");
     return integer("--max-iterations", options_.max_iterations, 1, 1'000'000'000,
                    "The cap for a step (default: by the problem)");
   }
@@ -156,6 +148,12 @@ class Flags {
 
   static Method parse_method(const std::string& flag, std::string_view given) {
     return static_cast<Method>(choose(flag, given, formats::method_names()));
+  }
+
+  void method(const std::string& help) {
+    text("--method", "NAME", help, [&options = options_](const std::string& given) {
+      options.method = parse_method("--method", given);
+    });
   }
 
   Flags& text(const std::string& name, const std::string& type, const std::string& help,

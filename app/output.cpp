@@ -7,7 +7,7 @@
 #include <cerrno>
 #include <cstring>
 #include <filesystem>
-#include <utility>
+#include <limits>
 
 #include "text/number.hpp"
 

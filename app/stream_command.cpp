@@ -1,4 +1,3 @@
-#include <algorithm>
 #include <cstdio>
 
 #include "closed_loop.hpp"
@@ -70,6 +69,7 @@ StreamLine parse_line(std::string line, Index count) {
 
 int run_stream(formats::ProblemFile& file, const Options& options) {
   const MpcProblem& problem = require_mpc(file);
+  // Throws what simulate does for a free duration.
   if (problem.duration) const ClosedLoop refuses_it(problem);
   const std::atomic<bool>& interrupted = catch_interrupts();
   file.settings.interrupt = &interrupted;

@@ -17,7 +17,7 @@ namespace {
 constexpr std::array kEndingSignals{SIGHUP,  SIGINT,  SIGQUIT, SIGTERM, SIGABRT,
                                     SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU};
 
-// Read by a signal handler, so of a fixed size. No command has more than three outputs.
+// Read by a signal handler, so of a fixed size. No command has more than four outputs.
 std::array<std::atomic<const char*>, 8> unfinished_paths{};
 
 void remove_unfinished() {

@@ -92,9 +92,9 @@ ConicProblem ProblemFile::conic() const {
 }
 
 FileError ProblemFile::locate(const InvalidInput& error) const {
-  if (error.path().starts_with("settings.") && !(document && document->holds(error.path())))
+  // A setting that the file lacks came from a flag or from the caller.
+  if (!document || (error.path().starts_with("settings.") && !document->holds(error.path())))
     return {file_name, 0, error.what()};
-  if (!document) return {file_name, 0, error.what()};
   return error_at(*document, document->line_of(error.path()), error.path(), error.reason());
 }
 

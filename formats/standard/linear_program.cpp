@@ -1,5 +1,7 @@
 #include "standard/linear_program.hpp"
 
+#include <utility>
+
 namespace pipg::formats {
 
 void to_conic_rows(TwoSidedRows& rows, ConicProblem& problem) {

@@ -1,6 +1,8 @@
 #pragma once
 
-#include "standard/readers.hpp"
+#include <vector>
+
+#include "pipg/conic.hpp"
 
 namespace pipg::formats {
 

@@ -3,6 +3,7 @@
 #include "standard/linear_program.hpp"
 #include "standard/mps_dialect.hpp"
 #include "standard/name_table.hpp"
+#include "standard/readers.hpp"
 #include "text/word_reader.hpp"
 
 namespace pipg::formats {

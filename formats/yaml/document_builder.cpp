@@ -85,7 +85,7 @@ class Document::Builder final : public YAML::EventHandler {
     YAML::anchor_t anchor;
     Index first_child;
     Index values = 1;
-    Index last_end = -2;
+    Index last_end = -3;  ///< Too far back for the first entry to follow it.
     bool has_tight_digits = false;
     bool has_spaced_comma = false;
     bool has_point = false;
@@ -111,7 +111,7 @@ class Document::Builder final : public YAML::EventHandler {
 
   void open(Node::Kind kind, const YAML::Mark& mark, YAML::anchor_t anchor) {
     if (std::ssize(open_) >= limits::kNesting) fail(mark.line + 1, nesting_message());
-    open_.push_back({{.line = line_of(mark), .kind = kind}, anchor, std::ssize(pending_), 1, -3});
+    open_.push_back({{.line = line_of(mark), .kind = kind}, anchor, std::ssize(pending_)});
   }
 
   void close() {

@@ -8,6 +8,15 @@
 #include "text/number.hpp"
 
 namespace pipg::formats {
+namespace {
+
+// The user's own text, made short and put on one line.
+std::string key_for_path(std::string_view key) {
+  const std::string quoted = quote(key);
+  return quoted.substr(1, quoted.size() - 2);
+}
+
+}  // namespace
 
 FileError error_at(const Document& document, Index line, std::string_view path,
                    std::string_view reason) {
@@ -145,8 +154,7 @@ std::vector<std::pair<std::string, Value>> Value::named_entries() const {
   std::set<std::string_view> names;
   for (Index k = 0; k < node_.size; k += 2) {
     const std::string_view name = document.text(document.child(node_, k));
-    const std::string shown = quote(name);
-    const Value value = member(k, shown.substr(1, shown.size() - 2));
+    const Value value = member(k, key_for_path(name));
     if (!names.insert(name).second) value.fail("the key is repeated");
     if (value.node_.kind == Node::Kind::kNull && name.find(')') != name.npos)
       value.fail("inside { }, YAML splits an expression at its comma, so put it in quotes");
@@ -188,8 +196,7 @@ Fields::Fields(const Value& map, Words keys)
       if (parse_number(key))
         advice = "write a decimal point, not a decimal comma, and put a list in [brackets]";
       if (key.find(':') != key.npos) advice = "put a space after the colon";
-      const std::string shown = quote(key);
-      map.member(k, shown.substr(1, shown.size() - 2)).fail("unknown key; " + advice);
+      map.member(k, key_for_path(key)).fail("unknown key; " + advice);
     }
     if (places_[found] >= 0) {
       const Node& first = document.child(map.node(), places_[found]);
