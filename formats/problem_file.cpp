@@ -3,6 +3,7 @@
 #include "key_names.hpp"
 #include "pipg/check.hpp"
 #include "standard/readers.hpp"
+#include "yaml/parameters.hpp"
 #include "yaml/problem_readers.hpp"
 
 namespace pipg::formats {
@@ -37,6 +38,7 @@ void read_yaml(const std::shared_ptr<const Document>& document, ProblemFile& fil
   }
   if (const auto name = root.peek("name")) file.name = name->text();
   if (const auto settings = root.peek("settings")) file.settings = read_settings(*settings);
+  require_new_parameters_used(root);
 }
 
 void read_standard(const Source& source, Format format, ProblemFile& file) {
@@ -90,9 +92,9 @@ ConicProblem ProblemFile::conic() const {
 }
 
 FileError ProblemFile::locate(const InvalidInput& error) const {
-  if (error.path().starts_with("settings.") && !(document && document->holds(error.path())))
+  // A setting that the file lacks came from a flag or from the caller.
+  if (!document || (error.path().starts_with("settings.") && !document->holds(error.path())))
     return {file_name, 0, error.what()};
-  if (!document) return {file_name, 0, error.what()};
   return error_at(*document, document->line_of(error.path()), error.path(), error.reason());
 }
 
@@ -103,7 +105,7 @@ ProblemFile read_problem(Source source, const std::vector<std::string>& assignme
   if (!format) format = detect_format(source);
   if (format == Format::kYaml) {
     const auto document = std::make_shared<Document>(std::move(source));
-    for (const std::string& assignment : assignments) document->assign(assignment);
+    document->assign(assignments, "--set");
     read_yaml(document, file);
   } else if (assignments.empty()) {
     read_standard(source, *format, file);

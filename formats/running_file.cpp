@@ -1,15 +1,12 @@
 #include "running_file.hpp"
 
+#include <algorithm>
+#include <array>
+
+#include "yaml/parameters.hpp"
 #include "yaml/problem_readers.hpp"
 
 namespace pipg::formats {
-namespace {
-
-bool lies_under(const std::string& path, const std::string& parent) {
-  return (path + '.').starts_with(parent + '.');
-}
-
-}  // namespace
 
 MpcProblem RunningFile::assign(const std::vector<std::string>& assignments, Index sample,
                                MpcSolver& solver) {
@@ -21,12 +18,14 @@ MpcProblem RunningFile::assign(const std::vector<std::string>& assignments, Inde
     edits.push_back({path, assignment, sample});
   }
   const auto is_edited = [&](const std::string& path) {
-    return std::any_of(edits.begin(), edits.end(), [&](const Edit& edit) {
-      return lies_under(edit.path, path) || lies_under(path, edit.path);
-    });
+    return std::any_of(edits.begin(), edits.end(),
+                       [&](const Edit& edit) { return paths_overlap(edit.path, path); });
   };
   Document document = *base_;
-  for (const Edit& edit : edits) document.assign(edit.assignment);
+  // In two batches, since only this line's new parameters must be in use.
+  std::array<std::vector<std::string>, 2> batches;
+  for (const Edit& edit : edits) batches[edit.sample < sample ? 0 : 1].push_back(edit.assignment);
+  for (const auto& batch : batches) document.assign(batch, "standard input");
   Warnings unused;
   ReadingContext context{
       .document = document, .warnings = unused, .sample = sample, .edits = edits};
@@ -43,6 +42,7 @@ MpcProblem RunningFile::assign(const std::vector<std::string>& assignments, Inde
     if (is_edited(".settings.time_limit")) settings.time_limit = given.time_limit;
     if (is_edited(".settings.max_iterations")) settings.max_iterations = given.max_iterations;
   }
+  require_new_parameters_used(root);
   try {
     if (!problem.u_previous.allFinite())
       throw InvalidInput("u_previous", "expected finite numbers");

@@ -2,30 +2,29 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <set>
 
 #include "text/number.hpp"
 
 namespace pipg::formats {
+namespace {
+
+// The user's own text, made short and put on one line.
+std::string key_for_path(std::string_view key) {
+  const std::string quoted = quote(key);
+  return quoted.substr(1, quoted.size() - 2);
+}
+
+}  // namespace
 
 FileError error_at(const Document& document, Index line, std::string_view path,
                    std::string_view reason) {
   std::string message(path);
   if (!document.has_lines()) line = 0;
-  if (document.has_lines() && line == 0 && !path.empty()) message += " (from --set)";
+  if (document.has_lines() && line == 0 && !path.empty())
+    message.append(" (from ").append(document.origin_of(path)).append(")");
   return {document.name(), line, message.append(path.empty() ? "" : ": ").append(reason)};
-}
-
-std::string plain_path(std::string_view path) {
-  std::string plain;
-  bool starts_step = true;
-  for (const char c : path) {
-    const bool is_mark = c == '.' || c == '[' || c == ']';
-    if (!is_mark && starts_step) plain += '.';
-    if (!is_mark) plain += c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
-    starts_step = is_mark;
-  }
-  return plain;
 }
 
 Index Value::age() const {
@@ -64,11 +63,22 @@ std::string_view Value::text() const {
   return context_->document.text(node_);
 }
 
+void Value::note_used_parameters() const {
+  std::set<std::string>& unused = context_->unused_new_parameters;
+  if (unused.empty()) return;
+  std::string spaced(text());
+  std::replace_if(spaced.begin(), spaced.end(), std::not_fn(is_name_character), ' ');
+  Words names;
+  split_words(spaced, names);
+  for (const std::string_view name : names) unused.erase(std::string(name));
+}
+
 double Value::number() const {
   if (node_.kind == Node::Kind::kNull)
     fail("expected a number, found nothing; if null stands for no bound, write inf or -inf");
   if (!is_scalar()) expected("a number");
   if (const auto value = parse_number(text())) return *value;
+  note_used_parameters();
   try {
     return evaluate(text(), context_->parameters);
   } catch (const InvalidInput& error) {
@@ -82,6 +92,7 @@ double Value::number() const {
 
 std::string Value::expression() const {
   if (!is_scalar() || trim(text()).empty()) expected("an expression");
+  note_used_parameters();
   return std::string(text());
 }
 
@@ -143,30 +154,13 @@ std::vector<std::pair<std::string, Value>> Value::named_entries() const {
   std::set<std::string_view> names;
   for (Index k = 0; k < node_.size; k += 2) {
     const std::string_view name = document.text(document.child(node_, k));
-    const std::string shown = quote(name);
-    const Value value = member(k, shown.substr(1, shown.size() - 2));
+    const Value value = member(k, key_for_path(name));
     if (!names.insert(name).second) value.fail("the key is repeated");
     if (value.node_.kind == Node::Kind::kNull && name.find(')') != name.npos)
       value.fail("inside { }, YAML splits an expression at its comma, so put it in quotes");
     entries.emplace_back(name, value);
   }
   return entries;
-}
-
-void read_parameters(const Value& root) {
-  std::vector<Parameter>& known = root.context().parameters;
-  const auto map = root.peek("parameters");
-  known.clear();
-  if (!map) return;
-  for (const auto& [name, value] : map->named_entries()) {
-    const auto is_odd = [](unsigned char c) {
-      return c < 0x80 && std::isalnum(c) == 0 && c != '_';
-    };
-    if (name.empty() || is_digit(name[0]) || std::any_of(name.begin(), name.end(), is_odd) ||
-        parse_number(name))
-      value.fail("a name has only letters, digits and _, and does not read as a number");
-    known.push_back({name, value.number()});
-  }
 }
 
 bool Value::is_flat_list() const {
@@ -202,8 +196,7 @@ Fields::Fields(const Value& map, Words keys)
       if (parse_number(key))
         advice = "write a decimal point, not a decimal comma, and put a list in [brackets]";
       if (key.find(':') != key.npos) advice = "put a space after the colon";
-      const std::string shown = quote(key);
-      map.member(k, shown.substr(1, shown.size() - 2)).fail("unknown key; " + advice);
+      map.member(k, key_for_path(key)).fail("unknown key; " + advice);
     }
     if (places_[found] >= 0) {
       const Node& first = document.child(map.node(), places_[found]);
