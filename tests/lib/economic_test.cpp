@@ -5,6 +5,7 @@
 #include "pipg/closed_loop.hpp"
 #include "support/allocations.hpp"
 #include "support/files.hpp"
+#include "support/updates.hpp"
 #include "support/verify.hpp"
 
 namespace pipg::test {
@@ -59,7 +60,7 @@ TEST_CASE("with all those keys a step equals a fresh solve, and allocates nothin
         CHECK(distance(solver.input(), solver.least_violating_plan().inputs.leftCols(1)) < 1e-5);
         ++softened;
       }
-      problem = next_sample(problem, solver.input());
+      move_on(problem, solver.input());
       CHECK(solver.has_ended() == (problem.horizon == 0));
     }
   }

@@ -269,32 +269,6 @@ class ManualTranscription : Builder {
   std::vector<Matrix> u_;
 };
 
-template <typename... Lists>
-void pass_one(Lists&... lists) {
-  const auto pass = [](auto& list) {
-    if (list.size() < 2) return;
-    if (list.repeat) list.entries.push_back(list.entries.front());
-    list.entries.erase(list.entries.begin());
-  };
-  (pass(lists), ...);
-}
-
-// Moves each range of steps, or else its lists, and drops those that are past.
-template <typename Rows, typename PassRest>
-void pass_rows(std::vector<Rows>& list, const PassRest& pass_rest) {
-  for (Rows& rows : list) {
-    if (rows.steps) --rows.steps->last;
-    if (rows.steps && rows.steps->first > (rows.D.empty() ? 1 : 0)) {
-      --rows.steps->first;
-      continue;
-    }
-    pass_one(rows.C, rows.D);
-    pass_rest(rows);
-  }
-  std::erase_if(
-      list, [](const Rows& rows) { return rows.steps && rows.steps->last < rows.steps->first; });
-}
-
 }  // namespace
 
 MpcProblem random_economic_mpc(Random& random) {
@@ -330,23 +304,6 @@ MpcProblem random_economic_mpc(Random& random) {
 
 ConicProblem transcribe_by_the_manual(const MpcProblem& problem) {
   return ManualTranscription(problem).run();
-}
-
-MpcProblem next_sample(MpcProblem problem, const Vector& applied) {
-  MpcCost& cost = problem.cost;
-  MpcConstraints& limits = problem.constraints;
-  pass_one(problem.dynamics.A, problem.dynamics.B, problem.dynamics.E, problem.d, cost.x_ref,
-           cost.linear.x, cost.linear.u, limits.state_set_by_stage, limits.input_set_by_stage);
-  if (problem.u_previous.size() > 0) pass_one(cost.input_rate, limits.input_rate_lower);
-  problem.u_previous = applied;
-  pass_rows(limits.linear, [](LinearConstraint& row) { pass_one(row.upper); });
-  pass_rows(cost.norms, [](NormCost& norm) { pass_one(norm.offset, norm.weight); });
-  pass_rows(limits.sets, [](SetConstraint& set) {
-    pass_one(set.offset, set.set);
-    if (set.soft) pass_one(set.soft->linear, set.soft->quadratic);
-  });
-  if (problem.shrinking_horizon) --problem.horizon;
-  return problem;
 }
 
 }  // namespace pipg::test

@@ -12,7 +12,4 @@ MpcProblem random_economic_mpc(Random& random);
 /// The same problem by the manual's words, with other variables and rows than the library's.
 ConicProblem transcribe_by_the_manual(const MpcProblem& problem);
 
-/// The problem that a loop faces at its next sample.
-MpcProblem next_sample(MpcProblem problem, const Vector& applied);
-
 }  // namespace pipg::test

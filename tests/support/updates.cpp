@@ -3,9 +3,30 @@
 namespace pipg::test {
 namespace {
 
-template <typename T>
-void drop_first(Staged<T>& staged) {
-  if (staged.size() > 1) staged.entries.erase(staged.entries.begin());
+template <typename... Lists>
+void pass_one(Lists&... lists) {
+  const auto pass = [](auto& list) {
+    if (list.size() < 2) return;
+    if (list.repeat) list.entries.push_back(list.entries.front());
+    list.entries.erase(list.entries.begin());
+  };
+  (pass(lists), ...);
+}
+
+// Moves each range of steps, or else its lists, and drops those that are past.
+template <typename Rows, typename PassRest>
+void pass_rows(std::vector<Rows>& list, const PassRest& pass_rest) {
+  for (Rows& rows : list) {
+    if (rows.steps) --rows.steps->last;
+    if (rows.steps && rows.steps->first > (rows.D.empty() ? 1 : 0)) {
+      --rows.steps->first;
+      continue;
+    }
+    pass_one(rows.C, rows.D);
+    pass_rest(rows);
+  }
+  std::erase_if(
+      list, [](const Rows& rows) { return rows.steps && rows.steps->last < rows.steps->first; });
 }
 
 bool is_plain_box(const Set& set) {
@@ -155,23 +176,25 @@ Update random_update(MpcProblem& problem, Random& random) {
 }
 
 void move_on(MpcProblem& problem, const Vector& applied) {
+  Dynamics& plant = problem.dynamics;
   MpcCost& cost = problem.cost;
-  for (auto* matrices : {&problem.dynamics.A, &problem.dynamics.B, &cost.Q, &cost.R})
-    drop_first(*matrices);
-  for (auto* vectors : {&problem.dynamics.h, &cost.x_ref, &cost.u_ref, &cost.y_ref})
-    drop_first(*vectors);
-  if (problem.u_previous.size() > 0) {
-    drop_first(cost.input_rate);
-    drop_first(problem.constraints.input_rate);
-  }
+  MpcConstraints& limits = problem.constraints;
+  pass_one(plant.A, plant.B, plant.h, plant.E, problem.d);
+  pass_one(cost.Q, cost.R, cost.x_ref, cost.u_ref, cost.y_ref, cost.linear.x, cost.linear.u);
+  pass_one(limits.state_set_by_stage, limits.input_set_by_stage);
+  if (problem.u_previous.size() > 0)
+    pass_one(cost.input_rate, limits.input_rate, limits.input_rate_lower, limits.input_rate_upper);
   problem.u_previous = applied;
-  for (LinearConstraint& constraint : problem.constraints.linear) {
-    for (auto* matrices : {&constraint.C, &constraint.D}) drop_first(*matrices);
-    for (auto* vectors : {&constraint.lower, &constraint.upper}) drop_first(*vectors);
-    if (!constraint.soft) continue;
-    for (auto* vectors : {&constraint.soft->linear, &constraint.soft->quadratic})
-      drop_first(*vectors);
-  }
+  pass_rows(limits.linear, [](LinearConstraint& row) {
+    pass_one(row.lower, row.upper);
+    if (row.soft) pass_one(row.soft->linear, row.soft->quadratic);
+  });
+  pass_rows(cost.norms, [](NormCost& norm) { pass_one(norm.offset, norm.weight); });
+  pass_rows(limits.sets, [](SetConstraint& set) {
+    pass_one(set.offset, set.set);
+    if (set.soft) pass_one(set.soft->linear, set.soft->quadratic);
+  });
+  if (problem.shrinking_horizon) --problem.horizon;
 }
 
 bool is_usable(const MpcProblem& problem) {
