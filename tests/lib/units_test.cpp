@@ -36,7 +36,7 @@ TEST_CASE("planted problems keep their answers in any units and at a far origin"
     INFO("seed " << seed);
     Random random(seed);
     const Planted planted = plant(kPlanted[seed % kPlanted.size()], random);
-    const ConicTwin twin = disguise(planted.problem, {}, random);
+    const ConicTwin twin = disguise(planted.problem, random);
     const Vector wrong = random.vector(planted.problem.p.size());
     for (const Vector& start : {Vector(), wrong}) {
       const Result result = solve_twin(twin, {}, start);
@@ -72,7 +72,7 @@ TEST_CASE("plants keep their plans in any units and at a far origin") {
     Random random(seed);
     const MpcProblem plain = random_mpc(random);
     const Result known = ConicSolver(transcribe(plain), {.tol = 1e-8}).solve();
-    const MpcTwin twin = disguise(plain, {}, random);
+    const MpcTwin twin = disguise(plain, random);
     const Index nu = twin.inputs.unit.size();
     const Index first_input = plain.horizon * plain.x0.size();
     for (const int run : {0, 1, 2}) {

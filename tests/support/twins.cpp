@@ -6,14 +6,19 @@
 namespace pipg::test {
 namespace {
 
+// Each unit changes by up to so many decades, either way.
+constexpr double kUnitDecades = 8;
+// The size of the origin's shift, where a set allows one.
+constexpr double kOriginShift = 1e6;
+
 class Disguiser {
  public:
-  Disguiser(const Disguise& how, Random& random) : how_(how), random_(random) {}
+  explicit Disguiser(Random& random) : random_(random) {}
 
-  double unit() { return random_.decades(-how_.decades, how_.decades); }
+  double unit() { return random_.decades(-kUnitDecades, kUnitDecades); }
 
   Coordinates any(Index dim) {
-    Coordinates own{Vector(dim), how_.origin * random_.vector(dim)};
+    Coordinates own{Vector(dim), kOriginShift * random_.vector(dim)};
     for (double& entry : own.unit) entry = unit();
     return own;
   }
@@ -60,7 +65,6 @@ class Disguiser {
     }
   }
 
-  Disguise how_;
   Random& random_;
 };
 
@@ -147,27 +151,28 @@ void transform(MpcCost& cost, const MpcTwin& twin, Disguiser& disguiser) {
 
 }  // namespace
 
-ConicTwin disguise(const ConicProblem& problem, const Disguise& how, Random& random) {
-  Disguiser disguiser(how, random);
+ConicTwin disguise(const ConicProblem& problem, Random& random) {
+  Disguiser disguiser(random);
   Coordinates rows = disguiser.any(problem.g.size());
   disguiser.suit(as_set(problem.K), rows, true);
-  ConicTwin twin{problem, disguiser.any(problem.p.size()), rows.unit, disguiser.unit()};
+  ConicTwin twin{problem, disguiser.any(problem.p.size())};
+  const double cost_unit = disguiser.unit();
   disguiser.suit(problem.D, twin.variables, true);
   const auto& [unit, shift] = twin.variables;
-  const Vector per_unit = twin.cost_unit * unit.cwiseInverse();
+  const Vector per_unit = cost_unit * unit.cwiseInverse();
   const Vector pull = problem.P * shift;
   twin.problem.P = rescaled(per_unit, Matrix(problem.P), unit).sparseView(0, 0);
   twin.problem.p = per_unit.cwiseProduct(problem.p - pull);
-  twin.problem.constant = twin.cost_unit * (problem.constant + shift.dot(pull / 2 - problem.p));
+  twin.problem.constant = cost_unit * (problem.constant + shift.dot(pull / 2 - problem.p));
   twin.problem.H = rescaled(rows.unit, Matrix(problem.H), unit).sparseView(0, 0);
   twin.problem.g = rows.unit.cwiseProduct(problem.g + problem.H * shift);
   transform(twin.problem.D, twin.variables);
   return twin;
 }
 
-MpcTwin disguise(MpcProblem problem, const Disguise& how, Random& random) {
+MpcTwin disguise(MpcProblem problem, Random& random) {
   check(problem);
-  Disguiser disguiser(how, random);
+  Disguiser disguiser(random);
   MpcConstraints& limits = problem.constraints;
   MpcTwin twin{{},
                disguiser.any(problem.x0.size()),

@@ -6,11 +6,6 @@
 
 namespace pipg::test {
 
-struct Disguise {
-  double decades = 8;   ///< Each unit changes by up to so many, either way.
-  double origin = 1e6;  ///< The size of the shift, where a set allows one.
-};
-
 /// The twin's value is unit * (the original's + shift).
 struct Coordinates {
   Vector unit;
@@ -23,8 +18,6 @@ struct Coordinates {
 struct ConicTwin {
   ConicProblem problem;
   Coordinates variables;
-  Vector row_units;
-  double cost_unit;
 };
 
 struct MpcTwin {
@@ -34,8 +27,8 @@ struct MpcTwin {
   double cost_unit;
 };
 
-ConicTwin disguise(const ConicProblem& problem, const Disguise& how, Random& random);
+ConicTwin disguise(const ConicProblem& problem, Random& random);
 /// The dynamics must be discrete.
-MpcTwin disguise(MpcProblem problem, const Disguise& how, Random& random);
+MpcTwin disguise(MpcProblem problem, Random& random);
 
 }  // namespace pipg::test
