@@ -2,18 +2,11 @@
 #include <doctest/doctest.h>
 
 #include "kernels/kernels.hpp"
+#include "support/padded_rows.hpp"
 #include "support/random.hpp"
 
 namespace pipg::test {
 namespace {
-
-using KernelRows = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-
-KernelRows within(const Matrix& matrix, Index rows, Index cols) {
-  KernelRows result = KernelRows::Zero(rows, cols);
-  result.topLeftCorner(matrix.rows(), matrix.cols()) = matrix;
-  return result;
-}
 
 Matrix any_definite(Index size, Random& random) {
   const Matrix root = random.matrix(size, size);
@@ -27,10 +20,10 @@ void check_closed_loop(const ActiveSetKernels& kernels, LoopShape shape, Random&
   Matrix map = random.matrix(outputs, nc + nu) / std::sqrt(nc + nu);
   map.middleRows(nc, nu) = Matrix::Identity(nc + nu, nc + nu).bottomRows(nu);
   const Matrix weight = any_definite(nc + nu, random);
-  const KernelRows open[] = {within(map, shape.stride(), shape.width()),
-                             within(map.rightCols(nu).transpose(), nu, shape.stride()),
-                             within(weight, shape.width(), shape.width())};
-  KernelRows closed = KernelRows::Zero(kStages + 1, shape.stage_size());
+  const PaddedRows open[] = {with_size(map, shape.stride(), shape.width()),
+                             with_size(map.rightCols(nu).transpose(), nu, shape.stride()),
+                             with_size(weight, shape.width(), shape.width())};
+  PaddedRows closed = PaddedRows::Zero(kStages + 1, shape.stage_size());
   Vector scratch = Vector::Zero(shape.scratch_size());
   const double* stages[] = {&closed(2, 0), &closed(1, 0), &closed(0, 0)};
   const Loop loop{shape, kStages, stages, scratch.data()};
@@ -40,8 +33,8 @@ void check_closed_loop(const ActiveSetKernels& kernels, LoopShape shape, Random&
   }
 
   const Vector v = random.vector(kStages * nu);
-  KernelRows values = KernelRows::Zero(kStages, shape.stride());
-  kernels.sweep_forward(loop, v.data(), KernelRows(values).data(), values.data());
+  PaddedRows values = PaddedRows::Zero(kStages, shape.stride());
+  kernels.sweep_forward(loop, v.data(), PaddedRows(values).data(), values.data());
   Vector given = Vector::Zero(nc + nu);
   double cost = 0;
   for (Index t = 0; t < kStages; ++t) {
@@ -56,7 +49,7 @@ void check_closed_loop(const ActiveSetKernels& kernels, LoopShape shape, Random&
   Vector row = Vector::Zero(v.size());
   kernels.trace_row(loop, kStages - 1, outputs - 1, row.data());
   CHECK(row.dot(v) == doctest::Approx(values(kStages - 1, outputs - 1)).epsilon(1e-12));
-  KernelRows slopes = within(random.matrix(kStages, outputs), kStages, shape.stride());
+  PaddedRows slopes = with_size(random.matrix(kStages, outputs), kStages, shape.stride());
   const double gain = slopes.cwiseProduct(values).sum();
   kernels.sweep_back(loop, kStages - 1, slopes.data(), row.data());
   CHECK(-row.dot(v) == doctest::Approx(gain).epsilon(1e-12));
@@ -77,13 +70,13 @@ TEST_CASE("an inverted root turns its square into the identity") {
   for (const Kernels* kernels : supported_kernels()) {
     for (const Index n : {1, 4, 7, 30}) {
       const Matrix square = any_definite(n, random);
-      KernelRows lost = within(square, n, padded(n));
-      KernelRows root = lost;
-      KernelRows scratch = lost;
+      PaddedRows lost = with_size(square, n, padded(n));
+      PaddedRows root = lost;
+      PaddedRows scratch = lost;
       REQUIRE(kernels->active_set->invert_root(n, lost.data(), root.data(), scratch.data()));
       const Matrix u = root.leftCols(n);
       CHECK((u.transpose().lazyProduct(square.lazyProduct(u).eval())).isIdentity(1e-12));
-      lost = within(square, n, padded(n));
+      lost = with_size(square, n, padded(n));
       lost(n - 1, n - 1) = -1;
       CHECK_FALSE(kernels->active_set->invert_root(n, lost.data(), nullptr, scratch.data()));
     }
@@ -92,7 +85,7 @@ TEST_CASE("an inverted root turns its square into the identity") {
 
 void check_removal(const ActiveSetKernels& kernels, Index n, Index column, Random& random) {
   const Matrix upper = any_definite(n, random).triangularView<Eigen::Upper>();
-  KernelRows r = within(upper, padded(n), padded(n) + kPad);
+  PaddedRows r = with_size(upper, padded(n), padded(n) + kPad);
   Vector inverse = Vector::Zero(padded(n));
   inverse.head(n) = upper.diagonal().cwiseInverse();
   const Vector b = random.vector(n);

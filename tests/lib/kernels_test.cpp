@@ -2,21 +2,15 @@
 #include <doctest/doctest.h>
 
 #include "kernels/kernels.hpp"
+#include "support/padded_rows.hpp"
 #include "support/random.hpp"
 
 namespace pipg::test {
 namespace {
 
 using Entries = Eigen::ArrayXd;
-using PaddedRows = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
 constexpr Index kEntries = 36;
-
-PaddedRows with_size(const Matrix& matrix, Index rows, Index cols) {
-  PaddedRows result = PaddedRows::Zero(rows, cols);
-  result.topLeftCorner(matrix.rows(), matrix.cols()) = matrix;
-  return result;
-}
 
 Entries any_entries(Random& random) { return random.vector(kEntries); }
 Entries positive_entries(Random& random) { return any_entries(random).abs() + 0.1; }
