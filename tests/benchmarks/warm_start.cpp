@@ -1,10 +1,11 @@
 // Times each warm step of a disturbed closed loop against a cold set-up and solve of that sample.
 #include <cstdio>
+#include <utility>
 
 #include "benchmarks/timing.hpp"
 #include "mpc/discretize.hpp"
+#include "pipg/file.hpp"
 #include "pipg/solver.hpp"
-#include "problem_file.hpp"
 #include "support/random.hpp"
 
 namespace pipg::test {
@@ -20,9 +21,7 @@ std::vector<bool> active_rows(const Result& result) {
 }
 
 bool compare_starts(const std::string& name, double noise) {
-  const std::string path = PIPG_SOURCE_DIR "/examples/" + name + ".yaml";
-  MpcProblem problem =
-      std::get<MpcProblem>(formats::read_problem(formats::read_source(path)).problem);
+  MpcProblem problem = formats::load_problem(PIPG_SOURCE_DIR "/examples/" + name + ".yaml").mpc();
   Dynamics plant = problem.dynamics;
   discretize(plant, problem.dt);
   MpcSolver controller(problem);

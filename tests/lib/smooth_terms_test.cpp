@@ -77,9 +77,8 @@ TEST_CASE("a caller's own function is minimised") {
 }
 
 TEST_CASE("the logistic example's optimum is within a Frank-Wolfe bound worked out here") {
-  const auto problem = std::get<ConicProblem>(
-      formats::read_problem(formats::read_source(PIPG_SOURCE_DIR "/examples/logistic.yaml"))
-          .problem);
+  const ConicProblem problem =
+      formats::load_problem(PIPG_SOURCE_DIR "/examples/logistic.yaml").conic();
   const Result result = ConicSolver(problem, using_method(Method::kAuto, 1e-10)).solve();
   REQUIRE(result.status == Status::kSolved);
   const Vector& z = result.z;

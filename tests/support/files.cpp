@@ -19,8 +19,7 @@ ConicProblem conic_from(const std::string& text) {
 MpcProblem mpc_from(const std::string& text) { return std::get<MpcProblem>(parse(text).problem); }
 
 MpcProblem example(const std::string& name) {
-  const std::string path = PIPG_SOURCE_DIR "/examples/" + name + ".yaml";
-  return std::get<MpcProblem>(formats::read_problem(formats::read_source(path)).problem);
+  return formats::load_problem(PIPG_SOURCE_DIR "/examples/" + name + ".yaml").mpc();
 }
 
 Result solve_text(const std::string& text, const Settings& settings) {
