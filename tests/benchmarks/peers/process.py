@@ -10,6 +10,7 @@ from statistics import median
 import product
 from plants import write_large_qp
 from product import ROOT
+from tables import print_head, print_row
 
 
 def wall_seconds(*arguments: str) -> float:
@@ -36,25 +37,12 @@ def report_start_up() -> None:
 
 def report_large(folder: Path) -> None:
     path, output = write_large_qp(folder), folder / "result.json"
-    print("\n| threads | status | iterations | ms per iteration | peak MB |\n|---|---|---|---|---|")
+    print_head("threads", "status", "iterations", "ms per iteration", "peak MB")
     for threads in ("1", "2"):
-        command = [
-            product.program,
-            "solve",
-            str(path),
-            "--tol",
-            "1e-4",
-            "--threads",
-            threads,
-            "--json",
-            "-q",
-            "-o",
-            str(output),
-        ]
+        options = ["--tol", "1e-4", "--threads", threads, "--json", "-q", "-o", str(output)]
+        command = [product.program, "solve", str(path), *options]
         usage = os.wait4(os.posix_spawn(product.program, command, os.environ), 0)[2]
         result = json.loads(output.read_text())
         each = 1e3 * result["solve_seconds"] / result["iterations"]
-        print(
-            f"| {threads} | {result['status']} | {result['iterations']} | {each:.1f} | {usage.ru_maxrss / 1e3:.0f} |",
-            flush=True,
-        )
+        peak = usage.ru_maxrss / 1e3
+        print_row(threads, result["status"], result["iterations"], f"{each:.1f}", f"{peak:.0f}")

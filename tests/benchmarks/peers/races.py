@@ -93,7 +93,7 @@ class Race:
         for trial, times in zip(trials, runs, strict=True):
             trial.times = np.median(times, axis=0)
 
-    def result(self, measure: Callable[[Array], float] = median_step) -> Result:
+    def result(self, measure: Callable[[Array], float]) -> Result:
         times, settings = dict.fromkeys(self.entries, np.inf), {}
         for name, trials in self.entries.items():
             if trials:
