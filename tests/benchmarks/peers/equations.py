@@ -16,7 +16,8 @@ Symbolic = Any
 MATHS = ["sin", "cos", "tan", "asin", "acos", "atan", "atan2"]
 MATHS += ["sinh", "cosh", "tanh", "exp", "log", "sqrt"]
 KEYS = {
-    "": "kind horizon dt duration states inputs parameters define x0 dynamics cost constraints guess",
+    "": "kind name horizon dt duration states inputs parameters define x0 dynamics cost "
+    "constraints guess",
     "dynamics": "equations",
     "cost": "Q R terminal x_ref u_ref integral final",
     "constraints": "state_set input_set terminal_set path final",
@@ -48,7 +49,7 @@ class Equations:
         self.path = path
         self.file = file = yaml.safe_load(path.read_text())
         for section, known in KEYS.items():
-            keys = set(file.get(section, {}) if section else file) - {"simulation", "plot"}
+            keys = set(file.get(section, {}) if section else file)
             if unknown := keys - set(known.split()):
                 raise UnsupportedError(f"the peers are not given {', '.join(sorted(unknown))}")
         self.horizon: int = file["horizon"]
