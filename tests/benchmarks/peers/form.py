@@ -67,7 +67,7 @@ class Form:
         return float(z @ (self.P @ z) / 2 + self.p @ z + self.constant)
 
     def violation(self, z: Array) -> float:
-        """Each row's violation is relative to its own terms. Covers what MPC problems have."""
+        """Each row's violation is relative to its own terms. Power cones are not checked."""
         if not np.isfinite(z).all():
             return np.inf
         worst = [0.0]
@@ -84,11 +84,23 @@ class Form:
             elif cone.kind == "exp":
                 x, y, bound = (cone.matrix @ z - cone.offset).reshape(-1, 3).T
                 worst.append(np.max((y * np.exp(x / y) - bound) / (1 + abs(bound))))
+            elif cone.kind == "psd":
+                terms = abs(cone.offset) + abs(cone.matrix) @ abs(z)
+                least = least_eigenvalue(int(cone.parameter), cone.matrix @ z - cone.offset)
+                worst.append(-least / (1 + terms.max()))
         return float(np.max(worst))
 
     def accepts(self, z: Array, optimum: float, accuracy: float) -> bool:
         allowed = accuracy * max(1.0, abs(optimum))
         return self.violation(z) <= accuracy and abs(self.objective(z) - optimum) <= allowed
+
+
+def least_eigenvalue(order: int, entries: Array) -> float:
+    """Of a lower triangle by columns, whose off-diagonal entries are times the root of 2."""
+    columns, rows = np.triu_indices(order)
+    matrix = np.zeros((order, order))
+    matrix[rows, columns] = entries / np.where(rows == columns, 1, np.sqrt(2))
+    return float(np.linalg.eigvalsh(matrix, "L")[0])
 
 
 def parse(text: str) -> dict[str, Any]:
