@@ -1,4 +1,5 @@
-# A car at 15 m/s sees a bend ahead. Its steering unwinds faster than it turns in, and moves in six blocks.
+# A car at 15 m/s sees a bend ahead. Its steering unwinds faster than it turns in, and moves in
+# six blocks.
 #   pipg simulate examples/lane_keeping.yaml --steps 50 --plot lane.svg
 kind: mpc
 horizon: 30

@@ -1,5 +1,6 @@
 # Logistic regression with an l1 budget on the weights, and a first weight that is at least the
 # second. The ten samples are made up.
+#   pipg solve examples/logistic.yaml
 kind: conic
 variables: [w1, w2, w3, bias]
 f:

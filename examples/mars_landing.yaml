@@ -1,4 +1,5 @@
-# The fuel-optimal Mars landing of Açıkmeşe and Ploen (2007), in SI units. sigma bounds thrust over mass.
+# The fuel-optimal Mars landing of Açıkmeşe and Ploen (2007), in SI units. sigma bounds thrust
+# over mass.
 #   pipg simulate examples/mars_landing.yaml --plot mars.svg --path east,height
 kind: mpc
 horizon: 78

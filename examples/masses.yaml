@@ -1,6 +1,7 @@
 # A chain of four masses and five springs between two walls, pushed to a displacement of 1.
 # The numbers are those of Yu, Elango, Topcu and Açıkmeşe, "Proportional-Integral Projected
 # Gradient Method for Conic Optimization".
+#   pipg simulate examples/masses.yaml --steps 60 --plot masses.svg
 kind: mpc
 horizon: 30
 dt: 0.25

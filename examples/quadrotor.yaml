@@ -1,6 +1,7 @@
 # A quadrotor of 0.35 kg follows a straight reference and steers round three cylinders.
 # The numbers are those of Yu, Elango, Topcu and Açıkmeşe, "Proportional-Integral Projected
 # Gradient Method for Conic Optimization".
+#   pipg solve examples/quadrotor.yaml --plot quadrotor.svg --path rx,ry
 kind: mpc
 horizon: 30
 dt: 0.25
