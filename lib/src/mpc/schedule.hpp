@@ -53,6 +53,8 @@ class Schedule {
   /// from the model's. From then on the cost aims at the targets.
   void set_bias(ConstSpan of_inputs, ConstSpan of_states);
   bool has_bias() const { return has_bias_; }
+  ConstSpan input_bias() const { return input_bias_; }
+  ConstSpan state_bias() const { return state_bias_; }
   /// h + E d, with the bias.
   const Track& drift() const { return e.is_given() || has_bias_ ? total_drift_ : h; }
   const Track& input_reference() const { return has_bias_ ? input_target : u_ref; }
