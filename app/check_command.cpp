@@ -35,7 +35,7 @@ int run_check(formats::ProblemFile& file, const Options& options) {
   std::ostream& out = output.stream();
   if (mpc != nullptr) {
     out << fmt::format("kind: mpc\nstates: {}\ninputs: {}\nhorizon: {}\n", mpc->x0.size(),
-                       formats::count_inputs(*mpc), mpc->horizon);
+                       count_inputs(*mpc), mpc->horizon);
     if (is_nonlinear(*mpc)) out << "nonlinear: true\n";
     give_advice(*mpc);
   } else {

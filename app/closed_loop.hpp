@@ -34,7 +34,7 @@ class Fallbacks {
       first_ = status;
       first_step_ = steps_;
     }
-    if (has_conflicts(status) && first_infeasible_ < 0) {
+    if (is_infeasible(status) && first_infeasible_ < 0) {
       first_infeasible_ = steps_;
       infeasible_status_ = status;
     }

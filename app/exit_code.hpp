@@ -7,10 +7,6 @@ namespace pipg::app {
 inline constexpr int kExitFailure = 1;
 inline constexpr int kExitBadInput = 2;
 
-constexpr bool has_conflicts(Status status) {
-  return status == Status::kPrimalInfeasible || status == Status::kLocallyInfeasible;
-}
-
 constexpr int exit_code(Status status) {
   switch (status) {
     case Status::kSolved:

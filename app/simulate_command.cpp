@@ -135,7 +135,7 @@ class Simulation {
 
   void draw(const std::string& title) {
     formats::Trajectory shown{
-        {states_.matrix(problem_.x0.size()), inputs_.matrix(formats::count_inputs(problem_))}};
+        {states_.matrix(problem_.x0.size()), inputs_.matrix(count_inputs(problem_))}};
     shown.path = path_;
     shown.is_closed_loop = true;
     shown.statuses = statuses_;

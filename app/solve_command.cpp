@@ -89,9 +89,9 @@ class SolveCommand {
     const std::string title = fmt::format("{}: {}", title_of(file_), to_string(result_.status));
     const auto* mpc = std::get_if<MpcProblem>(&file_.problem);
     if (mpc == nullptr) return formats::residual_figure(title, history_, settings_.tol);
-    if (has_conflicts(result_.status)) return conflict_figure(title, *mpc);
+    if (is_infeasible(result_.status)) return conflict_figure(title, *mpc);
     const Index nx = mpc->x0.size();
-    const Index nu = formats::count_inputs(*mpc);
+    const Index nu = count_inputs(*mpc);
     Matrix states(nx, mpc->horizon + 1);
     states << mpc->x0, Eigen::Map<const Matrix>(result_.z.data(), nx, mpc->horizon);
     return formats::trajectory_figure(
@@ -106,7 +106,7 @@ class SolveCommand {
   formats::Figure conflict_figure(const std::string& title, const MpcProblem& problem) const {
     if (plan_.states.size() == 0) {
       return formats::trajectory_figure(title, problem,
-                                        {{problem.x0, Matrix(formats::count_inputs(problem), 0)}});
+                                        {{problem.x0, Matrix(count_inputs(problem), 0)}});
     }
     return formats::trajectory_figure(title + "; the least-violating plan", problem,
                                       {plan_, conflicts_, path_});
@@ -198,7 +198,7 @@ class SolveCommand {
   }
 
   bool has_no_solution() const {
-    return has_conflicts(result_.status) || result_.status == Status::kDualInfeasible;
+    return is_infeasible(result_.status) || result_.status == Status::kDualInfeasible;
   }
 
   void report() const {
@@ -206,7 +206,7 @@ class SolveCommand {
     if (mpc != nullptr) give_advice(*mpc);
     summarize(result_);
     if (mpc == nullptr) return;
-    if (has_conflicts(result_.status)) inform(describe_conflicts(conflicts_));
+    if (is_infeasible(result_.status)) inform(describe_conflicts(conflicts_));
     if (result_.status != Status::kSolved) return;
     for (const std::string& advice : advise_on_path(*mpc, result_.z)) warn(advice);
   }

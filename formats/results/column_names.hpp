@@ -11,20 +11,6 @@ inline std::vector<std::string> names_or_numbered(std::vector<std::string> names
   return names;
 }
 
-// Dynamics without matrices are expressions, and then all things have names.
-inline Index count_states(const MpcProblem& problem) {
-  const Staged<Matrix>& b = problem.dynamics.B;
-  return b.empty() ? std::ssize(problem.dynamics.equations) + std::ssize(problem.dynamics.updates)
-                   : b.at(0).rows();
-}
-inline Index count_inputs(const MpcProblem& problem) {
-  return problem.dynamics.B.empty() ? std::ssize(problem.inputs) : problem.dynamics.B.at(0).cols();
-}
-inline Index count_disturbances(const MpcProblem& problem) {
-  if (problem.dynamics.B.empty()) return std::ssize(problem.disturbances);
-  return problem.dynamics.E.empty() ? 0 : problem.dynamics.E.at(0).cols();
-}
-
 inline std::vector<std::string> state_names(const MpcProblem& problem) {
   return names_or_numbered(problem.states, 'x', count_states(problem));
 }

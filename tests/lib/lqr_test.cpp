@@ -8,6 +8,7 @@
 
 #include "mpc/discretize.hpp"
 #include "mpc/steady_state.hpp"
+#include "mpc/unseen_modes.hpp"
 #include "support/allocations.hpp"
 #include "support/random.hpp"
 

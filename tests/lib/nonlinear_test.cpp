@@ -7,6 +7,7 @@
 #include "pipg/closed_loop.hpp"
 #include "support/allocations.hpp"
 #include "support/files.hpp"
+#include "support/random.hpp"
 
 namespace pipg::test {
 namespace {

@@ -112,10 +112,7 @@ const MpcProblem& Problem::mpc() const {
 
 std::string Problem::title() const { return formats::title_of(*file); }
 
-Index count_inputs(const MpcProblem& problem) {
-  const Staged<Matrix>& B = problem.dynamics.B;
-  return B.empty() ? std::ssize(problem.inputs) : B.at(0).cols();
-}
+
 
 Settings changed_settings(Settings settings, const nb::dict& changes) {
   take_setting(changes, "tol", "a number", settings.tol);

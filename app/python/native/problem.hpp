@@ -27,8 +27,6 @@ struct Problem {
   }
 };
 
-Index count_inputs(const MpcProblem& problem);
-
 /// With the entries of the dict, which has the keys of pipg.Settings, and checked.
 Settings changed_settings(Settings settings, const nb::dict& changes);
 

@@ -234,6 +234,11 @@ struct MpcProblem {
   Guess guess{};
 };
 
+// As the dynamics give them; 0 while there are none.
+PIPG_API Index count_states(const MpcProblem& problem);
+PIPG_API Index count_inputs(const MpcProblem& problem);
+PIPG_API Index count_disturbances(const MpcProblem& problem);
+
 /// Whether it has expressions or a free duration. A solution is then a local optimum.
 PIPG_API bool is_nonlinear(const MpcProblem& problem);
 

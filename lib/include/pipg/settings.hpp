@@ -33,6 +33,11 @@ enum class Status {
   kLocallyInfeasible,  ///< A nonlinear problem, at a local minimum of its violation.
 };
 
+/// Primal or locally: the statuses that an MpcSolver can explain.
+constexpr bool is_infeasible(Status status) {
+  return status == Status::kPrimalInfeasible || status == Status::kLocallyInfeasible;
+}
+
 PIPG_API const char* to_string(Method method);
 PIPG_API const char* to_string(Status status);
 

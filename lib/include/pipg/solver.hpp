@@ -64,8 +64,8 @@ struct Plan {
   double duration = 0;  ///< Only of a nonlinear problem.
 };
 
-/// After construction, only set_problem, an explanation of infeasibility and an exception
-/// allocate.
+/// Steps and updates allocate nothing, with the few exceptions that the manual lists: above all
+/// set_problem, and an explanation of infeasibility.
 class PIPG_API MpcSolver {
  public:
   explicit MpcSolver(MpcProblem problem, const Settings& settings = {});
@@ -93,7 +93,7 @@ class PIPG_API MpcSolver {
   const Vector& input() const;
 
   // These explain the last solve, whatever was set since. The first call takes a few more solves.
-  // Both are empty unless it was primal infeasible, or if those solves fail or are cut short.
+  // Both are empty unless it was infeasible, or if those solves fail or are cut short.
   /// Obeys the dynamics, the input set and the rate limits, and passes the other limits least, each
   /// in its own scale. The cost breaks ties.
   Plan least_violating_plan() const;

@@ -1,7 +1,7 @@
 #include <sstream>
 
 #include "mpc/discretize.hpp"
-#include "mpc/lqr.hpp"
+#include "mpc/unseen_modes.hpp"
 #include "mpc/obstacles.hpp"
 #include "mpc/validate.hpp"
 #include "pipg/check.hpp"

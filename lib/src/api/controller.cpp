@@ -99,7 +99,7 @@ void Controller::choose_input() {
   if (plan_sample_ >= 0) {
     copy(plan_.row(std::min(now.sample - plan_sample_, now.horizon - 1)), input);
   } else {
-    copy(now.previous_input().empty() ? now.u_ref.at(0) : now.previous_input(), input);
+    copy(now.resting_input(), input);
   }
   window.project_input(input);
 }

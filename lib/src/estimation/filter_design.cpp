@@ -1,7 +1,8 @@
 #include "estimation/filter_design.hpp"
 
 #include "mpc/lqr.hpp"
-#include "mpc/validate.hpp"
+#include "mpc/queries.hpp"
+#include "mpc/unseen_modes.hpp"
 #include "support/dense.hpp"
 #include "support/require.hpp"
 

@@ -1,5 +1,5 @@
 // One side of the interval constraints under a logarithmic barrier. With r = sign (value - bound)
-// - slack, a step solves  r + sign d_value - d_slack + softness d_dual = 0  and
+// - slack, a step solves  r + sign d_value - d_slack + give d_dual = 0  and
 // dual d_slack + slack d_dual = target - slack dual - (the predictor's d_slack d_dual).
 
 HWY_INLINE auto has_bound(Vec bound) { return hn::Abs(bound) < splat(kInfinity); }
@@ -10,13 +10,13 @@ HWY_INLINE Vec side_residual(const BarrierSide& s, Index i) {
                             splat(s.sign) * (load(s.value + i) - bound) - load(s.slack + i));
 }
 
-double barrier_predict(const BarrierSide& side, double softness, Index begin, Index end) {
+double barrier_predict(const BarrierSide& side, double give, Index begin, Index end) {
   const BarrierSide s = side;
   Vec gap = zero();
   for (Index i = begin; i < end; i += kVectorWidth) {
     const Vec slack = load(s.slack + i);
     const Vec dual = load(s.dual + i);
-    const Vec inverse = splat(1) / hn::MulAdd(splat(softness) * load(s.unit + i), dual, slack);
+    const Vec inverse = splat(1) / hn::MulAdd(splat(give) * load(s.unit + i), dual, slack);
     const Vec pull = hn::Neg(dual) * (slack + side_residual(s, i)) * inverse;
     gap = hn::MulAdd(slack, dual, gap);
     store(inverse, s.inverse + i);
@@ -39,7 +39,7 @@ void barrier_correct(const BarrierSide& side, double target, double second_order
   }
 }
 
-void barrier_direction(const BarrierSide& side, double softness, Index begin, Index end,
+void barrier_direction(const BarrierSide& side, double give, Index begin, Index end,
                        BarrierStep& step) {
   const BarrierSide s = side;
   Vec primal = splat(step.primal_shrink);
@@ -54,7 +54,7 @@ void barrier_direction(const BarrierSide& side, double softness, Index begin, In
     const Vec moved = hn::IfThenElseZero(present, splat(s.sign) * load(s.direction + i));
     const Vec dual_step = hn::NegMulAdd(dual * load(s.inverse + i), moved, load(s.pull + i));
     const Vec slack_step =
-        hn::MulAdd(splat(softness) * load(s.unit + i), dual_step, moved + side_residual(s, i));
+        hn::MulAdd(splat(give) * load(s.unit + i), dual_step, moved + side_residual(s, i));
     store(dual_step, s.dual_step + i);
     store(slack_step, s.slack_step + i);
     const Vec scale = hn::IfThenElseZero(present, splat(-1) / (slack * dual));

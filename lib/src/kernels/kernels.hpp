@@ -188,10 +188,10 @@ struct Kernels {
   /// The change in the penalties' slope along the direction between 0 and t.
   Slope (*penalty_slope)(const PenaltyVectors&, double t, Index count);
 
-  double (*barrier_predict)(const BarrierSide&, double softness, Index begin, Index end);
+  double (*barrier_predict)(const BarrierSide&, double give, Index begin, Index end);
   void (*barrier_correct)(const BarrierSide&, double target, double second_order, Index begin,
                           Index end);
-  void (*barrier_direction)(const BarrierSide&, double softness, Index begin, Index end,
+  void (*barrier_direction)(const BarrierSide&, double give, Index begin, Index end,
                             BarrierStep&);
   void (*barrier_move)(const BarrierSide&, double primal, double dual, Index begin, Index end);
 

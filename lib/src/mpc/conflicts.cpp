@@ -1,15 +1,11 @@
 #include "mpc/conflicts.hpp"
 
 #include "mpc/obstacles.hpp"
+#include "mpc/queries.hpp"
 #include "support/numeric.hpp"
 
 namespace pipg {
 namespace {
-
-// As the columns of the CSV are named.
-std::string name_or_number(const std::vector<std::string>& names, char letter, Index index) {
-  return names.empty() ? letter + std::to_string(index) : names[index];
-}
 
 // Such as "ball of x, y".
 std::string name_part(const MpcProblem& problem, const Limit& limit, const SetBlock& block) {

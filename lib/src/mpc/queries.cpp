@@ -4,13 +4,13 @@ namespace pipg {
 
 Index count_states(const MpcProblem& problem) {
   const Dynamics& given = problem.dynamics;
-  if (!has_expressions(given)) return given.A.at(0).rows();
+  if (!has_expressions(given)) return given.A.empty() ? 0 : given.A.at(0).rows();
   return std::max(std::ssize(given.equations), std::ssize(given.updates));
 }
 
 Index count_inputs(const MpcProblem& problem) {
-  return has_expressions(problem.dynamics) ? std::ssize(problem.inputs)
-                                           : problem.dynamics.B.at(0).cols();
+  if (has_expressions(problem.dynamics)) return std::ssize(problem.inputs);
+ return problem.dynamics.B.empty() ? 0 : problem.dynamics.B.at(0).cols();
 }
 
 Index count_disturbances(const MpcProblem& problem) {

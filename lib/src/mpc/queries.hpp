@@ -2,14 +2,8 @@
 #pragma once
 
 #include "pipg/mpc.hpp"
-#include "pipg/settings.hpp"
 
 namespace pipg {
-
-// These are about a validated plant.
-Index count_states(const MpcProblem& problem);
-Index count_inputs(const MpcProblem& problem);
-Index count_disturbances(const MpcProblem& problem);
 
 inline bool has_expressions(const Dynamics& dynamics) {
   return !dynamics.equations.empty() || !dynamics.updates.empty();
@@ -19,9 +13,6 @@ inline bool is_in_continuous_time(const Dynamics& dynamics) {
 }
 inline bool varies_by_stage(const Dynamics& dynamics) {
   return std::max({dynamics.A.size(), dynamics.B.size(), dynamics.h.size(), dynamics.E.size()}) > 1;
-}
-inline bool is_infeasible(Status status) {
-  return status == Status::kPrimalInfeasible || status == Status::kLocallyInfeasible;
 }
 
 /// The disturbances that it estimates.

@@ -1,5 +1,6 @@
+#include "mpc/unseen_modes.hpp"
+
 #include "mpc/elimination.hpp"
-#include "mpc/lqr.hpp"
 #include "mpc/padded_grid.hpp"
 #include "support/numeric.hpp"
 

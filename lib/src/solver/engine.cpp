@@ -100,7 +100,7 @@ void Engine::run_strategy(ConstStacked point, Newton::Start kind) {
   }
 }
 
-// A problem can have an improving ray and no feasible point. Seeking the point nearest to the
+// A problem can have an improving ray and no feasible point. Seeking a feasible point near the
 // origin settles which, and keeps z so small that the relative tolerance means something.
 void Engine::confirm_ray() {
   complete_frame();
