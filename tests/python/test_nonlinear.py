@@ -50,3 +50,23 @@ def test_a_loop_cancels_a_nonlinear_term() -> None:
     loop = pipg.simulate(problem, 2, tol=1e-8)
     assert_allclose(loop.inputs.ravel(), 1 - np.sin([0.5, 1]), atol=1e-6)
     assert "<svg" in loop.svg()
+
+
+def test_a_target_out_of_reach_is_explained() -> None:
+    problem = {
+        "kind": "mpc",
+        "horizon": 4,
+        "states": ["x"],
+        "inputs": ["u"],
+        "x0": 0,
+        "dynamics": {"updates": {"x": "x + u"}},
+        "cost": {"R": 1},
+        "constraints": {"input_set": [{"box": {"lower": -1, "upper": 1}}], "final": ["x >= 6"]},
+    }
+    controller = pipg.Controller(problem)
+    controller.step([0.0])
+    for result in (pipg.solve(problem), controller.result):
+        assert result.status == "locally_infeasible"
+        assert [conflict.constraint for conflict in result.conflicts] == ["constraints.final[0]"]
+        assert_allclose(result.states.ravel(), [0, 1, 2, 3, 4], atol=1e-2)
+    assert pipg.simulate(problem, 1).conflicts[0].amount == pytest.approx(2, abs=1e-2)

@@ -58,7 +58,7 @@ class HeldController {
     if (result_ == nullptr) return std::nullopt;
     const MpcProblem& mpc = problem_.mpc();
     ExplainedPlan shown;
-    if (result_->status == Status::kPrimalInfeasible) {
+    if (is_infeasible(result_->status)) {
       runner_.run([&] { shown = ExplainedPlan::of_infeasible(idle, start_); });
     } else {
       shown = {plan_in(*result_, mpc, start_, stages_)};

@@ -60,7 +60,7 @@ LoopRecord run_loop(ClosedLoop& loop, Index steps, const Runner& runner) {
   while (std::ssize(record.samples) < steps && loop.state().allFinite() && !loop.has_ended() &&
          !runner.is_interrupted()) {
     const Sample& sample = record.samples.emplace_back(loop.step());
-    if (sample.status == Status::kPrimalInfeasible && !std::exchange(is_explained, true))
+    if (is_infeasible(sample.status) && !std::exchange(is_explained, true))
       record.conflicts = loop.conflicts();
   }
   record.last_state = loop.state();

@@ -49,7 +49,7 @@ class MpcSolve {
       solve_with(solver.emplace(without_loop_keys(), settings_));
     }
     if (result_.status == Status::kSolved) advice_ = advise_on_path(mpc, result_.z);
-    if (result_.status != Status::kPrimalInfeasible) {
+    if (!is_infeasible(result_.status)) {
       shown_ = {plan_in(result_, mpc, mpc.x0, mpc.horizon)};
       return;
     }

@@ -92,8 +92,8 @@ class Result(_Drawable):
         w: The multipliers of the rows, in the polar cone of K.
         certificate: The proof of an infeasible or unbounded problem; else empty.
         variables: The names of a conic problem's, if it has them.
-        states: A row for each sample, from `x0` on. With the status `primal_infeasible`, this
-            and `inputs` are the least-violating plan.
+        states: A row for each sample, from `x0` on. Of an infeasible problem, this and
+            `inputs` are the least-violating plan.
         inputs: A row for each sample but the last.
         conflicts: The limits that the least-violating plan passes, earliest first.
         rounds: The linearisations of a nonlinear problem.
