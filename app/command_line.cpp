@@ -110,6 +110,9 @@ class Flags {
   }
 
   Flags& code_settings() {
+    command_.get_option("--output")
+        ->type_name("FOLDER")
+        ->description("Write the files here; required");
     path("--name", options_.name,
          "Of the two files, and the start of each identifier (default controller)", "NAME");
     text(
@@ -117,7 +120,7 @@ class Flags {
         [&options = options_](const std::string& given) {
           options.is_double = choose("--precision", given, formats::Words{"single", "double"}) == 1;
         });
-    method("auto (default): the active set, or PIPG where there are cones; or pipg");
+    method("auto (default): the active set, or PIPG for balls and cones; or pipg");
     return integer("--max-iterations", options_.max_iterations, 1, 1'000'000'000,
                    "The cap for a step (default: by the problem)");
   }

@@ -8,6 +8,10 @@
 namespace pipg::app {
 namespace {
 
+std::string counted(std::int64_t count, const char* noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
 std::string describe_steps(const StepCounts& steps) {
   std::string kinds;
   for (const auto& [name, count] :
@@ -22,11 +26,11 @@ std::string describe_steps(const StepCounts& steps) {
 
 void summarize(const Result& result) {
   const bool is_local = result.duration > 0;
-  const std::string effort =
-      fmt::format("{}{} iterations{}, {} factorizations, set-up {}, solve {}",
-                  is_local ? fmt::format("{} rounds, ", result.rounds) : "", result.iterations,
-                  describe_steps(result.steps), result.factorizations,
-                  describe_seconds(result.setup_seconds), describe_seconds(result.solve_seconds));
+  const std::string effort = fmt::format(
+      "{}{}{}, {}, set-up {}, solve {}", is_local ? counted(result.rounds, "round") + ", " : "",
+      counted(result.iterations, "iteration"), describe_steps(result.steps),
+      counted(result.factorizations, "factorization"), describe_seconds(result.setup_seconds),
+      describe_seconds(result.solve_seconds));
   const char* status = to_string(result.status);
   if (result.status == Status::kPrimalInfeasible) {
     inform(fmt::format("{}: no point meets all the constraints\n  {}", status, effort));

@@ -16,6 +16,9 @@ source "$share/bash-completion/completions/pipg"
 COMP_WORDS=(pipg simulate --ste) COMP_CWORD=2
 _pipg "$work/prefix/bin/pipg"
 test "${COMPREPLY[*]}" = --steps
+COMP_WORDS=(pipg simulate --method p) COMP_CWORD=3
+_pipg "$work/prefix/bin/pipg"
+test "${COMPREPLY[*]}" = pipg
 
 # Other vector instructions change how Eigen aligns memory, which the library must not mind.
 build_consumer() {

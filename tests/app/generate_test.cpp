@@ -211,6 +211,7 @@ TEST_CASE("generate refuses by the key's path, and writes nothing") {
          "constraints.input_set[0].l1_ball"},
         {"--name 'a;b'", "--name: "},
         {"--name ../up", "--name: "},
+        {"--name group", "--name: "},
         {"--name main", "--name: "}}) {
     const Outcome outcome = folder.run(std::string("pipg generate p.yaml -o out ") + argument);
     CHECK(outcome.code == 2);
@@ -218,6 +219,19 @@ TEST_CASE("generate refuses by the key's path, and writes nothing") {
     CHECK_CONTAINS(outcome.err, named);
     CHECK(!std::filesystem::exists(folder.path("out")));
   }
+}
+
+TEST_CASE("a generated program reports a word that it refuses, and keeps none of that line") {
+  const Folder folder;
+  folder.write("p.yaml", kOneStep);
+  run_quietly(folder, "pipg generate p.yaml -o . --name read\n" + std::string(kStrictC) +
+                          "read.c main.c -lm -o program");
+  const Outcome outcome = folder.run("printf '0 cost.x_ref=4 u_previous=1e20\\n2\\n' | ./program");
+  CHECK(outcome.code == 2);
+  const auto rows = csv_rows(outcome.out);
+  REQUIRE(rows.size() == 2);
+  CHECK(rows[0][0] == "error: line 1: a word's value is too large");
+  CHECK(std::stod(rows[1][0]) == doctest::Approx(-1));
 }
 
 TEST_CASE("generate_code refuses a free duration and expressions") {

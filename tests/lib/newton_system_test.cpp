@@ -1,5 +1,7 @@
 #include <doctest/doctest.h>
 
+#include <Eigen/LU>
+
 #include "conic/sparse_problem.hpp"
 #include "conic/validate.hpp"
 #include "mpc/window.hpp"

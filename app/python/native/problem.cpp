@@ -112,8 +112,6 @@ const MpcProblem& Problem::mpc() const {
 
 std::string Problem::title() const { return formats::title_of(*file); }
 
-
-
 Settings changed_settings(Settings settings, const nb::dict& changes) {
   take_setting(changes, "tol", "a number", settings.tol);
   take_setting(changes, "time_limit", "a number", settings.time_limit);

@@ -1,8 +1,8 @@
 #include <sstream>
 
 #include "mpc/discretize.hpp"
-#include "mpc/unseen_modes.hpp"
 #include "mpc/obstacles.hpp"
+#include "mpc/unseen_modes.hpp"
 #include "mpc/validate.hpp"
 #include "pipg/check.hpp"
 #include "sets/description.hpp"

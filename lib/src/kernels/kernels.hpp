@@ -191,8 +191,7 @@ struct Kernels {
   double (*barrier_predict)(const BarrierSide&, double give, Index begin, Index end);
   void (*barrier_correct)(const BarrierSide&, double target, double second_order, Index begin,
                           Index end);
-  void (*barrier_direction)(const BarrierSide&, double give, Index begin, Index end,
-                            BarrierStep&);
+  void (*barrier_direction)(const BarrierSide&, double give, Index begin, Index end, BarrierStep&);
   void (*barrier_move)(const BarrierSide&, double primal, double dual, Index begin, Index end);
 
   /// Returns the squared length of the move, in units.

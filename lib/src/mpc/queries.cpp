@@ -10,7 +10,7 @@ Index count_states(const MpcProblem& problem) {
 
 Index count_inputs(const MpcProblem& problem) {
   if (has_expressions(problem.dynamics)) return std::ssize(problem.inputs);
- return problem.dynamics.B.empty() ? 0 : problem.dynamics.B.at(0).cols();
+  return problem.dynamics.B.empty() ? 0 : problem.dynamics.B.at(0).cols();
 }
 
 Index count_disturbances(const MpcProblem& problem) {
