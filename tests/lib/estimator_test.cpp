@@ -57,6 +57,14 @@ TEST_CASE("the filter follows a plant that changes") {
   CHECK(solver.estimate()[0] == doctest::Approx(3));  // With A = 0, only the noises count.
 }
 
+TEST_CASE("each stage's steady target is that of its own plant") {
+  ClosedLoop loop(mpc_from(R"({kind: mpc, horizon: 4, x0: 2, cost: {Q: 1, R: 50, x_ref: 2},
+      dynamics: {discrete: {A: {per_stage: [0.5, 0.25, 0.75], repeat: true}, B: 1}},
+      estimator: {C: 1, process_noise: 1, measurement_noise: 1, disturbance: input}})"));
+  for (const double a : {0.5, 0.25, 0.75, 0.5, 0.25})
+    CHECK(loop.step().input[0] == doctest::Approx(2 * (1 - a)));
+}
+
 TEST_CASE("outputs settle on their reference under a steady upset, in any units") {
   for (const std::string kind : {"input", "output"}) {
     for (const std::string terminal : {"1", "lqr"}) {

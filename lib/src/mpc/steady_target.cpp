@@ -57,7 +57,7 @@ void SteadyTarget::order_freedoms() {
 }
 
 // Outputs times the root of Q are those whose nearest rest is the cheapest one.
-void SteadyTarget::prepare(const Schedule& now) {
+void SteadyTarget::prepare(const Schedule& now, const MatrixView& a, const MatrixView& b) {
   const Index last = now.live() - 1;
   const Index ny = root_.rows();
   copy(now.q.at(last), {root_.data(), ny * ny});
@@ -71,18 +71,23 @@ void SteadyTarget::prepare(const Schedule& now) {
       for (Index j = 0; j < outputs_.cols(); ++j) weighted(k, j) += root_(i, k) * outputs_(i, j);
     }
   }
-  steady_state_.prepare(now.a.matrix(last), now.b.matrix(last), weighted);
+  steady_state_.prepare(a, b, weighted);
   order_freedoms();
 }
 
-void SteadyTarget::find(const Schedule& now, Index t) {
-  const Index last = now.live() - 1;
+void SteadyTarget::measure_drift(const Schedule& now, Index t) {
   const ConstSpan x = now.x_ref.at(t);
   const ConstSpan u = now.u_ref.at(t);
   copy(now.drift().at(t), drift_);
   add_scaled(-1, x, drift_);
-  for (Index j = 0; j < nx_; ++j) add_scaled(x[j], now.a.at(last).part(j * nx_, nx_), drift_);
-  for (Index j = 0; j < nu_; ++j) add_scaled(u[j], now.b.at(last).part(j * nx_, nx_), drift_);
+  for (Index j = 0; j < nx_; ++j) add_scaled(x[j], now.a.at(t).part(j * nx_, nx_), drift_);
+  for (Index j = 0; j < nu_; ++j) add_scaled(u[j], now.b.at(t).part(j * nx_, nx_), drift_);
+}
+
+ConstSpan SteadyTarget::find(const Schedule& now, Index t, ConstSpan drift) {
+  const Index last = now.live() - 1;
+  const ConstSpan x = now.x_ref.at(t);
+  const ConstSpan u = now.u_ref.at(t);
   const Span error = errors_.row(0);
   const Span weighted = errors_.row(1);
   fill(weighted, 0);
@@ -91,7 +96,7 @@ void SteadyTarget::find(const Schedule& now, Index t) {
     for (Index j = 0; j < nx_; ++j) error[i] -= outputs_(i, j) * x[j];
     add_scaled(error[i], root_.row(i).first(i + 1), weighted.first(i + 1));
   }
-  steady_state_.find(drift_, weighted, point_);
+  steady_state_.find(drift, weighted, point_);
   for (Index k = 0; k < priced_; ++k)
     add_scaled(-weigh_inputs(freedoms_.row(k), point_), freedoms_.row(k), point_);
   add_scaled(1, x, point_.first(nx_));
@@ -100,6 +105,7 @@ void SteadyTarget::find(const Schedule& now, Index t) {
   if (priced_ > 0)
     keep_inside_limits(std::clamp<Index>(t, std::min<Index>(last, 1),
                                          std::max<Index>(last - 1, std::min<Index>(last, 1))));
+  return point_;
 }
 
 // One step of Hildreth's method. Returns whether it moved the point.
@@ -152,18 +158,23 @@ void SteadyTarget::keep_inside_limits(Index t) {
   }
 }
 
-void SteadyTarget::aim(Schedule& schedule) {
+void SteadyTarget::aim(Schedule& schedule, TargetRefiner* refiner) {
   const Index last = schedule.live() - 1;
-  bool is_stale = !std::exchange(is_prepared_, true);
-  for (const Track* track : {&schedule.a, &schedule.b, &schedule.q, &schedule.r})
-    is_stale = is_stale || track->has_changed(last);
-  if (is_stale) prepare(schedule);
+  const Index plants = std::max(schedule.a.remaining(), schedule.b.remaining());
+  bool is_stale = !std::exchange(is_prepared_, true) || schedule.a.has_changed() ||
+                  schedule.b.has_changed() || schedule.q.has_changed(last) ||
+                  schedule.r.has_changed(last);
   const Index count =
-      std::min(last + 1, std::max({schedule.drift().remaining(), schedule.x_ref.remaining(),
-                                   schedule.u_ref.remaining(), schedule.y_ref.remaining()}));
+      std::min(last + 1, std::max({plants, schedule.drift().remaining(), schedule.x_ref.remaining(),
+                                   schedule.u_ref.remaining(), schedule.y_ref.remaining(),
+                                   refiner != nullptr ? refiner->distinct_stages() : 1}));
   const Grid inputs(schedule.input_target.replace(count), count, nu_);
   for (Index t = 0; t < count; ++t) {
-    find(schedule, t);
+    if (std::exchange(is_stale, false) || (plants > 1 && t < plants))
+      prepare(schedule, schedule.a.matrix(t), schedule.b.matrix(t));
+    measure_drift(schedule, t);
+    find(schedule, t, drift_);
+    if (refiner != nullptr) refiner->refine(t, point_);
     copy(point_.from(nx_), inputs.row(t));
   }
   copy(point_.first(nx_), schedule.state_target);

@@ -6,6 +6,17 @@
 
 namespace pipg {
 
+/// Corrects the targets of a plant that a schedule's matrices only approximate.
+class TargetRefiner {
+ public:
+  virtual ~TargetRefiner() = default;
+
+  /// How many stages from the first may differ, beyond what the matrices and references show.
+  virtual Index distinct_stages() const = 0;
+  /// Called for each stage in turn, with its (x, u).
+  virtual void refine(Index t, Span target) = 0;
+};
+
 /// Finds the state and the input that rest at the reference under an estimated bias. A cost about
 /// them leaves no steady offset, whatever R is. Where several inputs would do, it takes the one
 /// nearest to u_ref inside the bounds and the linear constraints. Allocates only when constructed.
@@ -16,16 +27,20 @@ class SteadyTarget {
                Arena& arena);
 
   /// Writes the schedule's targets. The stage problem must have its limits.
-  void aim(Schedule& schedule);
+  void aim(Schedule& schedule, TargetRefiner* refiner);
+
+  /// For another plant than the schedule's, with the weights of its last stage.
+  void prepare(const Schedule& now, const MatrixView& a, const MatrixView& b);
+  /// The (x, u) of stage t. `drift` is what a sample adds to the state at that stage's references.
+  ConstSpan find(const Schedule& now, Index t, ConstSpan drift);
 
   /// Changes of (x, u) that keep rest and output, orthonormal in R.
   ConstGrid freedoms() const { return freedoms_.block(0, 0, priced_, nx_ + nu_); }
 
  private:
-  void prepare(const Schedule& now);
   void order_freedoms();
   double weigh_inputs(ConstSpan a, ConstSpan b) const;
-  void find(const Schedule& now, Index t);
+  void measure_drift(const Schedule& now, Index t);
   bool keep_inside(Index limit, ConstSpan normal, double lower, double upper);
   void keep_inside_limits(Index t);
 

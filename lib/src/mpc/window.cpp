@@ -195,7 +195,7 @@ void MpcWindow::write_obstacles() {
   });
 }
 
-bool MpcWindow::refresh() {
+bool MpcWindow::refresh(TargetRefiner* refiner) {
   if (schedule.has_shrunk()) retire_stages();
   if (schedule.has_advanced && plan.has_moving_rows) {
     plan.move_to(schedule.sample, schedule.live());
@@ -210,7 +210,7 @@ bool MpcWindow::refresh() {
   for (Index k = 0; k < std::ssize(plan.rows); ++k) write_rows(k);
   write_obstacles();
   sets.write(stages);
-  if (schedule.has_bias()) target_->aim(schedule);
+  if (schedule.has_bias()) target_->aim(schedule, refiner);
   cost.write(stages);
   stages.set_start(schedule.x0, schedule.previous_input());
   stages.set_resting_input(schedule.resting_input());

@@ -20,7 +20,7 @@ class MpcWindow {
   void advance();
   void set_previous_input(ConstSpan input);
   /// Brings the stage problem up to the schedule. Returns whether H, P or the blocks have changed.
-  bool refresh();
+  bool refresh(TargetRefiner* refiner = nullptr);
 
   /// The discrete ones, as at set-up.
   const Dynamics& dynamics() const {

@@ -44,15 +44,16 @@ class Equations {
   const Index nu;
   const bool has_free_duration;
   const bool is_continuous;
+  bool rates_use_time = false;
+  bool has_final_cost = false;    ///< It is then the last output at the end.
   std::vector<Symbol> variables;  ///< The states, the inputs, and a free duration.
   std::vector<Symbol> disturbances;
   Symbol position;  ///< The time, in samples.
 
   /// The change of each state in a sample's time, and then that of the integral cost.
   TapedFunction rates;
-  bool rates_use_time = false;
   std::array<TapedFunction, 3> at_site;
-  bool has_final_cost = false;  ///< It is then the last output at the end.
+
   std::vector<NonlinearLimit> limits;
   Registers registers;
 

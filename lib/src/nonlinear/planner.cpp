@@ -23,10 +23,11 @@ NonlinearPlanner::NonlinearPlanner(NonlinearModel& model, MpcWindow& window,
     : settings_(settings),
       problem_(model.plant.equations, model.plant.shooting, window, model.given.duration, settings),
       convex_point_(window.form().make_stacked()),
-      rest_point_(problem_, model),
       rollout_(problem_, model),
       solver_(problem_, model.given, settings),
       spares_(window.workspace.arena) {
+  if (!window.schedule.state_target.empty() && problem_.equations.moves_states())
+    rest_point_ = std::make_unique<RestPoint>(problem_, model);
   for_each_multiplier([&](Index /*entry*/, Index /*place*/, Index /*upper*/) { ++added_rows_; });
   result_.z.resize(window.links.variables.size() + added_variables());
   result_.w.resize(window.links.rows.size() + added_rows_);
@@ -78,12 +79,6 @@ void NonlinearPlanner::take_start(Planner& other) {
     return;
   copy(theirs, own);
   solver_.take_point_as_start();
-}
-
-void NonlinearPlanner::refresh() {
-  if (problem_.window.schedule.has_bias() && problem_.equations.moves_states())
-    return rest_point_.follow();
-  problem_.window.refresh();
 }
 
 const Result& NonlinearPlanner::solve(std::int64_t most_rounds) {

@@ -25,7 +25,7 @@ class NonlinearPlanner final : public Planner {
   /// Each solve finds its scales afresh.
   void forget_scaling() override {}
 
-  void refresh() override;
+  void refresh() override { problem_.window.refresh(rest_point_.get()); }
   const Result& solve(std::int64_t most_rounds) override;
   bool write_inputs(Grid inputs) const override;
 
@@ -43,7 +43,7 @@ class NonlinearPlanner final : public Planner {
   Settings settings_;
   ShootingProblem problem_;
   Stacked convex_point_;
-  RestPoint rest_point_;
+  std::unique_ptr<RestPoint> rest_point_;  ///< Only for equations with an estimated disturbance.
   Rollout rollout_;
   SuccessiveSolver solver_;
   Index added_rows_ = 0;

@@ -25,16 +25,13 @@ void NonlinearPlant::load(const Node& node) {
   for (Index i = 0; i < equations.nx; ++i) shooting.start[i] = Pack::of(node.state[i]);
 }
 
-double NonlinearPlant::allowed_error(Index output, double size, double accuracy) const {
-  return accuracy * shooting.travel(output, 0) + 64 * kEpsilon * std::abs(size) + 1e-15;
-}
-
 void NonlinearPlant::advance(const Node& from, double length, double accuracy) {
   load(from);
   steps_ = (steps_ + 1) / 2;
   shooting.refine(steps_, equations.rates_use_time && accuracy <= kAccuracy,
                   [&](Index i, Index /*lane*/) {
-                    return allowed_error(i, i < equations.nx ? from.state[i] : 0, accuracy);
+                    const double size = i < equations.nx ? std::abs(from.state[i]) : 0;
+                    return accuracy * shooting.travel(i, 0) + 64 * kEpsilon * size + 1e-15;
                   });
   shooting.advance(steps_, length);
   for (Index i = 0; i < equations.nx; ++i) next[i] = from.state[i] + shooting.change(i)[0];
@@ -48,6 +45,11 @@ void NonlinearPlant::linearize(const Node& from, double accuracy) {
     for (Index j = 0; j < equations.nx; ++j) a(i, j) = shooting.slope(i, j)[0];
     for (Index j = 0; j < equations.nu; ++j) b(i, j) = shooting.slope(i, equations.nx + j)[0];
   }
+}
+
+void NonlinearPlant::evaluate_rates(const Node& at) {
+  load(at);
+  equations.rates.find_jacobian.run(equations.registers);
 }
 
 void NonlinearPlant::evaluate(Site site, const Node& at) {

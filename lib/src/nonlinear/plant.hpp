@@ -30,10 +30,11 @@ class NonlinearPlant {
   void advance(const Node& from, double length = 1, double accuracy = kAccuracy);
   /// Finds a and b too.
   void linearize(const Node& from, double accuracy = kAccuracy);
-  /// In an output of the last advance(), for a state of this size.
-  double allowed_error(Index output, double size, double accuracy) const;
+
   /// Finds a site's outputs, and their derivatives, in the equations' registers.
   void evaluate(Site site, const Node& at);
+  /// Finds the rates, and their derivatives, there too.
+  void evaluate_rates(const Node& at);
   /// After evaluate.
   double output(Site site, Index index) const {
     return equations.registers[equations.at_site[site].outputs[index]][0];

@@ -5,12 +5,12 @@
 namespace pipg {
 namespace {
 
-// A sample may leave the search unfinished, since the next one carries on.
-constexpr int kMostRestSteps = 10;
+constexpr int kMostRestSteps = 25;
 constexpr int kMostRestHalvings = 20;
-constexpr double kTrustedBend = 0.5;
-constexpr double kNegligibleBend = 1e-2;
-constexpr double kRestAccuracy = 1e-7;
+// A square, from where its slope vanishes, bends by a half.
+constexpr double kTrustedBend = 0.6;
+// The next sample starts from there, so a steady target still becomes exact.
+constexpr double kNegligibleBend = 1e-3;
 
 }  // namespace
 
@@ -18,78 +18,100 @@ RestPoint::RestPoint(ShootingProblem& problem, NonlinearModel& model)
     : problem_(problem),
       schedule_(problem.window.schedule),
       plant_(model.plant),
-      point_(schedule_.nx + schedule_.nu),
-      way_(point_.size()),
-      trial_(point_.size()),
-      next_(schedule_.nx) {
+      linear_(problem.window.problem.cost.C, schedule_, problem.window.stages,
+              problem.window.workspace.arena),
+      operating_point_(schedule_.nx + schedule_.nu),
+      drift_(schedule_.nx),
+      a_(schedule_.nx, schedule_.nx) {
   const auto [state, input] = model.operating_point();
-  point_ << state, input;
+  operating_point_ << state, input;
+  first_rest_ = last_rest_ = way_ = unbiased_ = operating_point_;
+  here_ = trial_ = {operating_point_, drift_, Matrix(schedule_.nx, operating_point_.size())};
 }
 
-NonlinearPlant::Node RestPoint::node_at(const Vector& point) const {
-  const Index last = schedule_.live() - 1;
-  return {ConstSpan(point).first(schedule_.nx), ConstSpan(point).from(schedule_.nx),
-          schedule_.d.at(last), static_cast<double>(schedule_.sample + last)};
+Index RestPoint::distinct_stages() const {
+  return plant_.equations.rates_use_time ? schedule_.horizon : schedule_.d.remaining();
 }
 
-bool RestPoint::write_linearization() {
-  plant_.linearize(node_at(point_), kRestAccuracy);
-  next_ = plant_.next;
-  plant_.next.noalias() -= plant_.a.lazyProduct(point_.head(schedule_.nx));
-  plant_.next.noalias() -= plant_.b.lazyProduct(point_.tail(schedule_.nu));
-  if (!plant_.next.allFinite()) return false;
-  schedule_.a.assign(plant_.a);
-  schedule_.b.assign(plant_.b);
-  schedule_.h.assign(plant_.next);
-  return true;
+bool RestPoint::linearize(Index t, Tangent& at) {
+  const Equations& equations = plant_.equations;
+  unbiased_ = at.point;
+  const Span state = Span(unbiased_).first(equations.nx);
+  const Span input = Span(unbiased_).from(equations.nx);
+  problem_.remove_bias(state, input);
+  const double middle = equations.is_continuous ? 0.5 : 0;
+  plant_.evaluate_rates(
+      {state, input, schedule_.d.at(t), static_cast<double>(schedule_.sample + t) + middle});
+  for (Index i = 0; i < equations.nx; ++i)
+    at.rates[i] = equations.registers[equations.rates.outputs[i]][0];
+  at.slopes.setZero();
+  for (const Partial& entry : equations.rates.jacobian) {
+    if (entry.row < equations.nx)
+      at.slopes(entry.row, entry.col) = equations.registers[entry.term].or_zero()[0];
+  }
+  return at.rates.allFinite();
 }
 
-double RestPoint::measure_bend() {
+// One step of Euler's rests just where the rates vanish.
+ConstSpan RestPoint::target_of_tangent(Index t) {
   const Index nx = schedule_.nx;
-  plant_.advance(node_at(trial_), 1, kRestAccuracy);
-  if (!plant_.next.allFinite()) return kInfinity;
+  a_ = here_.slopes.leftCols(nx);
+  a_.diagonal().array() += 1;
+  linear_.prepare(schedule_, a_, here_.slopes.rightCols(schedule_.nu));
+  copy(schedule_.x_ref.at(t), Span(way_).first(nx));
+  copy(schedule_.u_ref.at(t), Span(way_).from(nx));
+  way_ -= here_.point;
+  drift_ = here_.rates;
+  drift_.noalias() += here_.slopes.lazyProduct(way_);
+  return linear_.find(schedule_, t, drift_);
+}
+
+double RestPoint::measure_bend() const {
   double bend = 0;
-  for (Index i = 0; i < nx; ++i) {
-    double error = plant_.next[i] - next_[i];
-    double foreseen = 0;
-    for (Index j = 0; j < point_.size(); ++j) {
-      const double slope = j < nx ? plant_.a(i, j) : plant_.b(i, j - nx);
-      const double move = trial_[j] - point_[j];
-      error -= slope * move;
-      foreseen += std::abs((i == j ? slope - 1 : slope) * move);
+  for (Index i = 0; i < here_.rates.size(); ++i) {
+    double error = trial_.rates[i] - here_.rates[i];
+    double change = 0;
+    double size = std::abs(here_.rates[i]);
+    for (Index j = 0; j < way_.size(); ++j) {
+      const double move = trial_.point[j] - here_.point[j];
+      const double slope = std::max(std::abs(here_.slopes(i, j)), std::abs(trial_.slopes(i, j)));
+      error -= here_.slopes(i, j) * move;
+      change += slope * std::abs(move);
+      size += slope * std::abs(here_.point[j]);
     }
-    if (std::abs(error) > plant_.allowed_error(i, trial_[i], 10 * kRestAccuracy))
-      bend = std::max(bend, std::abs(error) / foreseen);
+    if (std::abs(error) > 256 * kEpsilon * size + 1e-15)
+      bend = std::max(bend, std::abs(error) / change);
   }
   return bend;
 }
 
 // Whole steps would swing for ever across an actuator that saturates.
-bool RestPoint::step_to_target() {
-  const Span state = Span(way_).first(schedule_.nx);
-  const Span input = Span(way_).from(schedule_.nx);
-  copy(schedule_.state_target, state);
-  copy(schedule_.input_target.at(schedule_.live() - 1), input);
-  problem_.window.project_input(input);
-  problem_.remove_bias(state, input);
-  way_ -= point_;
-  for (int halvings = 0; halvings <= kMostRestHalvings; ++halvings) {
-    trial_ = point_ + std::ldexp(1.0, -halvings) * way_;
-    const double bend = measure_bend();
-    // Where a slope vanishes no step is short enough, and any gives it one.
-    if (bend > kTrustedBend && (halvings < kMostRestHalvings || !plant_.next.allFinite())) continue;
-    point_.swap(trial_);
-    return halvings == 0 && bend <= kNegligibleBend;
+bool RestPoint::search_from(const Vector& start, Index t) {
+  here_.point = start;
+  if (!linearize(t, here_)) return false;
+  for (int step = 0; step < kMostRestSteps; ++step) {
+    copy(target_of_tangent(t), way_);
+    way_ -= here_.point;
+    for (int halvings = 0;; ++halvings) {
+      if (halvings > kMostRestHalvings) return false;
+      trial_.point = here_.point + std::ldexp(1.0, -halvings) * way_;
+      const double bend = linearize(t, trial_) ? measure_bend() : kInfinity;
+      if (!(bend <= kTrustedBend)) continue;
+      std::swap(here_, trial_);
+      if (halvings == 0 && bend <= kNegligibleBend) return true;
+      break;
+    }
   }
-  return true;
+  return false;
 }
 
-void RestPoint::follow() {
-  for (int step = 0; step < kMostRestSteps; ++step) {
-    const bool is_defined = write_linearization();
-    problem_.window.refresh();
-    if (!is_defined || step_to_target()) return;
-  }
+void RestPoint::refine(Index t, Span target) {
+  const Vector& start = t == 0 ? first_rest_ : last_rest_;
+  const bool has_rest =
+      search_from(start, t) || (start != operating_point_ && search_from(operating_point_, t));
+  if (has_rest) copy(here_.point, target);
+  last_rest_ = has_rest ? here_.point : operating_point_;
+  if (t == 0) first_rest_ = last_rest_;
 }
 
 }  // namespace pipg

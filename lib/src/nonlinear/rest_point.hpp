@@ -5,33 +5,45 @@
 
 namespace pipg {
 
-/// A window finds its steady target on matrices. This keeps those at the equations' linearisation
-/// about that target, by Newton's method, so that the target is a true rest. Allocates only when
-/// constructed.
-class RestPoint {
+/// Moves each steady target to where the equations' rates vanish, by Newton's method. Where that
+/// finds no rest, as for a reference out of reach, the target of the window's matrices stays.
+/// Allocates only when constructed.
+class RestPoint final : public TargetRefiner {
  public:
   /// Both must outlive this.
   RestPoint(ShootingProblem& problem, NonlinearModel& model);
 
-  /// Refreshes the window, which must have a bias.
-  void follow();
+  Index distinct_stages() const override;
+  void refine(Index t, Span target) override;
 
  private:
-  NonlinearPlant::Node node_at(const Vector& point) const;
-  bool write_linearization();
-  /// Returns whether the point is now as good as at the target.
-  bool step_to_target();
-  /// The worst error of the linearisation at trial_, as a share of what it foresees.
-  double measure_bend();
+  /// The rates about a point (x, u) of the plan.
+  struct Tangent {
+    Vector point;
+    Vector rates;
+    Matrix slopes;
+  };
+
+  /// Returns whether all is finite.
+  bool linearize(Index t, Tangent& at);
+  ConstSpan target_of_tangent(Index t);
+  /// The worst error of the tangent at the trial, as a share of the change in its terms.
+  double measure_bend() const;
+  bool search_from(const Vector& start, Index t);
 
   ShootingProblem& problem_;
-  Schedule& schedule_;
+  const Schedule& schedule_;
   NonlinearPlant& plant_;
-  // (x, u), as the dynamics see them.
-  Vector point_;
+  SteadyTarget linear_;
+  Tangent here_;
+  Tangent trial_;
+  Vector operating_point_;
+  Vector first_rest_;  ///< Of stage 0, where the next sample starts.
+  Vector last_rest_;
   Vector way_;
-  Vector trial_;
-  Vector next_;  ///< The state that follows point_.
+  Vector unbiased_;
+  Vector drift_;
+  Matrix a_;
 };
 
 }  // namespace pipg
