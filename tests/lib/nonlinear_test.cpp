@@ -192,6 +192,76 @@ TEST_CASE("an estimated disturbance leaves no offset, however the actuator bends
   }
 }
 
+TEST_CASE("the steady target follows a reference and a load that change ahead") {
+  // The input that rests is x^3 plus the load, and nothing may move before its time.
+  const MpcProblem problem = mpc_from(R"({kind: mpc, horizon: 10, dt: 0.5, inputs: [u], x0: 1,
+      disturbances: [load], d: {per_stage: [0, 0, 0, 0, 0, 0, 2]},
+      dynamics: {equations: {x: u - x^3 - load}},
+      cost: {Q: 1, R: 1e4, x_ref: {per_stage: [1, 1, 1, 1, 1, 1, 1, 1, 2]}},
+      estimator: {C: 1, process_noise: 1e-4, measurement_noise: 1e-4, disturbance: input}})");
+  ClosedLoop loop(problem);
+  for (const double input : {1, 1, 1, 1, 1, 1, 3, 3, 10, 10})
+    CHECK(loop.step().input[0] == doctest::Approx(input).epsilon(1e-3));
+}
+
+TEST_CASE("a reference out of reach leaves the input modest, and the loop recovers") {
+  const MpcProblem problem = mpc_from(R"({kind: mpc, horizon: 10, dt: 0.5, inputs: [u], x0: 0,
+      dynamics: {equations: {x: tanh(u) - x}}, cost: {Q: 1, R: 0.1, x_ref: 1.2},
+      estimator: {C: 1, process_noise: 1e-4, measurement_noise: 1e-4, disturbance: input}})");
+  MpcSolver solver(problem);
+  const Plant plant = plant_of(problem);
+  Vector state = problem.x0;
+  for (Index k = 0; k < 90; ++k) {
+    if (k == 30) solver.set_state_reference(vec({0.5}));
+    REQUIRE(solver.step(state).status == Status::kSolved);
+    CHECK(std::abs(solver.input()[0]) < 5);
+    state = plant(k, state, solver.input());
+  }
+  CHECK(solver.input()[0] == doctest::Approx(std::atanh(0.5)));
+}
+
+TEST_CASE("a plant at or beside its set point is solved, though cost and multipliers vanish") {
+  const std::string pendulum =
+      R"({kind: mpc, horizon: 20, dt: 0.1, inputs: [u], parameters: {e: 0.5},
+      x0: [3 + e, 0], dynamics: {equations: {a: v, v: u - 9.81*sin(a) - 0.3*v}},
+      cost: {C: [[1, 0]], y_ref: 3, u_ref: 9.81*sin(3), Q: 10, R: 0.1}})";
+  for (const char* limits :
+       {"constraints={}", "constraints.input_set=[{box: {lower: -12, upper: 12}}]"}) {
+    INFO(limits);
+    for (int digits = 5; digits <= 17; ++digits) {
+      const Result result =
+          solve_with(pendulum, {limits, "parameters.e=1e-" + std::to_string(digits)});
+      CHECK(result.status == Status::kSolved);
+      CHECK(result.rounds < 20);
+    }
+    ClosedLoop loop(parse(pendulum, {limits}).mpc());
+    for (int k = 0; k < 120; ++k) REQUIRE(loop.step().status == Status::kSolved);
+    CHECK(loop.state()[0] == doctest::Approx(3).epsilon(1e-9));
+  }
+  CHECK(solve_with(kCart, {"dynamics.equations.v=a + cos(8*pi*t)", "cost={Q: 1, R: 1}"}).status ==
+        Status::kSolved);
+}
+
+TEST_CASE("tiny steps away from a singularity are no solution") {
+  for (const char* guess : {"guess.u=1e-14", "guess.u=1e-30"}) {
+    const Result result = solve_with(
+        kCart,
+        {"cost.integral=a - log(a)", guess, "constraints.input_set=[{box: {lower: 0, upper: 9}}]"});
+    CHECK((result.status != Status::kSolved || result.objective == doctest::Approx(3)));
+  }
+}
+
+TEST_CASE("a bound at which a root falls away is no solution") {
+  // a - 2 sqrt(a) is least at 1.
+  for (const char* guess : {"guess.u=0", "guess.u=1e-14", "guess.u=5"}) {
+    const Result result =
+        solve_with(kCart, {"cost.integral=a - 2*sqrt(a)", guess,
+                           "constraints.input_set=[{box: {lower: 0, upper: 9}}]"});
+    REQUIRE(result.status == Status::kSolved);
+    CHECK(result.objective == doctest::Approx(-3));
+  }
+}
+
 TEST_CASE("a guess that is a maximum is left") {
   const Result result = solve_with(kCart, {"cost={R: 1e-6, final: cos(p)}"});
   REQUIRE(result.status == Status::kSolved);

@@ -13,6 +13,9 @@ constexpr double kShareOfMoved = 0.02;
 constexpr double kIdleWidth = 1e3;
 // A state that hardly moves is judged against this share of its scale.
 constexpr double kLeastSpread = 1e-3;
+// In roundings: the least scale of a state that moves, and the least size that judges its errors.
+constexpr double kLeastScale = 1e8;
+constexpr double kLeastJudgedSize = 1e7;
 // In the errors of the integral cost, that many intervals count as one.
 constexpr double kIntervalsOfIntegral = 10;
 
@@ -35,7 +38,7 @@ Scales::Scales(ShootingProblem& problem)
   const Index width = problem.sub.width();
   components_ = arena.filled(stages_.components(), 1);
   for (Span* vector : {&rows_, &strict_rows_}) *vector = arena.filled(stages_.rows(), 1);
-  for (Span* vector : {&found_, &spreads_, &widths_, &sizes_, &allowed_, &floors_})
+  for (Span* vector : {&found_, &spreads_, &widths_, &sizes_, &roundings_, &allowed_, &floors_})
     *vector = arena.zeros(width);
   influence_ = {arena.zeros(stages_.nx * width), stages_.nx, width};
 }
@@ -92,6 +95,17 @@ void Scales::measure_plan(ConstSpan z, const Evaluation& at) {
   }
 }
 
+// A state takes on the rounding of those that drive it, and of its swing between samples.
+void Scales::find_roundings() {
+  copy(sizes_, roundings_);
+  scale(kEpsilon, roundings_);
+  for (Index i = 0; i < problem_.equations.nx; ++i) {
+    const double driven = dot(influence_.row(i), sizes_) / static_cast<double>(problem_.live());
+    roundings_[i] += kEpsilon * (driven + problem_.swings()[i]);
+    if (found_[i] > 0) found_[i] = std::max(found_[i], kLeastScale * roundings_[i]);
+  }
+}
+
 void Scales::find_inputs(ConstSpan z) {
   const Index end = stages_.nx + problem_.equations.nu;
   for (Index j = stages_.nx; j < end; ++j) {
@@ -143,7 +157,8 @@ void Scales::find_rows(const Evaluation& at, bool afresh) {
   sub.operators.multiply_magnitudes(Product::kRows, spread_out_.variables(), spread_out_.rows());
   for (Index i = 0; i < stages_.nx; ++i) {
     rows_[i] = components_[i];
-    strict_rows_[i] = std::max({spreads_[i], kLeastSpread * rows_[i], 1e7 * kEpsilon * sizes_[i]});
+    strict_rows_[i] =
+        std::max({spreads_[i], kLeastSpread * rows_[i], kLeastJudgedSize * roundings_[i]});
   }
   for (Index i = stages_.nx; i < stages_.rows(); ++i) {
     double sum = 0;
@@ -194,6 +209,7 @@ double Scales::find_cost(bool afresh) {
 
 void Scales::update(ConstSpan z, const Evaluation& at, bool afresh) {
   measure_plan(z, at);
+  find_roundings();
   find_inputs(z);
   find_states();
   for (Index i = 0; i < found_.size(); ++i) {
@@ -209,6 +225,13 @@ void Scales::update(ConstSpan z, const Evaluation& at, bool afresh) {
 double Scales::farness() const {
   double most = 1;
   for (Index i = 0; i < stages_.nx; ++i) most = std::max(most, sizes_[i] / components_[i]);
+  return most;
+}
+
+double Scales::rounding() const {
+  double most = 0;
+  for (Index i = 0; i < roundings_.size(); ++i)
+    most = std::max(most, roundings_[i] / components_[i]);
   return most;
 }
 

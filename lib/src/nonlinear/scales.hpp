@@ -22,6 +22,8 @@ class Scales {
 
   /// How many scales the farthest state lies from 0.
   double farness() const;
+  /// The most that rounding alone may move a state or an input, in its scale.
+  double rounding() const;
 
   struct Violation {
     double sum = 0;  ///< Of all rows, each in its scale.
@@ -36,6 +38,7 @@ class Scales {
 
  private:
   void measure_plan(ConstSpan z, const Evaluation& at);
+  void find_roundings();
   void find_inputs(ConstSpan z);
   void find_states();
   void find_rows(const Evaluation& at, bool afresh);
@@ -52,7 +55,8 @@ class Scales {
   Span floors_;
   Span spreads_;
   Span widths_;
-  Span sizes_;  ///< From 0.
+  Span sizes_;      ///< From 0.
+  Span roundings_;  ///< What one sample's arithmetic may be off by.
   Span allowed_;
   Grid influence_;  ///< The sizes of the entries of [A B], summed over the stages.
   Stacked spread_out_;

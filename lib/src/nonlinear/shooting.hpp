@@ -89,8 +89,9 @@ template <typename Allowed>
 double Shooting::refine(Index& steps, bool looks_closely, const Allowed& allowed) {
   if (rule_.points == 1) return 0;
   steps = std::max(steps, least_stable_steps());
-  Index finer = std::max(2 * steps, looks_closely ? std::min(kCloseSteps, most_steps_) : 0);
-  for (advance(steps);; steps = std::exchange(finer, 2 * finer)) {
+  for (Index finer = 0;; steps *= 2) {
+    if (steps != finer) advance(steps);
+    finer = std::max(2 * steps, looks_closely ? kCloseSteps : 0);
     std::copy(change_.begin(), change_.end(), coarse_.begin());
     // Uneven steps, since a periodic forcing may look the same at all points of two even grids.
     sweep(finer, 1, false, 0.1 * std::numbers::sqrt2);
@@ -102,7 +103,7 @@ double Shooting::refine(Index& steps, bool looks_closely, const Allowed& allowed
           excess = std::isnan(error) ? kInfinity : std::max(excess, error / allowed(i, k));
       }
     }
-    if (excess <= 1 || finer > most_steps_) return excess;
+    if (excess <= 1 || 2 * steps > most_steps_) return excess;
     // The error falls with the fourth power, which is trusted only for less than a doubling.
     const auto enough = std::ceil(static_cast<double>(steps) * std::pow(1.2 * excess, 0.25));
     if (enough >= static_cast<double>(2 * steps)) continue;

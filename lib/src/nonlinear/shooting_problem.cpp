@@ -54,6 +54,7 @@ ShootingProblem::ShootingProblem(Equations& given, Shooting& shooting, MpcWindow
   for (Span* vector : {&gradient_, &slack_prices_}) *vector = arena.zeros(data.n);
   for (Span* vector : {&convex_point_, &convex_gradient_})
     *vector = arena.zeros(window.stages.data().n);
+  swings_ = arena.zeros(equations.nx);
   const Index nodes = window.problem.horizon + 1;
   const Index entries = sub.width() * sub.width();
   hessians_ = {arena.zeros(nodes * entries), nodes, entries};
@@ -173,7 +174,7 @@ void ShootingProblem::load_interval(ConstSpan z, Index first, Index last) {
     equations.registers[equations.variables[equations.nx + j]] += Pack::of(now.input_bias()[j]);
 }
 
-double ShootingProblem::refine_steps(ConstSpan z, ConstSpan allowed, bool looks_closely) {
+double ShootingProblem::refine_steps(ConstSpan z, ConstSpan allowed, Look look) {
   const auto allowed_error = [&](Index i, Index lane) {
     if (allowed[i] < kInfinity)
       return std::max(allowed[i], kFinestShare * shooting_.travel(i, lane));
@@ -184,6 +185,10 @@ double ShootingProblem::refine_steps(ConstSpan z, ConstSpan allowed, bool looks_
   for (Index first = 0; equations.moves_states() && first < live(); first += Pack::kStages) {
     load_interval(z, first, live() - 1);
     Index& steps = steps_[first / Pack::kStages];
+    // A pulse enters at the horizon's end, and shows in the steps of the pack that it has reached.
+    const bool may_be_new =
+        first + Pack::kStages >= live() || steps_[first / Pack::kStages + 1] >= 2 * steps;
+    const bool looks_closely = look == Look::kEverywhere || (look == Look::kWhereNew && may_be_new);
     worst = std::max(worst, shooting_.refine(steps, looks_closely, allowed_error));
   }
   return worst;
@@ -192,6 +197,8 @@ double ShootingProblem::refine_steps(ConstSpan z, ConstSpan allowed, bool looks_
 void ShootingProblem::take_slopes(Index node, Index lane, Order order) {
   const Grid plant = sub.draft.block(0, 0, sub.stages.nx, sub.width());
   for (Index i = 0; i < plant.rows(); ++i) fill(plant.row(i), 0);
+  for (Index i = 0; i < equations.nx; ++i)
+    swings_[i] = std::max(node > 0 ? swings_[i] : 0, shooting_.travel(i, lane));
   for (Index j = 0; j < equations.width(); ++j) {
     const Index col = column(j, node);
     for (Index i = 0; i < equations.nx; ++i) plant(i, col) = shooting_.slope(i, j)[lane];

@@ -34,9 +34,11 @@ class ShootingProblem {
   bool evaluate(ConstSpan z, Evaluation& at);
   /// Throws InvalidInput for the first expression that is not finite.
   void require_defined(ConstSpan z);
+  /// Where to look for a pulse that the integration has stepped over.
+  enum class Look { kNowhere, kWhereNew, kEverywhere };
   /// Takes more Runge-Kutta steps where an interval's error in an output is above `allowed`.
   /// Returns the largest share of that which is left.
-  double refine_steps(ConstSpan z, ConstSpan allowed, bool looks_closely = false);
+  double refine_steps(ConstSpan z, ConstSpan allowed, Look look = Look::kNowhere);
   void forget_steps() { std::fill(steps_.begin(), steps_.end(), 1); }
   Index count_steps() const { return std::accumulate(steps_.begin(), steps_.end(), Index{0}); }
   /// Evaluates, writes the subproblem's rows and gradient(), and if asked hessian().
@@ -48,6 +50,8 @@ class ShootingProblem {
   ConstSpan row_lower() const { return lower_; }
   ConstSpan row_upper() const { return upper_; }
   ConstSpan gradient() const { return gradient_; }
+  /// The farthest that each state travels within an interval, at the last linearisation.
+  ConstSpan swings() const { return swings_; }
   /// Of the expressions' part of the Lagrangian, in the states and inputs of a node.
   ConstGrid hessian(Index node) const { return hessian_at(node); }
   /// Where the slope of the limit's row is, or of its lower side if it is soft.
@@ -100,6 +104,7 @@ class ShootingProblem {
   Span lower_;
   Span upper_;
   Span gradient_;
+  Span swings_;
   Span linear_rows_;
   Span slack_prices_;  ///< The linear ones. The quadratic ones are on the subproblem's diagonal.
   Span convex_point_;

@@ -26,8 +26,6 @@ constexpr double kShortestStepForPipg = 0.1;
 
 constexpr double kRoughAccuracy = 1e-3;
 constexpr double kShortOuterStep = 0.03;
-// Near the end a step is so short that rounding would decide the line search.
-constexpr double kSafeStep = 1e-5;
 constexpr std::int64_t kMostRounds = 1000;
 
 }  // namespace
@@ -58,6 +56,7 @@ bool SuccessiveSolver::start_from_guess() {
   write_guess(problem_, given_, point_.variables());
   fill(point_.rows(), 0);
   problem_.forget_steps();
+  has_looked_ = false;
   fill(scratch_, kInfinity);
   return problem_.refine_steps(point_, scratch_) < kInfinity &&
          problem_.evaluate(point_.variables(), at_point_);
@@ -106,27 +105,6 @@ void SuccessiveSolver::measure_violation() {
   violation_ = scales_.measure(at_point_.rows);
   copy(at_point_.rows, model_rows_);
   if (search_.forgives && violation_.worst <= settings_->tol) problem_.forgive(model_rows_);
-}
-
-bool SuccessiveSolver::is_solved() {
-  const double tol = settings_->tol;
-  static_cast<Quality&>(*result_) = {at_point_.cost, violation_.worst};
-  if (search_.restoration_goal || violation_.worst > tol) return false;
-  const Quality judged = optimality_.measure(point_, at_point_.cost, tol);
-  static_cast<Quality&>(*result_) = {at_point_.cost,
-                                     std::max(violation_.worst, judged.primal_residual),
-                                     judged.dual_residual, judged.gap};
-  if (!(tol > 0 && worst_error(*result_) <= tol)) return false;
-  const Index steps = problem_.count_steps();
-  // A loop's samples are spared the close look, unless time itself may bring a pulse.
-  const bool looks_closely = !is_warm_ || problem_.equations.rates_use_time;
-  integration_error_ =
-      tol * problem_.refine_steps(point_, scales_.allowed_errors(tol, at_point_), looks_closely);
-  search_.accuracy = tol;
-  if (problem_.count_steps() == steps) return true;
-  problem_.linearize(point_, at_point_, true);
-  measure_violation();
-  return false;
 }
 
 std::optional<Status> SuccessiveSolver::find_limit() const {
@@ -183,18 +161,23 @@ void SuccessiveSolver::accept_trial() {
   static_cast<Quality&>(*result_) = {at_point_.cost, violation_.worst};
 }
 
+double SuccessiveSolver::change_of_lagrangian() const {
+  const ConstSpan multipliers = step_.rows();
+  double change = at_trial_.cost - at_point_.cost;
+  for (Index i = 0; i < multipliers.size(); ++i)
+    change += multipliers[i] * (at_trial_.rows[i] - at_point_.rows[i]);
+  return change;
+}
+
 // The Lagrangian allows for the violation that a good step leaves behind, which the cost does not.
 // Returns the share of the step to take, or 0.
 double SuccessiveSolver::search_line() {
-  const ConstSpan multipliers = step_.rows();
-  problem_.sub.operators.multiply(Product::kTransposed, multipliers, scratch_);
+  problem_.sub.operators.multiply(Product::kTransposed, step_.rows(), scratch_);
   add_scaled(1, problem_.gradient(), scratch_);
   const double slope = dot(scratch_, step_.variables());
   for (double share = 1; share >= kShortestShareOfStep; share /= 2) {
     if (!try_step(share)) continue;
-    double change = at_trial_.cost - at_point_.cost;
-    for (Index i = 0; i < multipliers.size(); ++i)
-      change += multipliers[i] * (at_trial_.rows[i] - at_point_.rows[i]);
+    const double change = change_of_lagrangian();
     const double left = trial_violation_.sum;
     if (share * search_.last_step <= kSafeStep) return share;
     if (slope < 0 && change <= 1e-2 * share * slope && left <= search_.funnel) return share;
@@ -228,8 +211,11 @@ std::optional<Status> SuccessiveSolver::improve() {
       lead_);
   const double tol = std::clamp(kToleranceByStep * search_.last_step,
                                 std::min(0.1 * settings_->tol + 1e-12, 1e-5), kToleranceByStep);
-  if (damping == kInfinity ||
-      !count(sub.solve(point_, settings_for_subproblem(tol), search_.has_multipliers))) {
+  const int idle_steps = std::exchange(search_.idle_steps, 0);
+  const Result* subproblem = damping < kInfinity ? &sub.solve(point_, settings_for_subproblem(tol),
+                                                              search_.has_multipliers)
+                                                 : nullptr;
+  if (subproblem == nullptr || !count(*subproblem)) {
     if (violation_.worst <= settings_->tol && !std::exchange(search_.forgives, true))
       return std::nullopt;
     return begin_restoration();
@@ -249,6 +235,7 @@ std::optional<Status> SuccessiveSolver::improve() {
   add_scaled(share, step_.rows(), point_.rows());
   search_.has_multipliers = true;
   search_.failures = 0;
+  if (is_idle_step(*subproblem, damping)) search_.idle_steps = idle_steps + 1;
   if (share < kJammedShare && violation_.sum > 1e-2) return begin_restoration();
   return std::nullopt;
 }

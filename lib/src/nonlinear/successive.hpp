@@ -26,6 +26,8 @@ class SuccessiveSolver {
  private:
   static constexpr double kFirstDamping = 0.1;
   static constexpr double kShortestShareOfStep = 1e-3;
+  // Near the end a step is so short that rounding would decide the line search.
+  static constexpr double kSafeStep = 1e-5;
   static constexpr int kMostFailures = 8;
 
   struct Search {
@@ -38,7 +40,8 @@ class SuccessiveSolver {
     int slow_restorations = 0;
     int disturbances = 0;
     int failures = 0;
-    int crawls = 0;  ///< Whole steps in a row that only convexity has damped.
+    int idle_steps = 0;  ///< Undamped ones in a row that were negligible.
+    int crawls = 0;      ///< Whole steps in a row that only convexity has damped.
     bool has_multipliers = false;
     /// A plan that rides a limit may have no exact solution near it, only one within the tolerance.
     bool forgives = false;
@@ -49,6 +52,10 @@ class SuccessiveSolver {
   bool linearize();
   void measure_violation();
   bool is_solved();
+  double negligible_step() const;
+  bool is_idle_step(const Result& subproblem, double damping) const;
+  bool is_idle();
+  bool leave_infinite_slope();
   std::optional<Status> find_limit() const;
   const Settings& settings_for_subproblem(double tol);
   bool count(const Result& subproblem);
@@ -57,6 +64,8 @@ class SuccessiveSolver {
   void find_lead(bool is_crawling);
   double search_line();
   bool try_step(double share);
+  /// From the point to the trial, with the step's multipliers.
+  double change_of_lagrangian() const;
   void accept_trial();
   std::optional<Status> begin_restoration();
   std::optional<Status> restore();
@@ -82,6 +91,7 @@ class SuccessiveSolver {
   double integration_error_ = 0;
   Search search_;
   bool is_warm_ = false;
+  bool has_looked_ = false;  ///< Closely, at the integration of the whole horizon.
   bool has_failed_ = false;
   bool has_moved_ = false;  ///< Since the linearisation.
   const Settings* settings_ = nullptr;
