@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <filesystem>
+#include <fstream>
 #include <list>
 
 #include "commands.hpp"
@@ -27,8 +28,20 @@ GeneratedCode generate(const MpcProblem& problem, const Settings& settings,
   }
 }
 
+// A firmware's folder may well have a main.c of its own.
+void require_replaceable(const std::filesystem::path& path) {
+  if (!std::filesystem::is_regular_file(path)) return;
+  std::string head(512, ' ');
+  std::ifstream(path).read(head.data(), std::ssize(head));
+  if (head.find(kGeneratedMark) != std::string::npos) return;
+  throw UsageError(path.string() +
+                   ": pipg did not write this file, so it stays; generate into another folder");
+}
+
 // No old file is replaced until all the new ones are whole.
 void write_all(const std::string& folder, const std::vector<SourceFile>& files) {
+  for (const SourceFile& file : files)
+    require_replaceable(std::filesystem::path(folder) / file.name);
   std::error_code error;
   std::filesystem::create_directories(folder, error);
   if (error) throw std::runtime_error("cannot make the folder " + folder + ": " + error.message());

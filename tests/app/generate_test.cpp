@@ -234,6 +234,18 @@ TEST_CASE("a generated program reports a word that it refuses, and keeps none of
   CHECK(std::stod(rows[1][0]) == doctest::Approx(-1));
 }
 
+TEST_CASE("generate replaces its own files, but never a user's") {
+  const Folder folder;
+  folder.write("p.yaml", kOneStep);
+  run_quietly(folder, "pipg generate p.yaml -o out\npipg generate p.yaml -o out");
+  folder.write("main.c", "int main(void) {}");
+  const Outcome outcome = folder.run("pipg generate p.yaml -o .");
+  CHECK(outcome.code == 2);
+  CHECK_CONTAINS(outcome.err, "main.c: pipg did not write this file");
+  CHECK(folder.read("main.c") == "int main(void) {}");
+  CHECK(!std::filesystem::exists(folder.path("controller.c")));
+}
+
 TEST_CASE("generate_code refuses a free duration and expressions") {
   const auto refused_key = [](const auto& change) {
     MpcProblem problem = mpc_from(kOneStep);

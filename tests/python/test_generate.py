@@ -29,3 +29,13 @@ def test_a_bad_option_is_named() -> None:
         pipg.generate(cart(), name="two words")
     with pytest.raises(ValueError, match="^precision: "):
         pipg.generate(cart(), precision="half")  # type: ignore[arg-type]
+
+
+def test_only_generated_files_are_replaced(tmp_path: Path) -> None:
+    pipg.generate(cart(), tmp_path)
+    pipg.generate(cart(), tmp_path)
+    (tmp_path / "main.c").write_text("mine")
+    with pytest.raises(FileExistsError, match="main.c"):
+        pipg.generate(cart(), tmp_path, name="other")
+    assert (tmp_path / "main.c").read_text() == "mine"
+    assert not (tmp_path / "other.c").exists()

@@ -35,6 +35,9 @@ std::pair<nb::dict, std::vector<std::string>> generate(const Problem& problem,
 
 }  // namespace
 
-void bind_generate(nb::module_& module) { module.def("generate", generate); }
+void bind_generate(nb::module_& module) {
+  module.attr("GENERATED_MARK") = kGeneratedMark;
+  module.def("generate", generate);
+}
 
 }  // namespace pipg::python

@@ -42,7 +42,8 @@ def generate(
 
     Args:
         problem: A path, or a dict with a file's keys.
-        folder: Where to write the files. Without one they are only returned.
+        folder: Where to write the files. Without one they are only returned. Only files that
+            pipg has generated are replaced.
         name: Of the header and the source, and the start of each identifier.
         precision: Of the controller's numbers.
         changes: Values that replace the problem's, such as `{"cost.R": 0.1}`.
@@ -55,7 +56,16 @@ def generate(
     warn(loaded.warnings + loaded.advice(True) + cautions)
     code = GeneratedCode(**fields)
     if folder is not None:
-        Path(folder).mkdir(parents=True, exist_ok=True)
-        for file_name, text in code.files.items():
-            Path(folder, file_name).write_text(text, encoding="utf-8")
+        _write_files(Path(folder), code.files)
     return code
+
+
+def _write_files(folder: Path, files: dict[str, str]) -> None:
+    for path in (folder / name for name in files):
+        if path.is_file() and _native.GENERATED_MARK.encode() not in path.read_bytes()[:512]:
+            raise FileExistsError(
+                f"{path}: pipg did not write this file, so it stays; generate into another folder"
+            )
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in files.items():
+        (folder / name).write_text(text, encoding="utf-8")
