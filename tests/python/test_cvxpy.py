@@ -128,3 +128,12 @@ def test_no_constraint_and_an_infinite_bound() -> None:
     cost = cp.Minimize(cp.quad_form(x, np.array([[2.0, 1], [1, 2]])) - 6 * cp.sum(x) + 1)
     assert cp.Problem(cost).solve(solver=PIPG()) == pytest.approx(-5)
     assert cp.Problem(cost, [x <= [0, np.inf]]).solve(solver=PIPG()) == pytest.approx(-3.5)
+
+
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+def test_a_stall_near_the_optimum_is_inaccurate_and_no_error() -> None:
+    x = cp.Variable(2)
+    problem = cp.Problem(cp.Minimize(x[0]), [cp.norm(x) <= 3, x[1] == x[0] / 7])
+    problem.solve(solver=PIPG(), tol=1e-30)
+    assert problem.status == cp.OPTIMAL_INACCURATE
+    assert problem.value == pytest.approx(-21 / np.sqrt(50))

@@ -25,6 +25,9 @@ __all__ = ["PIPG"]
 # expect the digits of its interior-point solvers.
 _TOL = 1e-8
 
+# A solve that stalls this near is "inaccurate", as with CVXPY's other solvers.
+_INACCURATE_TOL = 1e-4
+
 _STATUSES = {
     "solved": keys.OPTIMAL,
     "primal_infeasible": keys.INFEASIBLE,
@@ -104,6 +107,9 @@ class PIPG(ConicSolver):  # type: ignore[misc]
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
         status = _STATUSES.get(solution.status, keys.SOLVER_ERROR)
+        errors = (solution.primal_residual, solution.dual_residual, solution.gap)
+        if status == keys.SOLVER_ERROR and all(error <= _INACCURATE_TOL for error in errors):
+            status = keys.OPTIMAL_INACCURATE
         statistics = {
             keys.SETUP_TIME: solution.setup_seconds,
             keys.SOLVE_TIME: solution.solve_seconds,
