@@ -9,21 +9,16 @@
 namespace pipg::formats {
 namespace {
 
+std::string_view top_key_of(std::string_view assignment) {
+  return assignment.substr(0, assignment.find_first_of(".[="));
+}
+
 // Returns whether one of them is the plant's x0.
 bool assign_to_plant(Document& document, const std::vector<std::string>& assignments) {
-  static const Words keys{"x0",           "dynamics", "dt",         "d",
-                          "disturbances", "states",   "parameters", "define"};
   bool sets_start = false;
   for (const std::string& assignment : assignments) {
-    const Index key =
-        find_word(std::string_view(assignment).substr(0, assignment.find_first_of(".[=")), keys);
-    if (key < 0) {
-      throw FileError("--plant-set", 0,
-                      "expected a key under dynamics, parameters or define, or dt, d, x0, states "
-                      "or disturbances, found " +
-                          quote(assignment));
-    }
-    sets_start = sets_start || key == 0;
+    require_plant_key(assignment, "--plant-set");
+    sets_start = sets_start || equal_ignoring_case(top_key_of(assignment), "x0");
   }
   document.assign(assignments, "--plant-set");
   return sets_start;
@@ -46,6 +41,16 @@ void require_fit(const MpcProblem& plant, const MpcProblem& model) {
 }
 
 }  // namespace
+
+void require_plant_key(std::string_view assignment, const std::string& origin) {
+  static const Words keys{"x0",           "dynamics", "dt",         "d",
+                          "disturbances", "states",   "parameters", "define"};
+  if (find_word(top_key_of(assignment), keys) >= 0) return;
+  throw FileError(origin, 0,
+                  "expected a key under dynamics, parameters or define, or dt, d, x0, states "
+                  "or disturbances, found " +
+                      quote(assignment));
+}
 
 SimulatedPlant read_plant(const ProblemFile& file, const std::string& path,
                           const std::vector<std::string>& assignments) {

@@ -12,6 +12,9 @@ struct SimulatedPlant {
   std::vector<Index> model_states;  ///< Where the model's lie among them.
 };
 
+/// Throws FileError unless this key, or KEY=VALUE, belongs to a plant.
+void require_plant_key(std::string_view assignment, const std::string& origin);
+
 /// The plant to simulate an MPC problem against: the dynamics of the file at `path`, or with no
 /// path the problem's own, after KEY=VALUE overrides. Throws FileError.
 SimulatedPlant read_plant(const ProblemFile& file, const std::string& path,

@@ -1,3 +1,4 @@
+import copy
 from typing import Any
 
 import numpy as np
@@ -185,3 +186,25 @@ def test_an_infeasible_step_is_explained() -> None:
     assert controller.status == "primal_infeasible"
     assert controller.result.conflicts[0].amount == pytest.approx(1 - B[0, 0], abs=1e-4)
     assert "least-violating" in controller.result.svg()
+
+
+def test_a_wrong_shape_is_not_taken_for_values_by_stage() -> None:
+    controller = pipg.Controller(cart())
+    with pytest.raises(ValueError, match=r"^dynamics.B: expected the shape \(2, 1\).*\(2, 2\)"):
+        controller.set_dynamics(A, np.hstack([B, -B]))
+    with pytest.raises(ValueError, match=r"^cost.R: expected the shape \(1, 1\)"):
+        controller.set_input_weight([[1, 2]])
+    with pytest.raises(ValueError, match=r"^cost.x_ref: .*\(stages, 2\), found \(8, 3\)"):
+        controller.set_state_reference(np.ones((8, 3)))
+    with pytest.raises(ValueError, match="^d: "):
+        controller.set_disturbance(1)
+    with pytest.raises(TypeError, match="copy a Controller"):
+        copy.copy(controller)
+
+
+def test_setters_take_columns_and_flat_lists() -> None:
+    controller = pipg.Controller(cart())
+    controller.set_dynamics(A, B.ravel(), np.zeros((2, 1)))
+    controller.set_state_reference(np.array([[3], [0]]))
+    controller.set_input_reference(np.zeros(HORIZON))
+    assert_allclose(controller.step([2, 1]), -cart_gain() @ [-1, 1], atol=1e-9)

@@ -3,6 +3,7 @@ from typing import Any
 
 import numpy as np
 import pytest
+import scipy.signal
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pipg
@@ -106,3 +107,20 @@ def test_the_picture_is_the_programs(tmp_path: Path) -> None:
 def test_a_bad_option_is_named(options: dict[str, Any]) -> None:
     with pytest.raises(ValueError, match=f"^{next(iter(options))}: "):
         pipg.simulate(cart(), **options)
+
+
+def test_a_plant_takes_only_a_plants_keys() -> None:
+    with pytest.raises(ValueError, match="^plant: expected a key under dynamics.*cost.R"):
+        pipg.simulate(cart(), plant={"cost.R": 5})
+    with pytest.raises(TypeError, match="^plant: expected a dict or a function"):
+        pipg.simulate(cart(), plant="plant.yaml")  # type: ignore[arg-type]
+
+
+def test_a_sampled_system_keeps_its_sample_time() -> None:
+    sampled = scipy.signal.StateSpace(A, B, np.eye(2), np.zeros((2, 1)), dt=0.25)
+    with pytest.raises(ValueError, match="^dt: expected 0.25"):
+        pipg.simulate(cart(dt=0.1), plant={"dynamics": sampled})
+    with pytest.raises(ValueError, match="^dt: expected 0.25"):
+        pipg.simulate(cart(dynamics=sampled), changes={"dt": 0.1})
+    loop = pipg.simulate(cart(dt=0.25), 8, plant={"dynamics": sampled})
+    assert_allclose(loop.states, closed_form(B, [2, 0], 8), atol=1e-9)

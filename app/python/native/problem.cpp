@@ -3,7 +3,7 @@
 #include "arrays.hpp"
 #include "pipg/check.hpp"
 #include "pipg/tree.hpp"
-#include "problem_file.hpp"
+#include "plant_file.hpp"
 #include "yaml/document.hpp"
 
 namespace pipg::python {
@@ -73,6 +73,7 @@ Problem load(nb::handle source, const nb::dict& changes, const nb::dict& setting
 Problem as_plant(const Problem& problem, const nb::dict& changes) {
   problem.mpc();  // Throws for a conic problem, which keeps no document.
   const Tree::Map changed = map_of(changes);
+  for (const auto& [key, value] : changed) formats::require_plant_key(key, "plant");
   const nb::gil_scoped_release release;
   const auto document = std::make_shared<formats::Document>(*problem.file->document);
   document->assign(changed, "plant");
@@ -98,9 +99,27 @@ nb::dict sizes_of(const Problem& problem) {
   sizes["horizon"] = mpc.horizon;
   sizes["states"] = states;
   sizes["inputs"] = count_inputs(mpc);
+  sizes["disturbances"] = count_disturbances(mpc);
   sizes["outputs"] = mpc.cost.C.size() > 0 ? mpc.cost.C.rows() : states;
   sizes["measurements"] = mpc.estimator ? mpc.estimator->C.rows() : states;
   return sizes;
+}
+
+nb::dict row_counts_of(const Problem& problem) {
+  const auto of_list = [](const auto& list) {
+    nb::list counts;
+    for (const auto& entry : list) {
+      const Staged<Matrix>& given = entry.C.empty() ? entry.D : entry.C;
+      counts.append(given.empty() ? 0 : given.at(0).rows());
+    }
+    return counts;
+  };
+  const MpcProblem& mpc = problem.mpc();
+  nb::dict counts;
+  counts["constraints.linear"] = of_list(mpc.constraints.linear);
+  counts["constraints.sets"] = of_list(mpc.constraints.sets);
+  counts["cost.norms"] = of_list(mpc.cost.norms);
+  return counts;
 }
 
 }  // namespace
@@ -129,9 +148,11 @@ void bind_problem(nb::module_& module) {
   nb::class_<Problem>(module, "Problem")
       .def_prop_ro("warnings", [](const Problem& problem) { return problem.file->warnings; })
       .def_prop_ro("is_mpc", &Problem::is_mpc)
+      .def_prop_ro("dt", [](const Problem& problem) { return problem.mpc().dt; })
       .def("as_plant", as_plant)
       .def("advice", advice_on)
-      .def("sizes", sizes_of);
+      .def("sizes", sizes_of)
+      .def("row_counts", row_counts_of);
   module.def("load", load);
 }
 

@@ -113,7 +113,6 @@ nb::dict simulate(const Problem& problem, Index steps, nb::handle plant, nb::han
     *record = run_loop(loop, steps, runner);
   });
   nb::dict fields = loop_fields(*record, count_inputs(problem.mpc()));
-  fields["dt"] = problem.mpc().dt;
   fields["_picture"] = Picture{[problem, record] {
     return formats::plot_loop(problem.title() + ": closed loop", problem.mpc(), record->samples,
                               record->last_state);

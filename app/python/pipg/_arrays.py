@@ -36,24 +36,35 @@ def vector(value: Any, name: str, size: int = 1) -> Array:
     raise ValueError(f"{name}: expected a vector, found the shape {array.shape}")
 
 
-def rows(value: Any, name: str, size: int = 1) -> Array:
-    """From one vector, or a row for each stage."""
-    array = real_array(value, name)
-    if array.ndim > 2:
-        raise ValueError(f"{name}: expected a row for each stage, found the shape {array.shape}")
-    return array if array.ndim == 2 else vector(array, name, size)[np.newaxis]
-
-
-def matrices(value: Any, name: str, order: int = 1) -> Array:
-    """The columns of one matrix, or of one for each stage, as rows.
-
-    One number stands for that multiple of the identity of this order.
-    """
+def rows(value: Any, name: str, size: int) -> Array:
+    """From one vector, or a row for each stage. With one entry a row, a flat list is by stage."""
     array = real_array(value, name)
     if array.ndim == 0:
-        return np.diag(np.full(order, array))
-    if array.ndim not in (2, 3):
+        return np.full((1, size), array)
+    if array.shape in ((size,), (size, 1)) or (array.ndim == 1 and size == 1):
+        return array.reshape(-1, size)
+    if array.shape[1:] != (size,):
         raise ValueError(
-            f"{name}: expected a matrix, or one for each stage, found the shape {array.shape}"
+            f"{name}: expected the shape ({size},), or (stages, {size}), found {array.shape}"
+        )
+    return array
+
+
+def matrices(value: Any, name: str, height: int, width: int) -> Array:
+    """The columns of one matrix, or of one for each stage, as rows.
+
+    One number stands for that multiple of the identity, and a flat list for one row or column.
+    """
+    if isinstance(value, list | tuple):
+        value = [entry.toarray() if is_sparse(entry) else entry for entry in value]
+    array = real_array(value, name)
+    if array.ndim == 0 and height == width:
+        return np.diag(np.full(width, array))
+    if array.shape == (height * width,) and 1 in (height, width):
+        array = array.reshape(height, width)
+    if array.ndim > 3 or array.shape[-2:] != (height, width):
+        raise ValueError(
+            f"{name}: expected the shape ({height}, {width}), or (stages, {height}, {width}), "
+            f"found {array.shape}"
         )
     return np.ascontiguousarray(array.swapaxes(-1, -2))

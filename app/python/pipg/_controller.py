@@ -1,12 +1,12 @@
 """An MPC problem that is set up once and solved at each sample."""
 
-from typing import Unpack
+from typing import NoReturn, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pipg import _native
-from pipg._arrays import Array, matrices, rows, vector
+from pipg._arrays import Array, matrices, real_array, rows, vector
 from pipg._problem import Changes, Problem, Settings, known_settings, load, warn
 from pipg._results import Result
 
@@ -34,9 +34,25 @@ class Controller:
         loaded = load(problem, changes, settings)
         self._solver = _native.Controller(loaded)
         warn(loaded.warnings + loaded.advice(True))
+        self._take_sizes(loaded)
+        self._result: Result | None = None
+
+    # A copy would share the solver.
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("cannot pickle or copy a Controller; make another from its problem")
+
+    def _take_sizes(self, loaded: _native.Problem) -> None:
         sizes = loaded.sizes()
         self._nx, self._nu, self._ny = sizes["states"], sizes["inputs"], sizes["outputs"]
-        self._result: Result | None = None
+        self._nd = sizes["disturbances"]
+        self._row_counts = loaded.row_counts()
+
+    def _rows_of(self, key: str, index: int) -> tuple[str, int]:
+        """The path of that entry of a list, and how many rows it has."""
+        counts = self._row_counts[key]
+        if not 0 <= index < len(counts):
+            raise ValueError(f"{key}: expected an index below {len(counts)}, found {index}")
+        return f"{key}[{index}]", counts[index]
 
     def step(self, state: ArrayLike) -> Array:
         """Solves from this state, moves on by one sample, and returns the input to apply.
@@ -105,6 +121,7 @@ class Controller:
         if self._solver.status():
             self._result = self.result  # The solver is about to forget it.
         self._solver.set_problem(loaded)
+        self._take_sizes(loaded)
 
     def set_state(self, x0: ArrayLike) -> None:
         """Where `solve` starts. An estimator starts again from there."""
@@ -128,7 +145,7 @@ class Controller:
 
     def set_disturbance(self, d: ArrayLike) -> None:
         """The known `d`, once or by stage."""
-        self._solver.set_disturbance(rows(d, "d"))
+        self._solver.set_disturbance(rows(d, "d", self._nd) if self._nd else real_array(d, "d"))
 
     def set_linear_state_cost(self, cost: ArrayLike) -> None:
         """`cost.linear.x`, once or by stage."""
@@ -144,45 +161,49 @@ class Controller:
 
     def set_constraint_offset(self, index: int, offset: ArrayLike) -> None:
         """The offset of `constraints.sets[index]`, once or by stage."""
-        self._solver.set_constraint_offset(index, rows(offset, f"constraints.sets[{index}].offset"))
+        path, size = self._rows_of("constraints.sets", index)
+        self._solver.set_constraint_offset(index, rows(offset, f"{path}.offset", size))
 
     def set_norm_offset(self, index: int, offset: ArrayLike) -> None:
         """The offset of `cost.norms[index]`, once or by stage."""
-        self._solver.set_norm_offset(index, rows(offset, f"cost.norms[{index}].offset"))
+        path, size = self._rows_of("cost.norms", index)
+        self._solver.set_norm_offset(index, rows(offset, f"{path}.offset", size))
 
     def set_dynamics(self, A: ArrayLike, B: ArrayLike, h: ArrayLike | None = None) -> None:
         """Continuous or discrete as the problem's are, once or by stage. Without `h` it is zero."""
         self._solver.set_dynamics(
-            matrices(A, "dynamics.A", self._nx),
-            matrices(B, "dynamics.B", self._nx),
+            matrices(A, "dynamics.A", self._nx, self._nx),
+            matrices(B, "dynamics.B", self._nx, self._nu),
             _NOT_GIVEN if h is None else rows(h, "dynamics.h", self._nx),
         )
 
     def set_state_weight(self, Q: ArrayLike) -> None:
         """`cost.Q`, once or by stage."""
-        self._solver.set_state_weight(matrices(Q, "cost.Q", self._ny))
+        self._solver.set_state_weight(matrices(Q, "cost.Q", self._ny, self._ny))
 
     def set_input_weight(self, R: ArrayLike) -> None:
         """`cost.R`, once or by stage."""
-        self._solver.set_input_weight(matrices(R, "cost.R", self._nu))
+        self._solver.set_input_weight(matrices(R, "cost.R", self._nu, self._nu))
 
     def set_terminal_weight(self, weight: ArrayLike) -> None:
         """`cost.terminal`, also in place of `lqr`."""
-        self._solver.set_terminal_weight(matrices(weight, "cost.terminal", self._ny))
+        on_states = real_array(weight, "cost.terminal").shape == (self._nx, self._nx)
+        order = self._nx if on_states else self._ny
+        self._solver.set_terminal_weight(matrices(weight, "cost.terminal", order, order))
 
     def set_rate_weight(self, weight: ArrayLike) -> None:
         """`cost.input_rate`, which the problem must have had, once or by stage."""
-        self._solver.set_rate_weight(matrices(weight, "cost.input_rate", self._nu))
+        self._solver.set_rate_weight(matrices(weight, "cost.input_rate", self._nu, self._nu))
 
     def set_linear_matrices(
         self, index: int, C: ArrayLike | None = None, D: ArrayLike | None = None
     ) -> None:
         """Of `constraints.linear[index]`. Give `D` if, and only if, the constraint had one."""
-        path = f"constraints.linear[{index}]"
+        path, size = self._rows_of("constraints.linear", index)
         self._solver.set_linear_matrices(
             index,
-            _NOT_GIVEN if C is None else matrices(C, f"{path}.C", self._nx),
-            _NOT_GIVEN if D is None else matrices(D, f"{path}.D", self._nu),
+            _NOT_GIVEN if C is None else matrices(C, f"{path}.C", size, self._nx),
+            _NOT_GIVEN if D is None else matrices(D, f"{path}.D", size, self._nu),
         )
 
     def set_state_bounds(self, lower: ArrayLike, upper: ArrayLike) -> None:
@@ -199,7 +220,7 @@ class Controller:
 
     def set_linear_bounds(self, index: int, lower: ArrayLike, upper: ArrayLike) -> None:
         """Of `constraints.linear[index]`. A side that was infinite must stay so."""
-        size = max(np.size(lower), np.size(upper))
+        _, size = self._rows_of("constraints.linear", index)
         self._solver.set_linear_bounds(index, *_sides(lower, upper, f"linear[{index}]", size))
 
     def set_rate_limit(self, limit: ArrayLike) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias, TypedDict
 
 from pipg import _native
-from pipg._tree import Tree, path_bytes, tree_of_keys
+from pipg._tree import Tree, path_bytes, require_sample_time, tree_of_keys
 
 Problem: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 """The path of a file in any format, or a dict with the keys of a YAML file."""
@@ -56,6 +56,8 @@ def load(
         raise TypeError(f"problem: expected a path or a dict, found {type(problem).__name__}")
     if not isinstance(changes, Mapping | None):
         raise TypeError(f"changes: expected a dict, found {type(changes).__name__}")
+    if isinstance(problem, Mapping) and changes and "dynamics" not in changes:
+        require_sample_time(problem.get("dynamics"), changes.get("dt"))
     return _native.load(source, tree_of_keys(changes or {}), known_settings(settings))
 
 

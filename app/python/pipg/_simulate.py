@@ -1,7 +1,7 @@
 """A controller run against a plant."""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TypeAlias, Unpack
 
 import numpy as np
@@ -11,7 +11,7 @@ from pipg import _native
 from pipg._arrays import Array, rows, vector
 from pipg._problem import Changes, Problem, Settings, load, warn
 from pipg._results import Loop
-from pipg._tree import tree_of_keys
+from pipg._tree import require_sample_time, tree_of_keys
 
 Plant: TypeAlias = Callable[[int, Array, Array], ArrayLike]
 
@@ -59,10 +59,13 @@ def simulate(
     true_plant: _native.Problem | Callable[[int, Array, Array], Array] = loaded
     if callable(plant):
         true_plant = _returning_vector(plant)
+    elif isinstance(plant, Mapping):
+        require_sample_time(plant.get("dynamics"), loaded.dt)
+        true_plant = loaded.as_plant(tree_of_keys(plant))
     elif plant is not None:
-        true_plant = loaded.as_plant(tree_of_keys({**plant}))
+        raise TypeError(f"plant: expected a dict or a function, found {type(plant).__name__}")
     fields = _native.simulate(loaded, steps, true_plant, pushes, errors)
-    fields["times"] = fields.pop("dt") * np.arange(len(fields["states"]))
+    fields["times"] = loaded.dt * np.arange(len(fields["states"]))
     fields["status"] = next((word for word in fields["statuses"] if word != "solved"), "solved")
     if not np.isfinite(fields["states"][-1]).all():
         fields["status"] = "numerical_error"
@@ -89,7 +92,7 @@ def _noise(
 def _with_disturbance(noise: Array, disturbance: ArrayLike, steps: int) -> Array:
     size = noise.shape[1]
     given = rows(disturbance, "disturbance", size)[:steps]
-    if given.shape[1] != size or not np.isfinite(given).all():
+    if not np.isfinite(given).all():
         raise ValueError(f"disturbance: expected rows of {size} finite numbers")
     pushes = np.zeros((max(len(noise), len(given)), size))
     pushes[: len(noise)] += noise

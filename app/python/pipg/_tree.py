@@ -19,14 +19,23 @@ MOST_NESTING = 64
 def tree_of_keys(keys: Mapping[str, Any]) -> dict[str, Tree]:
     """The top level of a problem, or changes to one."""
     system = keys.get("dynamics")
-    if all(hasattr(system, member) for member in ("A", "B", "dt")):
-        keys = {**keys, **_keys_of_system(system, keys.get("dt"))}
+    if _is_system(system):
+        require_sample_time(system, keys.get("dt"))
+        keys = {**keys, **_keys_of_system(system)}
     return _map(keys, "", 0)
+
+
+def require_sample_time(system: Any, dt: Any) -> None:
+    """If the one is a discrete StateSpace with a sample time, and the other is given."""
+    if dt is None or not _is_system(system) or not system.dt or system.dt is True:
+        return
+    if not np.allclose(real_array(dt, "dt"), system.dt, atol=0):
+        raise ValueError(f"dt: expected {system.dt}, the sample time of dynamics, found {dt}")
 
 
 def sparse_entries(matrix: Any, path: str) -> dict[str, Tree]:
     """Stored zeros stay, since they declare a place for later updates."""
-    entries = matrix.tocoo()
+    entries = (matrix.tocsr() if matrix.dtype == bool else matrix).tocoo()  # True + True is True.
     triplets = np.column_stack([entries.row, entries.col, real_array(entries.data, path)])
     return {"shape": real_array(entries.shape, path), "entries": real_array(triplets, path)}
 
@@ -43,8 +52,12 @@ def _text(text: str) -> str:
     return text.encode(errors="replace").decode()
 
 
-def _keys_of_system(system: Any, dt: Any) -> dict[str, Any]:
-    """For a StateSpace of python-control or of SciPy."""
+def _is_system(value: object) -> bool:
+    """A StateSpace of python-control or of SciPy."""
+    return all(hasattr(value, member) for member in ("A", "B", "dt"))
+
+
+def _keys_of_system(system: Any) -> dict[str, Any]:
     if system.dt is None and hasattr(system, "isctime"):
         raise ValueError("dynamics: expected a system whose dt says if it is discrete, found None")
     matrices = {"A": system.A, "B": system.B}
@@ -52,8 +65,6 @@ def _keys_of_system(system: Any, dt: Any) -> dict[str, Any]:
         return {"dynamics": {"continuous": matrices}}
     if system.dt is True:
         return {"dynamics": {"discrete": matrices}}
-    if dt is not None and not (isinstance(dt, Real) and np.isclose(float(dt), system.dt, atol=0)):
-        raise ValueError(f"dt: expected {system.dt}, the sample time of dynamics, found {dt}")
     return {"dynamics": {"discrete": matrices}, "dt": system.dt}
 
 
@@ -91,7 +102,8 @@ def _tree(value: Any, path: str, depth: int) -> Tree:
         return real_array(value, path)
     if isinstance(value, Sequence) and not isinstance(value, bytes):
         return [_tree(entry, f"{path}[{k}]", depth + 1) for k, entry in enumerate(value)]
+    hint = "; a StateSpace goes right under dynamics" if hasattr(value, "dt") else ""
     raise ValueError(
         f"{path}: expected a number, a string, an array, a list or a dict, "
-        f"found {type(value).__name__}"
+        f"found {type(value).__name__}{hint}"
     )
