@@ -10,7 +10,9 @@ make_bare_root() {
     "$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)" "$1" >/dev/null
 }
 
-# Runs the shell text $2 in the root $1. A program finds the libraries beside it through /proc.
+# Runs the shell text $2 in the root $1. A program finds the libraries beside it through /proc, and
+# one test needs a terminal.
 in_root() {
-  PATH=/usr/sbin:/usr/bin:/sbin:/bin unshare --pid --fork --root="$1" --mount-proc sh -ec "$2"
+  PATH=/usr/sbin:/usr/bin:/sbin:/bin unshare --pid --fork --root="$1" --mount-proc \
+    sh -ec "mount -t devpts devpts /dev/pts; $2"
 }
