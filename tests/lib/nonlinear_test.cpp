@@ -6,22 +6,12 @@
 #include "pipg/check.hpp"
 #include "pipg/closed_loop.hpp"
 #include "support/allocations.hpp"
+#include "support/equations.hpp"
 #include "support/files.hpp"
 #include "support/random.hpp"
 
 namespace pipg::test {
 namespace {
-
-const std::string kCart = R"(
-kind: mpc
-horizon: 12
-dt: 0.25
-states: [p, v]
-inputs: [a]
-x0: [0, 0]
-dynamics: {equations: {p: v, v: a}}
-cost: {integral: a^2/2}
-)";
 
 // The quickest slide along a cycloid, from `(east, 2)` to the bottom of its first arch.
 std::string slide(double east, double metre) {
@@ -33,11 +23,6 @@ std::string slide(double east, double metre) {
          dynamics: {equations: {x: v*sin(slope), y: -v*cos(slope), v: 9.81*m*cos(slope)}},
          constraints: {input_set: [{box: {lower: 0, upper: pi}}], final: [x == east + pi*m, y == 0]},
          guess: {u: 1, x: {from: [east, 2*m, 0], to: [east + pi*m, 0, 6*m]}}})";
-}
-
-Result solve_with(const std::string& text, const std::vector<std::string>& assignments,
-                  const Settings& settings = {}) {
-  return MpcSolver(parse(text, assignments).mpc(), settings).solve();
 }
 
 TEST_CASE("the derivatives of an interval match finite differences") {
@@ -192,6 +177,25 @@ TEST_CASE("an estimated disturbance leaves no offset, however the actuator bends
   }
 }
 
+TEST_CASE("an integral cost sees the same states and inputs as the other costs") {
+  const std::string lag = R"({kind: mpc, horizon: 20, dt: 0.5, inputs: [u], x0: 0,
+      dynamics: {equations: {x: u - x}}, cost: {Q: 1, R: 0.1, x_ref: 1},
+      estimator: {C: 1, process_noise: 1e-4, measurement_noise: 1e-4}})";
+  // Under a leak of 0.3, every cost is least at x = 1 and u = 1.3.
+  for (const char* kind : {"estimator.disturbance=input", "estimator.disturbance=output"}) {
+    INFO(kind);
+    const MpcProblem problem = parse(lag, {kind, "cost.integral=(x - 1)^2 + (u - 1.3)^2"}).mpc();
+    MpcSolver solver(problem);
+    const Plant plant = plant_of(problem);
+    Vector state = problem.x0;
+    for (Index k = 0; k < 200; ++k) {
+      REQUIRE(solver.step(state).status == Status::kSolved);
+      state = plant(k, state, solver.input() - vec({0.3}));
+    }
+    CHECK(state[0] == doctest::Approx(1).epsilon(1e-5));
+  }
+}
+
 TEST_CASE("the steady target follows a reference and a load that change ahead") {
   // The input that rests is x^3 plus the load, and nothing may move before its time.
   const MpcProblem problem = mpc_from(R"({kind: mpc, horizon: 10, dt: 0.5, inputs: [u], x0: 1,
@@ -218,54 +222,6 @@ TEST_CASE("a reference out of reach leaves the input modest, and the loop recove
     state = plant(k, state, solver.input());
   }
   CHECK(solver.input()[0] == doctest::Approx(std::atanh(0.5)));
-}
-
-TEST_CASE("a plant at or beside its set point is solved, though cost and multipliers vanish") {
-  const std::string pendulum =
-      R"({kind: mpc, horizon: 20, dt: 0.1, inputs: [u], parameters: {e: 0.5},
-      x0: [3 + e, 0], dynamics: {equations: {a: v, v: u - 9.81*sin(a) - 0.3*v}},
-      cost: {C: [[1, 0]], y_ref: 3, u_ref: 9.81*sin(3), Q: 10, R: 0.1}})";
-  for (const char* limits :
-       {"constraints={}", "constraints.input_set=[{box: {lower: -12, upper: 12}}]"}) {
-    INFO(limits);
-    for (int digits = 5; digits <= 17; ++digits) {
-      const Result result =
-          solve_with(pendulum, {limits, "parameters.e=1e-" + std::to_string(digits)});
-      CHECK(result.status == Status::kSolved);
-      CHECK(result.rounds < 20);
-    }
-    ClosedLoop loop(parse(pendulum, {limits}).mpc());
-    for (int k = 0; k < 120; ++k) REQUIRE(loop.step().status == Status::kSolved);
-    CHECK(loop.state()[0] == doctest::Approx(3).epsilon(1e-9));
-  }
-  CHECK(solve_with(kCart, {"dynamics.equations.v=a + cos(8*pi*t)", "cost={Q: 1, R: 1}"}).status ==
-        Status::kSolved);
-}
-
-TEST_CASE("tiny steps away from a singularity are no solution") {
-  for (const char* guess : {"guess.u=1e-14", "guess.u=1e-30"}) {
-    const Result result = solve_with(
-        kCart,
-        {"cost.integral=a - log(a)", guess, "constraints.input_set=[{box: {lower: 0, upper: 9}}]"});
-    CHECK((result.status != Status::kSolved || result.objective == doctest::Approx(3)));
-  }
-}
-
-TEST_CASE("a bound at which a root falls away is no solution") {
-  // a - 2 sqrt(a) is least at 1.
-  for (const char* guess : {"guess.u=0", "guess.u=1e-14", "guess.u=5"}) {
-    const Result result =
-        solve_with(kCart, {"cost.integral=a - 2*sqrt(a)", guess,
-                           "constraints.input_set=[{box: {lower: 0, upper: 9}}]"});
-    REQUIRE(result.status == Status::kSolved);
-    CHECK(result.objective == doctest::Approx(-3));
-  }
-}
-
-TEST_CASE("a guess that is a maximum is left") {
-  const Result result = solve_with(kCart, {"cost={R: 1e-6, final: cos(p)}"});
-  REQUIRE(result.status == Status::kSolved);
-  CHECK(result.objective == doctest::Approx(-1).epsilon(1e-4));
 }
 
 TEST_CASE("a shrinking horizon follows its first plan to the end") {

@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <cmath>
+#include <numeric>
 
 #include "support/require.hpp"
 
@@ -138,6 +139,17 @@ std::vector<Symbol> Graph::parts_of(View<const Symbol> terms) const {
   }
   std::reverse(parts.begin(), parts.end());
   return parts;
+}
+
+Symbol Graph::substitute(Symbol term, View<const Symbol> variables, View<const Symbol> others) {
+  std::vector<Symbol> twins(size());
+  std::iota(twins.begin(), twins.end(), 0);
+  for (Index j = 0; j < variables.size(); ++j) twins[variables[j]] = others[j];
+  for (const Symbol part : parts_of({&term, 1})) {
+    const Node node = nodes_[part];
+    if (!node.is_leaf()) twins[part] = apply(node.operation, twins[node.left], twins[node.right]);
+  }
+  return twins[term];
 }
 
 bool Graph::depends_on(Symbol term, View<const Symbol> variables) const {

@@ -72,6 +72,8 @@ class Graph {
 
   /// These terms and all that they are made of, in ascending order.
   std::vector<Symbol> parts_of(View<const Symbol> terms) const;
+  /// The term with others in the place of some variables.
+  Symbol substitute(Symbol term, View<const Symbol> variables, View<const Symbol> others);
   bool depends_on(Symbol term, View<const Symbol> variables) const;
 
  private:

@@ -3,6 +3,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "support/numeric.hpp"
+
 namespace pipg {
 namespace {
 
@@ -114,6 +116,26 @@ Tape::Tape(const Graph& graph, View<const Symbol> results) {
 }
 
 void Tape::run(Registers& registers) const { interpret(instructions_, registers); }
+
+void Tape::bound_errors(const Registers& registers, Span errors) const {
+  constexpr double kMagnified = 1024;  // So that an operand's error shows above the result's own.
+  for (const auto& [operation, result, left, right] : instructions_) {
+    const double a = registers[left][0];
+    const double b = registers[right][0];
+    const double value = registers[result][0];
+    // The lesser of both ways, since one may cross a jump or the edge of a domain.
+    const auto passed = [&, own = operation](double da, double db) {
+      if (da == 0 && db == 0) return 0.0;
+      const auto change = [&](double by) {
+        return calculate(own, a + by * da, b + by * db) - value;
+      };
+      return std::fmin(std::abs(change(kMagnified)), std::abs(change(-kMagnified))) / kMagnified;
+    };
+    const double error = kEpsilon * std::abs(value) + passed(errors[left], 0) +
+                         (operation < Operation::kNegate ? passed(0, errors[right]) : 0);
+    errors[result] = std::isfinite(error) ? error : 0;
+  }
+}
 
 TapedFunction::TapedFunction(Graph& graph, std::vector<Symbol> terms, View<const Symbol> variables)
     : outputs(std::move(terms)), weights(outputs.size()) {

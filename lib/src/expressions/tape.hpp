@@ -18,6 +18,9 @@ class Tape {
   Tape(const Graph& graph, View<const Symbol> results);
 
   void run(Registers& registers) const;
+  /// After run: what rounding may have done to each result in the first lane. `errors` has an entry
+  /// for each term, and those of the leaves are given.
+  void bound_errors(const Registers& registers, Span errors) const;
 
   struct Instruction {
     Operation operation;

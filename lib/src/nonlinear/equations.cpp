@@ -86,6 +86,17 @@ class Equations::Builder {
     return sum;
   }
 
+  // The rates see the model's states and inputs, and a cost sees the plan's.
+  Symbol on_plan(Symbol term) {
+    if (!problem_.estimator) return term;
+    std::vector<Symbol> biased;
+    for (Index j = 0; j < built_.nx + built_.nu; ++j) {
+      built_.biases.push_back(graph_.variable());
+      biased.push_back(graph_.sum(built_.variables[j], built_.biases.back()));
+    }
+    return graph_.substitute(term, {built_.variables.data(), std::ssize(biased)}, biased);
+  }
+
   std::vector<Symbol> find_rates() {
     const Dynamics& given = problem_.dynamics;
     const std::string& integral = problem_.cost.integral;
@@ -101,7 +112,7 @@ class Equations::Builder {
       built_.sources_.push_back({&built_.rates, i, key});
     }
     if (integral.empty()) return terms;
-    terms.push_back(graph_.product(parse("cost.integral", integral), sample_time_));
+    terms.push_back(graph_.product(on_plan(parse("cost.integral", integral)), sample_time_));
     built_.sources_.push_back({&built_.rates, built_.nx, "cost.integral"});
     return terms;
   }

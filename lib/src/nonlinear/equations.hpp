@@ -48,6 +48,8 @@ class Equations {
   bool has_final_cost = false;    ///< It is then the last output at the end.
   std::vector<Symbol> variables;  ///< The states, the inputs, and a free duration.
   std::vector<Symbol> disturbances;
+  /// With an estimator and an integral cost: the plan's states and inputs less those of the rates.
+  std::vector<Symbol> biases;
   Symbol position;  ///< The time, in samples.
 
   /// The change of each state in a sample's time, and then that of the integral cost.

@@ -87,6 +87,11 @@ const Result& NonlinearPlanner::solve(std::int64_t most_rounds) {
   write_vectors();
   has_rollout_ =
       result_.status == Status::kLocallyInfeasible && rollout_.follow(solver_.point().variables());
+  // The edge of an expression's domain may stop the search where nothing is infeasible.
+  if (has_rollout_ && rollout_.meets_limits()) {
+    has_rollout_ = false;
+    result_.status = Status::kNumericalError;
+  }
   result_.setup_seconds = std::exchange(setup_seconds_, 0);
   return result_;
 }

@@ -65,6 +65,15 @@ bool Rollout::follow(ConstSpan z) {
   return problem_.evaluate(z_, at_);
 }
 
+bool Rollout::meets_limits() const {
+  const StageProblem& stages = problem_.sub.stages;
+  for (Index i = stages.layout.size_of(stages.nx); i < at_.rows.size(); ++i) {
+    if (at_.rows[i] < problem_.row_lower()[i] || at_.rows[i] > problem_.row_upper()[i])
+      return false;
+  }
+  return std::equal(z_.begin(), z_.end(), projected_.begin());
+}
+
 Plan Rollout::plan() const {
   const ConstGrid plan = problem_.sub.by_stage(z_);
   Plan result{Matrix(x0_.size(), live_ + 1), Matrix(input_.size(), live_), duration_};

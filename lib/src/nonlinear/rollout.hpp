@@ -16,6 +16,8 @@ class Rollout {
   /// Returns whether all stays finite. Allocates nothing.
   bool follow(ConstSpan z);
 
+  /// Exactly. Allocates nothing.
+  bool meets_limits() const;
   Plan plan() const;
   /// Earliest first.
   std::vector<Conflict> conflicts() const;

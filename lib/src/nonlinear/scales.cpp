@@ -13,14 +13,17 @@ constexpr double kShareOfMoved = 0.02;
 constexpr double kIdleWidth = 1e3;
 // A state that hardly moves is judged against this share of its scale.
 constexpr double kLeastSpread = 1e-3;
-// In roundings: the least scale of a state that moves, and the least size that judges its errors.
+// In roundings: the least scale of a variable that moves, and the least size that judges its
+// errors.
 constexpr double kLeastScale = 1e8;
 constexpr double kLeastJudgedSize = 1e7;
 // In the errors of the integral cost, that many intervals count as one.
 constexpr double kIntervalsOfIntegral = 10;
 
-// A plan that settles must not take the scales down to its own noise.
-constexpr double kLeastShareOfFirst = 0.1;
+// The first scales may come from a box that only means "no limit", and would damp every step.
+constexpr double kMostLagOfCost = 100;
+// A loop that settles must not take the scales down to its own noise.
+constexpr double kLeastShareOfTravelled = 0.1;
 
 void follow(double found, bool afresh, double& kept) {
   if (afresh || found > 2 * kept || 4 * found < kept) kept = found;
@@ -79,7 +82,8 @@ void Scales::measure_plan(ConstSpan z, const Evaluation& at) {
         spreads_[i], std::min(std::max(kShareOfStill * defects, way_to_reference(i)), widths_[i]));
   }
   noise_ = 1e3 * kEpsilon * max_abs(sizes_.first(stages_.nx));
-  for (double& found : found_) found = found > noise_ ? found : 0;
+  for (Index i = 0; i < found_.size(); ++i)
+    found_[i] = std::max(found_[i] > noise_ ? found_[i] : 0, floors_[i]);
   for (const Index k : stages_.sets_at(0)) {
     const StageSet& part = stages_.sets()[k];
     for (Index i = part.component; part.group < 0 && i < part.component + part.set->dim(); ++i)
@@ -95,13 +99,17 @@ void Scales::measure_plan(ConstSpan z, const Evaluation& at) {
   }
 }
 
-// A state takes on the rounding of those that drive it, and of its swing between samples.
-void Scales::find_roundings() {
+// A state takes on the rounding of those that drive it, of its swing between samples, and of the
+// terms in its equation.
+void Scales::find_roundings(ConstSpan z) {
+  const Span of_terms = allowed_;
+  fill(of_terms, 0);
+  problem_.bound_roundings(z, of_terms);
   copy(sizes_, roundings_);
   scale(kEpsilon, roundings_);
   for (Index i = 0; i < problem_.equations.nx; ++i) {
     const double driven = dot(influence_.row(i), sizes_) / static_cast<double>(problem_.live());
-    roundings_[i] += kEpsilon * (driven + problem_.swings()[i]);
+    roundings_[i] += std::max(kEpsilon * (driven + problem_.swings()[i]), of_terms[i]);
     if (found_[i] > 0) found_[i] = std::max(found_[i], kLeastScale * roundings_[i]);
   }
 }
@@ -121,7 +129,8 @@ void Scales::find_inputs(ConstSpan z) {
         (used == 0 || widths_[j] < kIdleWidth * std::max({used, most_needed, sizes_[j]}))) {
       found_[j] = widths_[j] / 2;
     } else {
-      found_[j] = used > 0 ? used : sizes_[j] > 0 ? sizes_[j] : 1;
+      const double unused = sizes_[j] > 0 ? sizes_[j] : 1;
+      found_[j] = used > 0 ? std::max(used, kLeastScale * roundings_[j]) : unused;
     }
   }
   if (problem_.equations.has_free_duration)
@@ -181,7 +190,7 @@ void Scales::find_rows(const Evaluation& at, bool afresh) {
 }
 
 // Later on the Hessian holds multipliers, which may be far off.
-double Scales::find_cost(bool afresh) {
+double Scales::find_cost(bool afresh) const {
   const Subproblem& sub = problem_.sub;
   const StageProblem& convex = problem_.window.stages;
   double sum = 0;
@@ -209,17 +218,27 @@ double Scales::find_cost(bool afresh) {
 
 void Scales::update(ConstSpan z, const Evaluation& at, bool afresh) {
   measure_plan(z, at);
-  find_roundings();
+  find_roundings(z);
   find_inputs(z);
   find_states();
-  for (Index i = 0; i < found_.size(); ++i) {
-    if (floors_[i] == 0) floors_[i] = kLeastShareOfFirst * found_[i];
-    follow(std::max(found_[i], floors_[i]), afresh, components_[i]);
-  }
+  for (Index i = 0; i < found_.size(); ++i) follow(found_[i], afresh, components_[i]);
   find_rows(at, afresh);
   // The slope of a cost vanishes at its least, so this scale falls only slowly.
-  cost_ = std::max(find_cost(afresh), afresh ? 0 : cost_ / 2);
+  const double kept = afresh ? 0 : std::min(cost_ / 2, kMostLagOfCost * of_cost_here());
+  cost_ = std::max(find_cost(afresh), kept);
   if (!(cost_ > 0)) cost_ = 1;
+}
+
+double Scales::of_cost_here() const {
+  const double here = find_cost(true);
+  return here > 0 ? std::min(cost_, here) : cost_;
+}
+
+void Scales::keep_travel() {
+  for (Index i = 0; i < floors_.size(); ++i) {
+    if (spreads_[i] > noise_)
+      floors_[i] = std::max(floors_[i], kLeastShareOfTravelled * spreads_[i]);
+  }
 }
 
 double Scales::farness() const {

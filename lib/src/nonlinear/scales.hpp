@@ -15,10 +15,17 @@ class Scales {
   /// For a point at which the problem is linearised. Unless they are found afresh, only those
   /// change that are far off.
   void update(ConstSpan z, const Evaluation& at, bool afresh);
+  /// At a solution: the cost's scale forgets the points before it.
+  void settle_cost() { cost_ = of_cost_here(); }
+  /// At a solution: later scales stay above a share of how far this plan moves. A guess or a box
+  /// may be far too wide for that.
+  void keep_travel();
 
   double of_component(Index i) const { return components_[i]; }
   double of_row(Index i) const { return rows_[i]; }
   double of_cost() const { return cost_; }
+  /// Without what of_cost() keeps of earlier points.
+  double of_cost_here() const;
 
   /// How many scales the farthest state lies from 0.
   double farness() const;
@@ -38,11 +45,11 @@ class Scales {
 
  private:
   void measure_plan(ConstSpan z, const Evaluation& at);
-  void find_roundings();
+  void find_roundings(ConstSpan z);
   void find_inputs(ConstSpan z);
   void find_states();
   void find_rows(const Evaluation& at, bool afresh);
-  double find_cost(bool afresh);
+  double find_cost(bool afresh) const;
   double way_to_reference(Index component) const;
   double reach_of(Index state) const;
 

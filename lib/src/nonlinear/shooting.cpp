@@ -47,6 +47,8 @@ Shooting::Shooting(Equations& equations)
   start = arena_.array<Pack>(nx_);
   for (View<Pack>* packs : {&change_, &coarse_, &travel_}) *packs = arena_.array<Pack>(outputs_);
   adjoints_ = arena_.array<Pack>(3 * outputs_);
+  gaps_ = arena_.array<Pack>(width_);
+  errors_ = arena_.zeros(std::ssize(equations.registers));
   for (GridView<Pack>* grid : {&slopes_, &first_slopes_, &rate_slopes_})
     clear(*grid = pack_grid(arena_, outputs_, width_));
   for (GridView<Pack>* grid : {&point_slopes_, &half_product_, &curvature_})
@@ -95,7 +97,7 @@ PIPG_VECTORIZED void Shooting::sweep(Index steps, double length, bool records, d
   double elapsed = 0;
   const View<Pack> base = adjoints_.first(nx_);
   const View<Pack> rate = adjoints_.part(outputs_, outputs_);
-  for (const View<Pack> packs : {change_, travel_, rate}) clear(packs);
+  for (const View<Pack> packs : {change_, travel_, rate, gaps_}) clear(packs);
   for (Index point = 0; point < steps * rule_.points; ++point) {
     const Index j = point % rule_.points;
     const double h =
@@ -113,8 +115,11 @@ PIPG_VECTORIZED void Shooting::sweep(Index steps, double length, bool records, d
       change_[i] += rate[i] * (h * rule_.weights[j]);
       travel_[i] += rate[i] * rate[i] * (h * rule_.weights[j]);
     }
-    for (Index k = 0; records && k < jacobians_.cols(); ++k)
-      jacobians_(point, k) = registers[rates_.jacobian[k].term].or_zero();
+    for (Index k = 0; records && k < jacobians_.cols(); ++k) {
+      const Partial& entry = rates_.jacobian[k];
+      jacobians_(point, k) = registers[entry.term].or_zero();
+      gaps_[entry.col] += registers[entry.term] * 0;
+    }
   }
 }
 
@@ -204,12 +209,23 @@ PIPG_VECTORIZED void Shooting::sweep_slopes(Index steps, bool has_curvature) {
   }
 }
 
+void Shooting::load_start() {
+  for (Index i = 0; i < nx_; ++i) equations_.registers[equations_.variables[i]] = start[i];
+  equations_.registers[equations_.position] = position;
+}
+
+void Shooting::bound_roundings(Span roundings) {
+  load_start();
+  rates_.find_outputs.run(equations_.registers);
+  rates_.find_outputs.bound_errors(equations_.registers, errors_);
+  for (Index i = 0; i < nx_; ++i) roundings[i] = errors_[rates_.outputs[i]];
+}
+
 // A fast mode at rest shows no error in the values, but too few steps would blow up its slopes. The
 // rule is stable for a decay of up to 2.8 a step.
 Index Shooting::least_stable_steps() {
   Registers& registers = equations_.registers;
-  for (Index i = 0; i < nx_; ++i) registers[equations_.variables[i]] = start[i];
-  registers[equations_.position] = position;
+  load_start();
   rates_.find_jacobian.run(registers);
   double decay = 0;
   for (const Partial& entry : rates_.jacobian) {

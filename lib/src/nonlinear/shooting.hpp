@@ -34,6 +34,10 @@ class Shooting {
   const Pack& slope(Index output, Index variable) const { return slopes_(output, variable); }
   /// Of the weighted sum of the outputs, in the lower triangle.
   const Pack& curvature(Index row, Index col) const { return curvature_(row, col); }
+  /// Whether a rate's derivative by this variable did not exist somewhere, and so counted as 0.
+  bool lacks_slope(Index variable, Index lane) const { return gaps_[variable][lane] != 0; }
+  /// For the first lane's start: what rounding may do to each state's change, in terms that cancel.
+  void bound_roundings(Span roundings);
   /// The first output that is not finite at some point of the interval, with its value; else -1.
   std::pair<Index, double> find_undefined(Index lane);
 
@@ -47,6 +51,7 @@ class Shooting {
   };
 
   void find_patterns();
+  void load_start();
   Index least_stable_steps();
   /// The steps are in turn longer and shorter by the share `skew`.
   void sweep(Index steps, double length, bool records, double skew = 0);
@@ -68,6 +73,8 @@ class Shooting {
   View<Pack> coarse_;
   View<Pack> travel_;
   View<Pack> adjoints_;
+  View<Pack> gaps_;  ///< For each variable, 0 or not a number.
+  Span errors_;      ///< For each register.
   // A row for each point of each step.
   GridView<Pack> states_;
   GridView<Pack> jacobians_;

@@ -36,6 +36,7 @@ void ShootingProblem::take_site_slopes(Site site, Index node, Index lane, Order 
     if (k >= 0) fill(sub.draft.row(rows_[k]), 0);
   }
   for (const Partial& entry : function.jacobian) {
+    if (!std::isfinite(equations.registers[entry.term][lane])) note_lack_of_slope(entry.col, node);
     if (const Index k = limit_of_output_[site][entry.row]; k >= 0) {
       sub.draft(rows_[k], column(entry.col, node)) = value_of(entry);
     } else {

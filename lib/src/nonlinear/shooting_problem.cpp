@@ -51,7 +51,7 @@ ShootingProblem::ShootingProblem(Equations& given, Shooting& shooting, MpcWindow
   Arena& arena = sub.workspace.arena;
   const ProblemData& data = sub.stages.data();
   for (Span* vector : {&lower_, &upper_, &linear_rows_}) *vector = arena.zeros(data.m);
-  for (Span* vector : {&gradient_, &slack_prices_}) *vector = arena.zeros(data.n);
+  for (Span* vector : {&gradient_, &slack_prices_, &lacks_slope_}) *vector = arena.zeros(data.n);
   for (Span* vector : {&convex_point_, &convex_gradient_})
     *vector = arena.zeros(window.stages.data().n);
   swings_ = arena.zeros(equations.nx);
@@ -125,10 +125,20 @@ Index ShootingProblem::column(Index variable, Index node) const {
   return node == 0 ? sub.width() - 1 : equations.nx;
 }
 
-void ShootingProblem::add_slope(Index variable, Index node, double slope) {
+Index ShootingProblem::place_of(Index variable, Index node) const {
   const Index component = column(variable, node);
   const Index stage = component < sub.stages.nx ? node - 1 : node;
-  if (stage >= 0 && slope != 0) sub.by_stage(gradient_)(component, stage) += slope;
+  return stage < 0 ? -1 : sub.stages.layout.place(component, stage);
+}
+
+void ShootingProblem::note_lack_of_slope(Index variable, Index node) {
+  const Index place = place_of(variable, node);
+  if (place >= 0 && variable < equations.nx + equations.nu) lacks_slope_[place] = 1;
+}
+
+void ShootingProblem::add_slope(Index variable, Index node, double slope) {
+  const Index place = place_of(variable, node);
+  if (place >= 0 && slope != 0) gradient_[place] += slope;
 }
 
 void ShootingProblem::add_curvature(Index row, Index col, Index node, double value) {
@@ -168,6 +178,12 @@ void ShootingProblem::remove_bias(Span state, Span input) const {
 void ShootingProblem::load_interval(ConstSpan z, Index first, Index last) {
   load(z, first, last);
   const Schedule& now = window.schedule;
+  for (Index j = 0; const Symbol bias : equations.biases) {
+    equations.registers[bias] = Pack::of(!now.has_bias() ? 0
+                                         : j < now.nx    ? now.state_bias()[j]
+                                                         : -now.input_bias()[j - now.nx]);
+    ++j;
+  }
   if (!now.has_bias()) return;
   for (Index i = 0; i < now.nx; ++i) shooting_.start[i] += Pack::of(-now.state_bias()[i]);
   for (Index j = 0; j < now.nu; ++j)
@@ -194,6 +210,12 @@ double ShootingProblem::refine_steps(ConstSpan z, ConstSpan allowed, Look look) 
   return worst;
 }
 
+void ShootingProblem::bound_roundings(ConstSpan z, Span roundings) {
+  if (!equations.moves_states()) return;
+  load_interval(z, live() - 1, live() - 1);
+  shooting_.bound_roundings(roundings);
+}
+
 void ShootingProblem::take_slopes(Index node, Index lane, Order order) {
   const Grid plant = sub.draft.block(0, 0, sub.stages.nx, sub.width());
   for (Index i = 0; i < plant.rows(); ++i) fill(plant.row(i), 0);
@@ -202,6 +224,7 @@ void ShootingProblem::take_slopes(Index node, Index lane, Order order) {
   for (Index j = 0; j < equations.width(); ++j) {
     const Index col = column(j, node);
     for (Index i = 0; i < equations.nx; ++i) plant(i, col) = shooting_.slope(i, j)[lane];
+    if (shooting_.lacks_slope(j, lane)) note_lack_of_slope(j, node);
     if (equations.has_integral()) add_slope(j, node, shooting_.slope(equations.nx, j)[lane]);
     for (Index i = j; order == Order::kSecond && i < equations.width(); ++i)
       add_curvature(i, j, node, shooting_.curvature(i, j)[lane]);
@@ -273,6 +296,7 @@ bool ShootingProblem::find(ConstStacked point, Order order, Evaluation& at) {
   at.cost = find_convex_cost(point.variables(), order);
   at.size_of_integral = 0;
   sub.operators.multiply(Product::kRows, point.variables(), at.rows);
+  if (order != Order::kValues) fill(lacks_slope_, 0);
   if (order == Order::kSecond) fill({hessians_.data(), hessians_.rows() * hessians_.cols()}, 0);
   for (Index first = 0; equations.moves_states() && first < live(); first += Pack::kStages)
     shoot(point, first, order, at);

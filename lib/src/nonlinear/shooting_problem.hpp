@@ -39,6 +39,8 @@ class ShootingProblem {
   /// Takes more Runge-Kutta steps where an interval's error in an output is above `allowed`.
   /// Returns the largest share of that which is left.
   double refine_steps(ConstSpan z, ConstSpan allowed, Look look = Look::kNowhere);
+  /// What rounding may do to each state over the last interval, in terms that cancel.
+  void bound_roundings(ConstSpan z, Span roundings);
   void forget_steps() { std::fill(steps_.begin(), steps_.end(), 1); }
   Index count_steps() const { return std::accumulate(steps_.begin(), steps_.end(), Index{0}); }
   /// Evaluates, writes the subproblem's rows and gradient(), and if asked hessian().
@@ -52,6 +54,8 @@ class ShootingProblem {
   ConstSpan gradient() const { return gradient_; }
   /// The farthest that each state travels within an interval, at the last linearisation.
   ConstSpan swings() const { return swings_; }
+  /// Whether a derivative by this entry of z does not exist, as a root's at 0, and counted as 0.
+  bool lacks_slope(Index place) const { return lacks_slope_[place] != 0; }
   /// Of the expressions' part of the Lagrangian, in the states and inputs of a node.
   ConstGrid hessian(Index node) const { return hessian_at(node); }
   /// Where the slope of the limit's row is, or of its lower side if it is soft.
@@ -82,6 +86,9 @@ class ShootingProblem {
   void load_interval(ConstSpan z, Index first, Index last);
   /// Of a variable of the equations, among a node's states and inputs.
   Index column(Index variable, Index node) const;
+  /// Of that variable in z, or -1 for a state of node 0.
+  Index place_of(Index variable, Index node) const;
+  void note_lack_of_slope(Index variable, Index node);
   void add_slope(Index variable, Index node, double slope);
   void add_curvature(Index row, Index col, Index node, double value);
   Grid hessian_at(Index node) const { return {hessians_.row(node), sub.width(), sub.width()}; }
@@ -104,6 +111,7 @@ class ShootingProblem {
   Span lower_;
   Span upper_;
   Span gradient_;
+  Span lacks_slope_;
   Span swings_;
   Span linear_rows_;
   Span slack_prices_;  ///< The linear ones. The quadratic ones are on the subproblem's diagonal.

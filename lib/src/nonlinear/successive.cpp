@@ -161,11 +161,11 @@ void SuccessiveSolver::accept_trial() {
   static_cast<Quality&>(*result_) = {at_point_.cost, violation_.worst};
 }
 
-double SuccessiveSolver::change_of_lagrangian() const {
-  const ConstSpan multipliers = step_.rows();
+// A row with no multiplier may be undefined.
+double SuccessiveSolver::change_of_lagrangian(ConstSpan multipliers) const {
   double change = at_trial_.cost - at_point_.cost;
   for (Index i = 0; i < multipliers.size(); ++i)
-    change += multipliers[i] * (at_trial_.rows[i] - at_point_.rows[i]);
+    change += multipliers[i] == 0 ? 0 : multipliers[i] * (at_trial_.rows[i] - at_point_.rows[i]);
   return change;
 }
 
@@ -177,7 +177,7 @@ double SuccessiveSolver::search_line() {
   const double slope = dot(scratch_, step_.variables());
   for (double share = 1; share >= kShortestShareOfStep; share /= 2) {
     if (!try_step(share)) continue;
-    const double change = change_of_lagrangian();
+    const double change = change_of_lagrangian(step_.rows());
     const double left = trial_violation_.sum;
     if (share * search_.last_step <= kSafeStep) return share;
     if (slope < 0 && change <= 1e-2 * share * slope && left <= search_.funnel) return share;
@@ -247,10 +247,9 @@ bool SuccessiveSolver::report(const char* step) {
 
 std::optional<Status> SuccessiveSolver::take_round() {
   if (!linearize()) return Status::kNumericalError;
-  if (is_solved()) {
+  if (const auto verdict = find_verdict()) {
     // A guess at which all slopes vanish may as well be a maximum.
-    if (is_warm_ || result_->rounds > 0 || settings_->rounds > 0)
-      return integration_error_ <= settings_->tol ? Status::kSolved : Status::kNumericalError;
+    if (is_warm_ || result_->rounds > 0 || settings_->rounds > 0) return verdict;
     leave_saddle();
     has_moved_ = false;
     ++result_->rounds;
@@ -282,6 +281,10 @@ void SuccessiveSolver::solve(const Settings& settings, std::int64_t most_rounds,
     status = take_round();
     if (!status && result.rounds == most_rounds) status = Status::kIterationLimit;
   }
+  const bool has_nearly_converged = result.rounds == most_rounds &&
+                                    search_.last_step <= kShortOuterStep &&
+                                    search_.damping <= kLeastDamping;
+  if (status == Status::kSolved || has_nearly_converged) scales_.keep_travel();
   if (status == Status::kSolved) report("round");
   result.status = *status;
   result.duration = problem_.duration(point_);

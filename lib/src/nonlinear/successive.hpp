@@ -40,6 +40,7 @@ class SuccessiveSolver {
     int slow_restorations = 0;
     int disturbances = 0;
     int failures = 0;
+    int roots_left = 0;
     int idle_steps = 0;  ///< Undamped ones in a row that were negligible.
     int crawls = 0;      ///< Whole steps in a row that only convexity has damped.
     bool has_multipliers = false;
@@ -51,11 +52,16 @@ class SuccessiveSolver {
   bool start_from_guess();
   bool linearize();
   void measure_violation();
-  bool is_solved();
+  bool is_stationary();
   double negligible_step() const;
   bool is_idle_step(const Result& subproblem, double damping) const;
   bool is_idle();
-  bool leave_infinite_slope();
+  bool is_integrated();
+  std::optional<Status> find_verdict();
+  enum class Probe { kNoWayDown, kMoved, kBlind };
+  Probe leave_roots();
+  Probe probe_root(Index place, double scale);
+  void linearize_again();
   std::optional<Status> find_limit() const;
   const Settings& settings_for_subproblem(double tol);
   bool count(const Result& subproblem);
@@ -64,8 +70,8 @@ class SuccessiveSolver {
   void find_lead(bool is_crawling);
   double search_line();
   bool try_step(double share);
-  /// From the point to the trial, with the step's multipliers.
-  double change_of_lagrangian() const;
+  /// From the point to the trial.
+  double change_of_lagrangian(ConstSpan multipliers) const;
   void accept_trial();
   std::optional<Status> begin_restoration();
   std::optional<Status> restore();

@@ -88,7 +88,10 @@ std::optional<Status> SuccessiveSolver::restore() {
     search_.funnel = std::max(std::min(search_.funnel, 1.0), 2 * violation_.sum);
     return std::nullopt;
   }
-  return search_.slow_restorations >= 4 ? leave_saddle() : std::nullopt;
+  if (search_.slow_restorations < 4) return std::nullopt;
+  if (leave_roots() != Probe::kMoved) return leave_saddle();
+  search_.slow_restorations = 0;
+  return std::nullopt;
 }
 
 }  // namespace pipg

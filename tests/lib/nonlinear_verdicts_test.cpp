@@ -1,0 +1,160 @@
+#include <doctest/doctest.h>
+
+#include "pipg/closed_loop.hpp"
+#include "support/allocations.hpp"
+#include "support/equations.hpp"
+#include "support/random.hpp"
+
+namespace pipg::test {
+namespace {
+
+const std::string kSum = R"({kind: mpc, horizon: 5, dt: 1, inputs: [u], x0: 0,
+    dynamics: {equations: {x: u}}})";
+
+const std::string kPump = R"({kind: mpc, horizon: 10, dt: 1, inputs: [pressure], x0: 0,
+    dynamics: {equations: {level: sqrt(pressure) - level/2}}, cost: {Q: 1, R: 1e-6},
+    constraints: {input_set: [{box: {lower: 0, upper: 1}}]}})";
+
+const std::string kUnitBox = "constraints.input_set=[{box: {lower: 0, upper: 1}}]";
+
+void check_optimum(const Result& result, double objective) {
+  CHECK(result.status == Status::kSolved);
+  CHECK(result.objective == doctest::Approx(objective).epsilon(2e-6));
+}
+
+TEST_CASE("a plant at or beside its set point is solved, though cost and multipliers vanish") {
+  const std::string pendulum =
+      R"({kind: mpc, horizon: 20, dt: 0.1, inputs: [u], parameters: {e: 0.5},
+      x0: [3 + e, 0], dynamics: {equations: {a: v, v: u - 9.81*sin(a) - 0.3*v}},
+      cost: {C: [[1, 0]], y_ref: 3, u_ref: 9.81*sin(3), Q: 10, R: 0.1}})";
+  for (const char* limits :
+       {"constraints={}", "constraints.input_set=[{box: {lower: -12, upper: 12}}]"}) {
+    INFO(limits);
+    for (int digits = 5; digits <= 17; ++digits) {
+      const Result result =
+          solve_with(pendulum, {limits, "parameters.e=1e-" + std::to_string(digits)});
+      CHECK(result.status == Status::kSolved);
+      CHECK(result.rounds < 20);
+    }
+    ClosedLoop loop(parse(pendulum, {limits}).mpc());
+    for (int k = 0; k < 120; ++k) REQUIRE(loop.step().status == Status::kSolved);
+    CHECK(loop.state()[0] == doctest::Approx(3).epsilon(1e-9));
+  }
+  CHECK(solve_with(kCart, {"dynamics.equations.v=a + cos(8*pi*t)", "cost={Q: 1, R: 1}"}).status ==
+        Status::kSolved);
+}
+
+TEST_CASE("tiny steps away from a singularity are no solution") {
+  for (const char* guess : {"guess.u=1e-14", "guess.u=1e-30"}) {
+    const Result result = solve_with(
+        kCart,
+        {"cost.integral=a - log(a)", guess, "constraints.input_set=[{box: {lower: 0, upper: 9}}]"});
+    CHECK((result.status != Status::kSolved || result.objective == doctest::Approx(3)));
+  }
+}
+
+TEST_CASE("a bound at which a root falls away is no solution") {
+  // a - 2 sqrt(a) is least at 1.
+  for (const char* guess : {"guess.u=0", "guess.u=1e-14", "guess.u=5"}) {
+    const Result result =
+        solve_with(kCart, {"cost.integral=a - 2*sqrt(a)", guess,
+                           "constraints.input_set=[{box: {lower: 0, upper: 9}}]"});
+    REQUIRE(result.status == Status::kSolved);
+    CHECK(result.objective == doctest::Approx(-3));
+  }
+}
+
+TEST_CASE("a guess that is a maximum is left") {
+  const Result result = solve_with(kCart, {"cost={R: 1e-6, final: cos(p)}"});
+  REQUIRE(result.status == Status::kSolved);
+  CHECK(result.objective == doctest::Approx(-1).epsilon(1e-4));
+}
+
+TEST_CASE("a root in the dynamics, or beside a rising one, is followed too") {
+  // u - sqrt(u) is least at 1/4.
+  for (const char* guess : {"guess={}", "guess.u=0", "guess.u=0.3"}) {
+    INFO(guess);
+    check_optimum(solve_with(kSum, {"dynamics.equations.x=sqrt(u)", kUnitBox, guess,
+                                    "cost={integral: u, final: -x}"}),
+                  -1.25);
+    check_optimum(solve_with(kSum, {"inputs=[u, v]", kUnitBox, guess,
+                                    "cost.integral=u - sqrt(u) + 2*sqrt(v) + v"}),
+                  -1.25);
+  }
+  check_optimum(solve_with(kSum, {"cost.integral=u - sqrt(u)", "guess.u=0"}), -1.25);
+}
+
+TEST_CASE("a pump that has rested starts again, and no step allocates") {
+  for (const std::int64_t rounds : {0, 1}) {
+    for (const double reference : {1.0, 1e-2}) {
+      INFO(rounds, " ", reference);
+      const MpcProblem problem = parse(kPump, {"x0=0.5"}).mpc();
+      Settings settings;
+      settings.rounds = rounds;
+      MpcSolver solver(problem, settings);
+      const Plant plant = plant_of(problem);
+      Vector state = problem.x0;
+      std::int64_t allocations = 0;
+      for (Index k = 0; k < 100; ++k) {
+        if (k == 20) {
+          REQUIRE(solver.input()[0] < 1e-12);
+          solver.set_state_reference(vec({reference}));
+        }
+        const std::int64_t before = allocation_count();
+        solver.step(state);
+        allocations += allocation_count() - before;
+        state = plant(k, state, solver.input());
+      }
+      CHECK(state[0] / reference == doctest::Approx(1).epsilon(1e-4));
+      CHECK(allocations == 0);
+    }
+  }
+}
+
+TEST_CASE("a pump at rest meets a deadline") {
+  ClosedLoop loop(
+      parse(kPump, {"cost={R: 1}", "constraints.path=[{expression: level >= 1, steps: [15, 20]}]"})
+          .mpc());
+  for (int k = 0; k < 15; ++k) REQUIRE(loop.step().status == Status::kSolved);
+  CHECK(loop.state()[0] == doctest::Approx(1));
+}
+
+TEST_CASE("empty tanks, which cannot be integrated, get no false verdict") {
+  const std::string tanks = R"({kind: mpc, horizon: 20, dt: 5, inputs: [q], x0: 0,
+      dynamics: {equations: {a: q - sqrt(a)/10, b: (sqrt(a) - sqrt(b))/10}},
+      cost: {Q: {diag: [0, 1]}, R: 0.01},
+      constraints: {input_set: [{box: {lower: 0, upper: 0.3}}],
+                    state_set: [{box: {lower: 0, upper: 3}}]}})";
+  CHECK(solve_with(tanks, {}).status != Status::kLocallyInfeasible);
+  // Staying empty costs 10, and any inflow less.
+  const Result result = solve_with(tanks, {"cost.x_ref=[0, 1]", "guess.u=0"});
+  CHECK((result.status != Status::kSolved || result.objective < 9));
+}
+
+TEST_CASE("a box that means no limit, or a far guess, changes no optimum") {
+  // y + 1/y is least at 1.
+  for (const std::string width : {"1e3", "1e9", "1e12", "1e15"}) {
+    INFO(width);
+    const std::string box = "{lower: -" + width + ", upper: " + width + "}";
+    check_optimum(solve_with(kSum, {"cost.final=1/(x + 0.01) + x",
+                                    "constraints.input_set=[{box: " + box + "}]"}),
+                  1.99);
+  }
+  // With equal inputs the cost is (x - 2)^4 + 2 x^2, which is least at 1.
+  check_optimum(solve_with(kSum, {"cost={final: (x - 2)^4, R: 20}", "guess.u=1e9"}), 3);
+}
+
+TEST_CASE("a loop settles where the terms of its equation cancel") {
+  ClosedLoop loop(
+      parse(kSum, {"x0=1e-9", "dynamics.equations.x=u + sin(x + 3) - sin(3)", "cost={Q: 1, R: 1}"})
+          .mpc());
+  for (int k = 0; k < 50; ++k) REQUIRE(loop.step().status == Status::kSolved);
+  CHECK(std::abs(loop.state()[0]) < 1e-14);
+}
+
+TEST_CASE("a cost that falls for ever has no solution") {
+  CHECK(solve_with(kSum, {"cost.final=-log(x + 1)"}).status == Status::kNumericalError);
+}
+
+}  // namespace
+}  // namespace pipg::test
