@@ -14,7 +14,7 @@ constexpr double kIdleStretch = 100;
 constexpr int kIdleStepsNeeded = 2;
 
 // An unbounded cost leads this far, and further on the judge's squares overflow.
-constexpr double kRunaway = 1e100;
+constexpr double kFarthestSolution = 1e100;
 
 }  // namespace
 
@@ -76,7 +76,7 @@ void SuccessiveSolver::linearize_again() {
 }
 
 std::optional<Status> SuccessiveSolver::find_verdict() {
-  if (max_abs(point_.variables()) > kRunaway) return Status::kNumericalError;
+  if (max_abs(point_.variables()) > kFarthestSolution) return Status::kNumericalError;
   if (!is_stationary()) {
     // A sample with few rounds may never get so far, and would stay at a root for good.
     const bool looks_early = settings_->rounds > 0 && is_warm_ && result_->rounds == 0;
