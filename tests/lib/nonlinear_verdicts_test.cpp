@@ -17,7 +17,7 @@ const std::string kPump = R"({kind: mpc, horizon: 10, dt: 1, inputs: [pressure],
 
 const std::string kUnitBox = "constraints.input_set=[{box: {lower: 0, upper: 1}}]";
 
-void check_optimum(const Result& result, double objective) {
+void check_solved_at(const Result& result, double objective) {
   CHECK(result.status == Status::kSolved);
   CHECK(result.objective == doctest::Approx(objective).epsilon(2e-6));
 }
@@ -74,14 +74,53 @@ TEST_CASE("a root in the dynamics, or beside a rising one, is followed too") {
   // u - sqrt(u) is least at 1/4.
   for (const char* guess : {"guess={}", "guess.u=0", "guess.u=0.3"}) {
     INFO(guess);
-    check_optimum(solve_with(kSum, {"dynamics.equations.x=sqrt(u)", kUnitBox, guess,
-                                    "cost={integral: u, final: -x}"}),
-                  -1.25);
-    check_optimum(solve_with(kSum, {"inputs=[u, v]", kUnitBox, guess,
-                                    "cost.integral=u - sqrt(u) + 2*sqrt(v) + v"}),
-                  -1.25);
+    check_solved_at(solve_with(kSum, {"dynamics.equations.x=sqrt(u)", kUnitBox, guess,
+                                      "cost={integral: u, final: -x}"}),
+                    -1.25);
+    check_solved_at(solve_with(kSum, {"inputs=[u, v]", kUnitBox, guess,
+                                      "cost.integral=u - sqrt(u) + 2*sqrt(v) + v"}),
+                    -1.25);
   }
-  check_optimum(solve_with(kSum, {"cost.integral=u - sqrt(u)", "guess.u=0"}), -1.25);
+  check_solved_at(solve_with(kSum, {"cost.integral=u - sqrt(u)", "guess.u=0"}), -1.25);
+}
+
+TEST_CASE("a root is followed whatever else is wide or heavy, and a root of a product too") {
+  const std::string root = "dynamics.equations.x=sqrt(u)";
+  const std::string cost = "cost={integral: u, final: -x}";
+  const std::string wide = "constraints.input_set=[{box: {lower: 0, upper: 1e9}}]";
+  check_solved_at(solve_with(kSum, {root, cost, wide, "guess.u=0"}), -1.25);
+  const auto beside_idle_input = [&](const std::string& weight) {
+    return solve_with(
+        kSum, {"inputs=[u, v]", root, cost, "cost.R={diag: [0, " + weight + "]}", "guess.u=0",
+               "constraints.input_set=[{box: {lower: [0, -1e3], upper: [1, 1e3]}}]"});
+  };
+  check_solved_at(beside_idle_input("1"), -1.25);
+  // That input's range of costs is 1e12 times the root's, which may stall the search.
+  const Result dwarfed = beside_idle_input("1e6");
+  CHECK((dwarfed.status != Status::kSolved || dwarfed.objective == doctest::Approx(-1.25)));
+  // Five times sqrt(1/25) is 1.
+  check_solved_at(
+      solve_with(kSum, {root, "cost.integral=u", wide, "guess.u=0", "constraints.final=[x >= 1]"}),
+      0.2);
+  // With u = v = s a stage costs s^2 - s.
+  check_solved_at(solve_with(kSum, {"inputs=[u, v]", "dynamics.equations.x=sqrt(u*v)", kUnitBox,
+                                    "cost={R: 1, final: -x}", "guess.u=0"}),
+                  -1.25);
+  check_solved_at(solve_with(kSum, {"cost.integral=sqrt(u)", kUnitBox}), 0);
+}
+
+TEST_CASE("a plant at rest at the origin is solved, from any guess") {
+  for (const char* guess : {"guess={}", "guess.u=1", "guess.u=1e3"}) {
+    for (const char* limits :
+         {"constraints={}", "constraints.input_set=[{box: {lower: -5, upper: 5}}]"}) {
+      INFO(std::string(guess), " ", std::string(limits));
+      ClosedLoop loop(
+          parse(kCart, {"dynamics.equations.v=a - sin(p)", "cost={Q: 1, R: 0.1}", guess, limits})
+              .mpc());
+      for (int k = 0; k < 5; ++k) REQUIRE(loop.step().status == Status::kSolved);
+      CHECK(loop.state().norm() < 1e-20);
+    }
+  }
 }
 
 TEST_CASE("a pump that has rested starts again, and no step allocates") {
@@ -136,12 +175,12 @@ TEST_CASE("a box that means no limit, or a far guess, changes no optimum") {
   for (const std::string width : {"1e3", "1e9", "1e12", "1e15"}) {
     INFO(width);
     const std::string box = "{lower: -" + width + ", upper: " + width + "}";
-    check_optimum(solve_with(kSum, {"cost.final=1/(x + 0.01) + x",
-                                    "constraints.input_set=[{box: " + box + "}]"}),
-                  1.99);
+    check_solved_at(solve_with(kSum, {"cost.final=1/(x + 0.01) + x",
+                                      "constraints.input_set=[{box: " + box + "}]"}),
+                    1.99);
   }
   // With equal inputs the cost is (x - 2)^4 + 2 x^2, which is least at 1.
-  check_optimum(solve_with(kSum, {"cost={final: (x - 2)^4, R: 20}", "guess.u=1e9"}), 3);
+  check_solved_at(solve_with(kSum, {"cost={final: (x - 2)^4, R: 20}", "guess.u=1e9"}), 3);
 }
 
 TEST_CASE("a loop settles where the terms of its equation cancel") {

@@ -59,7 +59,8 @@ class Scales {
   Span rows_;
   Span strict_rows_;  ///< What a row's error is relative to.
   Span found_;
-  Span floors_;
+  Span floors_;  ///< From solved plans.
+  Span least_;   ///< From the first scales.
   Span spreads_;
   Span widths_;
   Span sizes_;      ///< From 0.

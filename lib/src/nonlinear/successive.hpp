@@ -60,7 +60,9 @@ class SuccessiveSolver {
   std::optional<Status> find_verdict();
   enum class Probe { kNoWayDown, kMoved, kBlind };
   Probe leave_roots();
-  Probe probe_root(Index place, double scale);
+  Probe probe_node(Index node, Index first, Index end);
+  Probe probe_along_step();
+  double gain_of_trial() const;
   void linearize_again();
   std::optional<Status> find_limit() const;
   const Settings& settings_for_subproblem(double tol);

@@ -1,65 +1,102 @@
 // A slope that does not exist, as a root's at 0, counts as 0, so no subproblem sees a way down
-// along it. A SuccessiveSolver tries each such variable by itself instead.
+// along it. A SuccessiveSolver moves such variables a little to find out.
 #include "nonlinear/successive.hpp"
 #include "support/numeric.hpp"
 
 namespace pipg {
 namespace {
 
-// In scales. Over the probe a square root changes by kRootOfProbe, far more than any finite slope.
-constexpr double kRootOfProbe = 1e-4;
-constexpr double kProbe = kRootOfProbe * kRootOfProbe;
+// In scales, which may be those of a box far wider than the dip beside the root.
+constexpr std::array kProbeLengths{1e-8, 1e-16, 1e-24};
 constexpr double kRoundingsInProbe = 16;
 // Newton's method climbs a root from below, and from above falls back to 0. So each move is
-// shorter.
-constexpr double kFirstMoveOffRoot = 1e-4;
+// shorter than the last, and in the end only a gain that counts in the whole cost is followed.
+constexpr double kProbesInFirstMove = 1e4;
 constexpr double kShareOfLastMove = 1e-2;
 constexpr int kMostShortenings = 5;
 
 }  // namespace
 
-// Writes a way down into scratch_.
-SuccessiveSolver::Probe SuccessiveSolver::probe_root(Index place, double scale) {
-  const bool restores = search_.restoration_goal.has_value();
-  const double size = restores ? std::sqrt(violation_.squares) : scales_.of_cost();
-  const double least_gain =
-      size * (settings_->tol * kRootOfProbe + kRoundingsInProbe * scales_.rounding()) +
-      (restores ? 0 : kRoundingsInProbe * kEpsilon * std::abs(at_point_.cost));
-  Probe found = Probe::kNoWayDown;
-  for (bool has_seen = false; const double way : {scale, -scale}) {
-    step_[place] = way * kProbe;
-    const bool is_defined = try_step(1);
-    step_[place] = 0;
-    if (trial_[place] == point_[place]) continue;
-    const double gain = !restores    ? -change_of_lagrangian(point_.rows())
-                        : is_defined ? violation_.squares - trial_violation_.squares
-                                     : 0;
-    if (gain > least_gain) {
-      scratch_[place] = way;
-      return Probe::kMoved;
-    }
-    has_seen = has_seen || !std::isnan(gain);
-    found = has_seen ? Probe::kNoWayDown : Probe::kBlind;
+// Beyond what rounding and the tolerance explain. Not a number if the trial says nothing.
+double SuccessiveSolver::gain_of_trial() const {
+  const double rounding = kRoundingsInProbe * scales_.rounding();
+  const double least_share =
+      search_.roots_left > kMostShortenings ? settings_->tol * std::sqrt(kProbeLengths[0]) : 0;
+  if (search_.restoration_goal) {
+    return violation_.squares * (1 - kRoundingsInProbe * kEpsilon) -
+           scales_.measure(at_trial_.rows).squares -
+           (rounding + least_share) * std::sqrt(violation_.squares);
   }
+  double doubt = kRoundingsInProbe * kEpsilon * std::abs(at_point_.cost) +
+                 settings_->tol * std::abs(at_trial_.cost - at_point_.cost) +
+                 least_share * scales_.of_cost();
+  const Index horizon = problem_.sub.stages.layout.horizon;
+  for (Index i = 0; i < at_point_.rows.size(); ++i) {
+    const double change = std::abs(at_trial_.rows[i] - at_point_.rows[i]);
+    if (change > 0)
+      doubt += std::abs(point_.rows()[i]) *
+               (settings_->tol * change + rounding * scales_.of_row(i / horizon));
+  }
+  return -change_of_lagrangian(point_.rows()) - doubt;
+}
+
+// Adds a way down to scratch_.
+SuccessiveSolver::Probe SuccessiveSolver::probe_along_step() {
+  bool has_moved = false;
+  bool has_seen = false;
+  for (const double way : {1, -1}) {
+    for (const double length : kProbeLengths) {
+      try_step(way * length);
+      if (std::equal(trial_.begin(), trial_.end(), point_.begin())) break;
+      const double gain = gain_of_trial();
+      if (gain > 0) {
+        add_scaled(way * length * kProbesInFirstMove, step_.variables(), scratch_);
+        return Probe::kMoved;
+      }
+      has_moved = true;
+      has_seen = has_seen || !std::isnan(gain);
+    }
+  }
+  return has_moved && !has_seen ? Probe::kBlind : Probe::kNoWayDown;
+}
+
+// Moves these components together, as far as they lack a slope, and away from an upper bound.
+SuccessiveSolver::Probe SuccessiveSolver::probe_node(Index node, Index first, Index end) {
+  const StageProblem& stages = problem_.sub.stages;
+  const ProblemData& data = stages.data();
+  Index count = 0;
+  for (Index i = first; i < end; ++i) {
+    const Index t = i < stages.nx ? node - 1 : node;
+    if (t < 0 || t >= problem_.live()) continue;
+    const Index j = stages.layout.place(i, t);
+    if (!problem_.lacks_slope(j) || data.lower[j] == data.upper[j]) continue;
+    step_[j] = (point_[j] == data.upper[j] ? -1 : 1) * scales_.of_component(i);
+    ++count;
+  }
+  if (count == 0) return Probe::kNoWayDown;
+  const Probe found = count == 1 && end > first + 1 ? Probe::kNoWayDown : probe_along_step();
+  fill(step_.variables(), 0);
   return found;
 }
 
 SuccessiveSolver::Probe SuccessiveSolver::leave_roots() {
-  const Subproblem& sub = problem_.sub;
+  const Index width = problem_.sub.width();
   fill(step_.variables(), 0);
   fill(scratch_, 0);
   bool is_blind = false;
-  for (Index i = 0; i < sub.width(); ++i) {
-    for (Index t = 0; t < problem_.live(); ++t) {
-      const Index place = sub.stages.layout.place(i, t);
-      if (problem_.lacks_slope(place))
-        is_blind |= probe_root(place, scales_.of_component(i)) == Probe::kBlind;
+  for (Index node = 0; node <= problem_.live(); ++node) {
+    bool has_way = false;
+    for (Index i = 0; i < width; ++i) {
+      const Probe found = probe_node(node, i, i + 1);
+      is_blind = is_blind || found == Probe::kBlind;
+      has_way = has_way || found == Probe::kMoved;
     }
+    if (!has_way) probe_node(node, 0, width);  // A root of a product needs all its factors.
   }
   if (max_abs(scratch_) == 0) return is_blind ? Probe::kBlind : Probe::kNoWayDown;
   copy(scratch_, step_.variables());
   const int shortenings = std::min(search_.roots_left++, kMostShortenings);
-  if (!try_step(kFirstMoveOffRoot * std::pow(kShareOfLastMove, shortenings))) return Probe::kBlind;
+  if (!try_step(std::pow(kShareOfLastMove, shortenings))) return Probe::kBlind;
   accept_trial();
   return Probe::kMoved;
 }
