@@ -109,6 +109,19 @@ TEST_CASE("a root is followed whatever else is wide or heavy, and a root of a pr
   check_solved_at(solve_with(kSum, {"cost.integral=sqrt(u)", kUnitBox}), 0);
 }
 
+TEST_CASE("a root that the search cannot climb is not called a solution") {
+  const auto is_honest = [](const Result& result) {
+    return result.status != Status::kSolved || result.objective == doctest::Approx(-1.25);
+  };
+  const std::string cost = "cost={integral: u, final: -x}";
+  CHECK(is_honest(solve_with(kSum, {"inputs=[u, v]", "dynamics.equations.x=v", cost, kUnitBox,
+                                    "constraints.path=[v == sqrt(u)]", "guess.u=0"})));
+  CHECK(
+      is_honest(solve_with(kSum, {"dynamics.equations.x=sqrt(u - 1e9)", "guess.u=1e9",
+                                  "cost={integral: u - 1e9, final: -x}",
+                                  "constraints.input_set=[{box: {lower: 1e9, upper: 1e9 + 1}}]"})));
+}
+
 TEST_CASE("a plant at rest at the origin is solved, from any guess") {
   for (const char* guess : {"guess={}", "guess.u=1", "guess.u=1e3"}) {
     for (const char* limits :

@@ -240,6 +240,16 @@ double Scales::of_cost_here() const {
   return here > 0 ? std::min(cost_, here) : cost_;
 }
 
+double Scales::of_states_cost() const {
+  const Subproblem& sub = problem_.sub;
+  const ConstGrid weights = sub.by_stage(problem_.window.stages.data().diagonal);
+  double sum = 0;
+  for (Index i = 0; i < problem_.equations.nx; ++i) {
+    for (const double weight : weights.row(i)) sum += weight * square(components_[i]) / 2;
+  }
+  return sum;
+}
+
 void Scales::keep_travel() {
   for (Index i = 0; i < floors_.size(); ++i) {
     if (spreads_[i] > noise_)

@@ -26,6 +26,8 @@ class Scales {
   double of_cost() const { return cost_; }
   /// Without what of_cost() keeps of earlier points.
   double of_cost_here() const;
+  /// The part that the states' weights make.
+  double of_states_cost() const;
 
   /// How many scales the farthest state lies from 0.
   double farness() const;

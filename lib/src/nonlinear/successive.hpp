@@ -29,6 +29,7 @@ class SuccessiveSolver {
   // Near the end a step is so short that rounding would decide the line search.
   static constexpr double kSafeStep = 1e-5;
   static constexpr int kMostFailures = 8;
+  static constexpr int kMostMovesOffRoots = 10;
 
   struct Search {
     double damping = 0;
@@ -58,7 +59,8 @@ class SuccessiveSolver {
   bool is_idle();
   bool is_integrated();
   std::optional<Status> find_verdict();
-  enum class Probe { kNoWayDown, kMoved, kBlind };
+  enum class Probe { kNoWayDown, kMoved, kUndecided };
+  bool land_on_bounds();
   Probe leave_roots();
   Probe probe_node(Index node, Index first, Index end);
   Probe probe_along_step();

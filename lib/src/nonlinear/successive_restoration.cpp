@@ -89,7 +89,8 @@ std::optional<Status> SuccessiveSolver::restore() {
     return std::nullopt;
   }
   if (search_.slow_restorations < 4) return std::nullopt;
-  if (leave_roots() != Probe::kMoved) return leave_saddle();
+  if (leave_roots() != Probe::kMoved)
+    return search_.roots_left == kMostMovesOffRoots ? Status::kNumericalError : leave_saddle();
   search_.slow_restorations = 0;
   return std::nullopt;
 }

@@ -10,9 +10,10 @@ namespace {
 constexpr std::array kProbeLengths{1e-8, 1e-16, 1e-24};
 constexpr double kRoundingsInProbe = 16;
 // Newton's method climbs a root from below, and from above falls back to 0. So each move is
-// shorter than the last, and in the end only a gain that counts in the whole cost is followed.
+// shorter than the last.
 constexpr double kProbesInFirstMove = 1e4;
 constexpr double kShareOfLastMove = 1e-2;
+constexpr double kLongestMove = 1e-2;
 constexpr int kMostShortenings = 5;
 
 }  // namespace
@@ -20,22 +21,23 @@ constexpr int kMostShortenings = 5;
 // Beyond what rounding and the tolerance explain. Not a number if the trial says nothing.
 double SuccessiveSolver::gain_of_trial() const {
   const double rounding = kRoundingsInProbe * scales_.rounding();
-  const double least_share =
-      search_.roots_left > kMostShortenings ? settings_->tol * std::sqrt(kProbeLengths[0]) : 0;
   if (search_.restoration_goal) {
     return violation_.squares * (1 - kRoundingsInProbe * kEpsilon) -
-           scales_.measure(at_trial_.rows).squares -
-           (rounding + least_share) * std::sqrt(violation_.squares);
+           scales_.measure(at_trial_.rows).squares - rounding * std::sqrt(violation_.squares);
   }
   double doubt = kRoundingsInProbe * kEpsilon * std::abs(at_point_.cost) +
                  settings_->tol * std::abs(at_trial_.cost - at_point_.cost) +
-                 least_share * scales_.of_cost();
-  const Index horizon = problem_.sub.stages.layout.horizon;
+                 square(kEpsilon) * scales_.of_cost();
+  // At rest a multiplier is noise, which would move no state by a share of its scale that counts.
+  const double idle_force = scales_.of_states_cost() *
+                            (search_.roots_left > kMostShortenings ? negligible_step() : kEpsilon);
+  const Index stride = problem_.sub.stages.layout.stride;
   for (Index i = 0; i < at_point_.rows.size(); ++i) {
     const double change = std::abs(at_trial_.rows[i] - at_point_.rows[i]);
-    if (change > 0)
-      doubt += std::abs(point_.rows()[i]) *
-               (settings_->tol * change + rounding * scales_.of_row(i / horizon));
+    if (!(change > 0)) continue;
+    const double scale = scales_.of_row(i / stride);
+    doubt += std::abs(point_.rows()[i]) * (settings_->tol * change + rounding * scale) +
+             idle_force * change / scale;
   }
   return -change_of_lagrangian(point_.rows()) - doubt;
 }
@@ -45,19 +47,21 @@ SuccessiveSolver::Probe SuccessiveSolver::probe_along_step() {
   bool has_moved = false;
   bool has_seen = false;
   for (const double way : {1, -1}) {
-    for (const double length : kProbeLengths) {
+    for (double length : kProbeLengths) {
+      if (length == kProbeLengths[0]) length = std::max(length, 2 * scales_.rounding());
       try_step(way * length);
       if (std::equal(trial_.begin(), trial_.end(), point_.begin())) break;
       const double gain = gain_of_trial();
       if (gain > 0) {
-        add_scaled(way * length * kProbesInFirstMove, step_.variables(), scratch_);
+        add_scaled(way * std::min(length * kProbesInFirstMove, kLongestMove), step_.variables(),
+                   scratch_);
         return Probe::kMoved;
       }
       has_moved = true;
       has_seen = has_seen || !std::isnan(gain);
     }
   }
-  return has_moved && !has_seen ? Probe::kBlind : Probe::kNoWayDown;
+  return has_moved && !has_seen ? Probe::kUndecided : Probe::kNoWayDown;
 }
 
 // Moves these components together, as far as they lack a slope, and away from an upper bound.
@@ -79,24 +83,40 @@ SuccessiveSolver::Probe SuccessiveSolver::probe_node(Index node, Index first, In
   return found;
 }
 
+// A search that falls towards a root stalls a hair above it, where the slope still exists.
+bool SuccessiveSolver::land_on_bounds() {
+  const StageProblem& stages = problem_.sub.stages;
+  bool has_landed = false;
+  for (Index j = 0; j < stages.layout.size_of(problem_.sub.width()); ++j) {
+    const double hair = kProbeLengths.back() * scales_.of_component(j / stages.layout.stride);
+    for (const double bound : {stages.data().lower[j], stages.data().upper[j]}) {
+      if (point_[j] == bound || std::abs(point_[j] - bound) > hair) continue;
+      point_[j] = bound;
+      has_landed = true;
+    }
+  }
+  return has_landed;
+}
+
 SuccessiveSolver::Probe SuccessiveSolver::leave_roots() {
   const Index width = problem_.sub.width();
   fill(step_.variables(), 0);
   fill(scratch_, 0);
-  bool is_blind = false;
+  bool is_undecided = false;
   for (Index node = 0; node <= problem_.live(); ++node) {
     bool has_way = false;
     for (Index i = 0; i < width; ++i) {
       const Probe found = probe_node(node, i, i + 1);
-      is_blind = is_blind || found == Probe::kBlind;
+      is_undecided = is_undecided || found == Probe::kUndecided;
       has_way = has_way || found == Probe::kMoved;
     }
     if (!has_way) probe_node(node, 0, width);  // A root of a product needs all its factors.
   }
-  if (max_abs(scratch_) == 0) return is_blind ? Probe::kBlind : Probe::kNoWayDown;
+  if (max_abs(scratch_) == 0) return is_undecided ? Probe::kUndecided : Probe::kNoWayDown;
+  if (search_.roots_left == kMostMovesOffRoots) return Probe::kUndecided;
   copy(scratch_, step_.variables());
   const int shortenings = std::min(search_.roots_left++, kMostShortenings);
-  if (!try_step(std::pow(kShareOfLastMove, shortenings))) return Probe::kBlind;
+  if (!try_step(std::pow(kShareOfLastMove, shortenings))) return Probe::kUndecided;
   accept_trial();
   return Probe::kMoved;
 }

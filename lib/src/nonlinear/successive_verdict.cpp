@@ -85,8 +85,10 @@ std::optional<Status> SuccessiveSolver::find_verdict() {
   }
   scales_.settle_cost();
   if (is_integrated()) {
+    if (land_on_bounds()) linearize_again();
     const Probe probe = leave_roots();
-    if (probe == Probe::kBlind) return Status::kNumericalError;
+    if (probe == Probe::kUndecided || !std::isfinite(at_point_.cost + violation_.sum))
+      return Status::kNumericalError;
     if (probe == Probe::kNoWayDown)
       return integration_error_ <= settings_->tol ? Status::kSolved : Status::kNumericalError;
   }
