@@ -163,6 +163,18 @@ TEST_CASE("a pump that has rested starts again, and no step allocates") {
   }
 }
 
+TEST_CASE("a pump cancels a small deficit in one sample, and otherwise stays off") {
+  MpcSolver solver(parse(kPump, {}).mpc());
+  solver.step(vec({0.5}));
+  Random random(1);
+  for (int k = 0; k < 100; ++k) {
+    const double level = 0.01 * random.normal();
+    REQUIRE(solver.step(vec({level})).status == Status::kSolved);
+    const double flow = std::max(-level, 0.0) / (2 * std::expm1(0.5));
+    CHECK(std::abs(std::sqrt(solver.input()[0]) - flow) < 1e-6);
+  }
+}
+
 TEST_CASE("a pump at rest meets a deadline") {
   ClosedLoop loop(
       parse(kPump, {"cost={R: 1}", "constraints.path=[{expression: level >= 1, steps: [15, 20]}]"})

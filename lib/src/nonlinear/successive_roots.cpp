@@ -28,9 +28,9 @@ double SuccessiveSolver::gain_of_trial() const {
   double doubt = kRoundingsInProbe * kEpsilon * std::abs(at_point_.cost) +
                  settings_->tol * std::abs(at_trial_.cost - at_point_.cost) +
                  square(kEpsilon) * scales_.of_cost();
-  // At rest a multiplier is noise, which would move no state by a share of its scale that counts.
+  // At rest a multiplier is noise, and one within the tolerance is not followed for ever.
   const double idle_force = scales_.of_states_cost() *
-                            (search_.roots_left > kMostShortenings ? negligible_step() : kEpsilon);
+                            (search_.roots_left > kMostShortenings ? settings_->tol : kEpsilon);
   const Index stride = problem_.sub.stages.layout.stride;
   for (Index i = 0; i < at_point_.rows.size(); ++i) {
     const double change = std::abs(at_trial_.rows[i] - at_point_.rows[i]);
@@ -99,6 +99,7 @@ bool SuccessiveSolver::land_on_bounds() {
 }
 
 SuccessiveSolver::Probe SuccessiveSolver::leave_roots() {
+  if (search_.roots_left == kMostMovesOffRoots) return Probe::kUndecided;
   const Index width = problem_.sub.width();
   fill(step_.variables(), 0);
   fill(scratch_, 0);
@@ -113,7 +114,6 @@ SuccessiveSolver::Probe SuccessiveSolver::leave_roots() {
     if (!has_way) probe_node(node, 0, width);  // A root of a product needs all its factors.
   }
   if (max_abs(scratch_) == 0) return is_undecided ? Probe::kUndecided : Probe::kNoWayDown;
-  if (search_.roots_left == kMostMovesOffRoots) return Probe::kUndecided;
   copy(scratch_, step_.variables());
   const int shortenings = std::min(search_.roots_left++, kMostShortenings);
   if (!try_step(std::pow(kShareOfLastMove, shortenings))) return Probe::kUndecided;
