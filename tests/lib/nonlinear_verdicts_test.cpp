@@ -208,6 +208,17 @@ TEST_CASE("a box that means no limit, or a far guess, changes no optimum") {
   check_solved_at(solve_with(kSum, {"cost={final: (x - 2)^4, R: 20}", "guess.u=1e9"}), 3);
 }
 
+TEST_CASE("a wide box on one input costs another channel no digits") {
+  // The least is at x = 0.99 and y = 1.
+  for (const char* guess : {"guess={}", "guess.u=[0.1, 1e6]"}) {
+    check_solved_at(
+        solve_with(kSum, {"inputs=[u, v]", "dynamics.equations={x: u, y: v}", guess,
+                          "cost.final=1/(x + 0.01) + x + (y - 1)^2 + (y - 1)^4",
+                          "constraints.input_set=[{box: {lower: [0, -1e9], upper: [1, 1e9]}}]"}),
+        1.99);
+  }
+}
+
 TEST_CASE("a loop settles where the terms of its equation cancel") {
   ClosedLoop loop(
       parse(kSum, {"x0=1e-9", "dynamics.equations.x=u + sin(x + 3) - sin(3)", "cost={Q: 1, R: 1}"})

@@ -24,8 +24,10 @@ constexpr double kIntervalsOfIntegral = 10;
 constexpr double kMostLagOfCost = 100;
 // A loop that settles must not take the scales down to its own noise.
 constexpr double kLeastShareOfTravelled = 0.1;
-// A plan that tends to 0 has no noise to end in. The first scales may come from a box of 1e30.
-constexpr double kLeastShareOfFirst = 1e-30;
+// Nor must a state that the search brings to rest.
+constexpr double kLeastShareOfFirst = 0.1;
+// Where the first scales prove far too wide. A plan that tends to 0 has no noise to end in.
+constexpr double kLeastShareOfDoubted = 1e-30;
 
 void follow(double found, bool afresh, double& kept) {
   if (afresh || found > 2 * kept || 4 * found < kept) kept = found;
@@ -44,7 +46,7 @@ Scales::Scales(ShootingProblem& problem)
   components_ = arena.filled(stages_.components(), 1);
   for (Span* vector : {&rows_, &strict_rows_}) *vector = arena.filled(stages_.rows(), 1);
   for (Span* vector :
-       {&found_, &spreads_, &widths_, &sizes_, &roundings_, &allowed_, &floors_, &least_})
+       {&found_, &spreads_, &widths_, &sizes_, &roundings_, &allowed_, &floors_, &first_})
     *vector = arena.zeros(width);
   influence_ = {arena.zeros(stages_.nx * width), stages_.nx, width};
 }
@@ -224,10 +226,13 @@ void Scales::update(ConstSpan z, const Evaluation& at, bool afresh) {
   find_roundings(z);
   find_inputs(z);
   find_states();
-  for (Index i = 0; i < found_.size(); ++i) {
-    if (least_[i] == 0) least_[i] = kLeastShareOfFirst * found_[i];
-    follow(std::max(found_[i], least_[i]), afresh, components_[i]);
-  }
+  if (first_[0] == 0) copy(found_, first_);
+  // A box that means no limit, or a far guess, shows in an input that needs much less.
+  for (Index j = stages_.nx; j < stages_.nx + problem_.equations.nu; ++j)
+    doubts_first_ = doubts_first_ || kIdleWidth * found_[j] < first_[j];
+  const double share = doubts_first_ ? kLeastShareOfDoubted : kLeastShareOfFirst;
+  for (Index i = 0; i < found_.size(); ++i)
+    follow(std::max(found_[i], share * first_[i]), afresh, components_[i]);
   find_rows(at, afresh);
   // The slope of a cost vanishes at its least, so this scale falls only slowly.
   const double kept = afresh ? 0 : std::min(cost_ / 2, kMostLagOfCost * of_cost_here());

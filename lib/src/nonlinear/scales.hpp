@@ -62,7 +62,7 @@ class Scales {
   Span strict_rows_;  ///< What a row's error is relative to.
   Span found_;
   Span floors_;  ///< From solved plans.
-  Span least_;   ///< From the first scales.
+  Span first_;
   Span spreads_;
   Span widths_;
   Span sizes_;      ///< From 0.
@@ -72,6 +72,7 @@ class Scales {
   Stacked spread_out_;
   double cost_ = 1;
   double noise_ = 0;
+  bool doubts_first_ = false;
 };
 
 }  // namespace pipg
