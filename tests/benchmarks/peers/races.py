@@ -15,6 +15,8 @@ from tuning import HOPELESS, Trial, finalists, timed
 ROUND_SECONDS = 0.01
 # A run longer than this is steady enough to be repeated only if it could be the fastest.
 LONG_SECONDS = 0.1
+# Ours start in a new process, where the first two solves touch new pages.
+LEAST_REPEATS = 5
 
 
 @dataclass
@@ -89,7 +91,8 @@ class Race:
                 is_our_solve = isinstance(trial.solver, Pipg) and not self.task.is_loop
                 if is_our_solve:
                     self.firsts.append(timed(trial.solver, self.task, 1)[1][0])
-                times.append(timed(trial.solver, self.task, max(repeats, 3 * is_our_solve))[1])
+                    repeats = max(repeats, LEAST_REPEATS)
+                times.append(timed(trial.solver, self.task, repeats)[1])
         for trial, times in zip(trials, runs, strict=True):
             trial.times = np.median(times, axis=0)
 
