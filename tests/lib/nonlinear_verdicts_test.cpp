@@ -9,7 +9,7 @@ namespace pipg::test {
 namespace {
 
 const std::string kSum = R"({kind: mpc, horizon: 5, dt: 1, inputs: [u], x0: 0,
-    dynamics: {equations: {x: u}}})";
+    parameters: {w: 1}, dynamics: {equations: {x: u}}})";
 
 const std::string kPump = R"({kind: mpc, horizon: 10, dt: 1, inputs: [pressure], x0: 0,
     dynamics: {equations: {level: sqrt(pressure) - level/2}}, cost: {Q: 1, R: 1e-6},
@@ -199,9 +199,8 @@ TEST_CASE("a box that means no limit, or a far guess, changes no optimum") {
   // y + 1/y is least at 1.
   for (const std::string width : {"1e3", "1e9", "1e12", "1e15"}) {
     INFO(width);
-    const std::string box = "{lower: -" + width + ", upper: " + width + "}";
-    check_solved_at(solve_with(kSum, {"cost.final=1/(x + 0.01) + x",
-                                      "constraints.input_set=[{box: " + box + "}]"}),
+    check_solved_at(solve_with(kSum, {"cost.final=1/(x + 0.01) + x", "parameters.w=" + width,
+                                      "constraints.input_set=[{box: {lower: -w, upper: w}}]"}),
                     1.99);
   }
   // With equal inputs the cost is (x - 2)^4 + 2 x^2, which is least at 1.

@@ -6,8 +6,8 @@ namespace pipg {
 
 NonlinearPlant::NonlinearPlant(const MpcProblem& problem)
     : equations(problem),
-      shooting(equations),
       next(equations.nx),
+      shooting(equations),
       a(equations.nx, equations.nx),
       b(equations.nx, equations.nu) {}
 

@@ -41,9 +41,9 @@ class NonlinearPlant {
   }
 
   Equations equations;
-  Shooting shooting;
   Vector next;
   double integral = 0;
+  Shooting shooting;
   Matrix a;
   Matrix b;
 
