@@ -42,8 +42,8 @@ class NonlinearPlant {
 
   Equations equations;
   Vector next;
-  double integral = 0;
   Shooting shooting;
+  double integral = 0;
   Matrix a;
   Matrix b;
 
