@@ -41,7 +41,7 @@ class SuccessiveSolver {
     int slow_restorations = 0;
     int disturbances = 0;
     int failures = 0;
-    int roots_left = 0;
+    int moves_off_roots = 0;
     int idle_steps = 0;  ///< Undamped ones in a row that were negligible.
     int crawls = 0;      ///< Whole steps in a row that only convexity has damped.
     bool has_multipliers = false;

@@ -90,7 +90,7 @@ std::optional<Status> SuccessiveSolver::restore() {
   }
   if (search_.slow_restorations < 4) return std::nullopt;
   if (leave_roots() != Probe::kMoved)
-    return search_.roots_left == kMostMovesOffRoots ? Status::kNumericalError : leave_saddle();
+    return search_.moves_off_roots == kMostMovesOffRoots ? Status::kNumericalError : leave_saddle();
   search_.slow_restorations = 0;
   return std::nullopt;
 }

@@ -29,8 +29,9 @@ double SuccessiveSolver::gain_of_trial() const {
                  settings_->tol * std::abs(at_trial_.cost - at_point_.cost) +
                  square(kEpsilon) * scales_.of_cost();
   // At rest a multiplier is noise, and one within the tolerance is not followed for ever.
-  const double idle_force = scales_.of_states_cost() *
-                            (search_.roots_left > kMostShortenings ? settings_->tol : kEpsilon);
+  const double idle_force =
+      scales_.of_states_cost() *
+      (search_.moves_off_roots > kMostShortenings ? settings_->tol : kEpsilon);
   const Index stride = problem_.sub.stages.layout.stride;
   for (Index i = 0; i < at_point_.rows.size(); ++i) {
     const double change = std::abs(at_trial_.rows[i] - at_point_.rows[i]);
@@ -44,11 +45,12 @@ double SuccessiveSolver::gain_of_trial() const {
 
 // Adds a way down to scratch_.
 SuccessiveSolver::Probe SuccessiveSolver::probe_along_step() {
+  auto lengths = kProbeLengths;
+  lengths[0] = std::max(lengths[0], 2 * scales_.rounding());
   bool has_moved = false;
   bool has_seen = false;
   for (const double way : {1, -1}) {
-    for (double length : kProbeLengths) {
-      if (length == kProbeLengths[0]) length = std::max(length, 2 * scales_.rounding());
+    for (const double length : lengths) {
       try_step(way * length);
       if (std::equal(trial_.begin(), trial_.end(), point_.begin())) break;
       const double gain = gain_of_trial();
@@ -99,7 +101,7 @@ bool SuccessiveSolver::land_on_bounds() {
 }
 
 SuccessiveSolver::Probe SuccessiveSolver::leave_roots() {
-  if (search_.roots_left == kMostMovesOffRoots) return Probe::kUndecided;
+  if (search_.moves_off_roots == kMostMovesOffRoots) return Probe::kUndecided;
   const Index width = problem_.sub.width();
   fill(step_.variables(), 0);
   fill(scratch_, 0);
@@ -115,7 +117,7 @@ SuccessiveSolver::Probe SuccessiveSolver::leave_roots() {
   }
   if (max_abs(scratch_) == 0) return is_undecided ? Probe::kUndecided : Probe::kNoWayDown;
   copy(scratch_, step_.variables());
-  const int shortenings = std::min(search_.roots_left++, kMostShortenings);
+  const int shortenings = std::min(search_.moves_off_roots++, kMostShortenings);
   if (!try_step(std::pow(kShareOfLastMove, shortenings))) return Probe::kUndecided;
   accept_trial();
   return Probe::kMoved;
