@@ -32,9 +32,12 @@ arrived at 2.5, 1.5'
 build_consumer "$share/doc/pipg/examples/library" example
 diff <("$work/example/quadrotor" "$share/doc/pipg/examples/quadrotor.yaml") - <<<"$flight"
 
-build_consumer "$tests/released" released
-diff <("$work/released/quadrotor") - <<<"$flight"
-"$work/released/interface"
+build_consumer "$tests/released/e9cc904" e9cc904
+diff <("$work/e9cc904/quadrotor") - <<<"$flight"
+"$work/e9cc904/interface"
+
+build_consumer "$tests/released/94c4e59" 94c4e59
+(cd "$tests/released/94c4e59" && "$work/94c4e59/interface")
 
 # Every installed header must make do with C++17, and with the other installed ones.
 mkdir "$work/source"

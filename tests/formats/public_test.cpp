@@ -8,8 +8,8 @@
 namespace pipg::test {
 namespace {
 
-const std::string kReleasedProblem = PIPG_SOURCE_DIR "/tests/released/problem.yaml";
-const std::string kReleasedResult = PIPG_SOURCE_DIR "/tests/released/result.json";
+const std::string kReleasedProblem = PIPG_SOURCE_DIR "/tests/released/e9cc904/problem.yaml";
+const std::string kReleasedResult = PIPG_SOURCE_DIR "/tests/released/e9cc904/result.json";
 
 TEST_CASE("a result of version 0.1.0 is a warm start, for the library and for the program") {
   const Result released = formats::load_result(kReleasedResult);
