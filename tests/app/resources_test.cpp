@@ -60,7 +60,7 @@ TEST_CASE("a signal that ends the program leaves the old output and no temporary
   CHECK(folder.read("out").starts_with("step,"));
 }
 
-TEST_CASE("the default thread count follows the affinity") {
+TEST_CASE("the default thread count follows the affinity and OMP_NUM_THREADS") {
   const std::string compare =
       "core=$(taskset -cp $$ | grep -oE '[0-9]+$')\n"
       "OMP_DISPLAY_AFFINITY=true OMP_AFFINITY_FORMAT='thread %n' taskset -c $core "
@@ -70,6 +70,11 @@ TEST_CASE("the default thread count follows the affinity") {
   CHECK_FALSE(contains(by_default.out, "thread 1"));
 #ifdef _OPENMP
   CHECK_CONTAINS(Folder().run(compare + " --threads 2").out, "thread 1");
+  const std::string limited =
+      "export OMP_NUM_THREADS=1 OMP_DISPLAY_AFFINITY=true OMP_AFFINITY_FORMAT='thread %n'\n"
+      "pipg compare examples/masses.yaml --set horizon=2 --trials 2 --iterations 1 2>&1";
+  CHECK_FALSE(contains(Folder().run(limited).out, "thread 1"));
+  CHECK_CONTAINS(Folder().run(limited + " --threads 2").out, "thread 1");
 #endif
 }
 

@@ -1,3 +1,4 @@
+import os
 import signal
 import subprocess
 import sys
@@ -10,7 +11,7 @@ import numpy as np
 import pytest
 
 import pipg
-from support import EXAMPLES, cart
+from support import EXAMPLES, cart, run
 
 
 def controller_bits() -> bytes:
@@ -82,3 +83,47 @@ def test_ctrl_c_raises_keyboard_interrupt(call: str) -> None:
             assert child.communicate(timeout=60)[0] == b"solved\n"
         finally:
             child.kill()
+
+
+# The alarm ends a child that hangs.
+FORKING = """
+import os, signal, threading, numpy as np, pipg
+
+def nearest(p, D, **settings):
+    return pipg.solve(dict(kind="conic", f=dict(P=1, p=p), D=D), method="pipg", **settings).z
+
+def large(**settings):
+    z = nearest(np.full(400_000, -2.0), dict(box=dict(upper=1)), **settings)
+    return np.allclose(z, 1) and len(os.listdir("/proc/self/task"))
+
+def in_child(work):
+    if os.fork() == 0:
+        signal.alarm(60)
+        os._exit(int(work()))
+    return os.waitstatus_to_exitcode(os.wait()[1])
+"""
+ONE_THREAD = {**os.environ, "OMP_NUM_THREADS": "1"}
+
+
+def test_omp_num_threads_is_the_default_and_a_forked_child_has_threads_of_its_own() -> None:
+    script = (
+        "print(large(), large(threads=2), in_child(lambda: large(threads=2)), large(threads=2))"
+    )
+    assert run(sys.executable, "-c", FORKING + script, env=ONE_THREAD) == "1 2 2 2\n"
+
+
+BESIDE_LAPACK = """
+entries = np.random.default_rng(1).standard_normal(150 * 151 // 2)
+def busy():
+    while not done.is_set():
+        nearest(entries, dict(psd=150), tol=0, max_iterations=20)
+done = threading.Event()
+threading.Thread(target=busy).start()
+small = lambda: np.allclose(nearest(-np.eye(1, 210)[0], dict(psd=20))[0], 1)
+print(all(not done.wait(0.05) and in_child(small) == 1 for _ in range(10)))
+done.set()
+"""
+
+
+def test_a_fork_while_another_thread_is_inside_lapack() -> None:
+    assert run(sys.executable, "-c", FORKING + BESIDE_LAPACK, env=ONE_THREAD) == "True\n"

@@ -1,4 +1,5 @@
 #include <exception>
+#include <mutex>
 #include <random>
 
 #include "conic/validate.hpp"
@@ -104,17 +105,16 @@ std::vector<MethodErrors> run_experiment(ConicProblem problem, const VectorView&
   done.reserve(experiment.trials);
   std::atomic<bool> stopped = false;
   std::exception_ptr failure;
+  std::mutex reporting;  // The lock of `omp critical` is global, and a fork would copy it held.
 #pragma omp parallel for num_threads(thread_count(experiment.threads)) schedule(dynamic)
   for (Index trial = 0; trial < experiment.trials; ++trial) {
     if (stopped) continue;
     try {
       run_trial(problem, constants, optimum, experiment, trial, samples);
-#pragma omp critical
-      {
-        done.push_back(trial);
-        if (experiment.progress && !experiment.progress(std::ssize(done), experiment.trials))
-          stopped = true;
-      }
+      const std::scoped_lock lock(reporting);
+      done.push_back(trial);
+      if (experiment.progress && !experiment.progress(std::ssize(done), experiment.trials))
+        stopped = true;
     } catch (...) {
       if (!stopped.exchange(true)) failure = std::current_exception();
     }

@@ -1,5 +1,6 @@
 #include "support/lapack.hpp"
 
+#include <pthread.h>
 #include <sys/mman.h>
 
 #include <atomic>
@@ -34,6 +35,12 @@ constexpr int kBlockSize = 64;
 constexpr std::size_t kOpenBlasBufferBytes = std::size_t{129} << 20U;
 
 std::mutex openblas_mutex;
+
+// A fork waits for its turn: in the child, no thread would finish the call and unlock.
+[[gnu::constructor]] void take_a_turn_to_fork() {
+  const auto unlock = [] { openblas_mutex.unlock(); };
+  pthread_atfork([] { openblas_mutex.lock(); }, unlock, unlock);
+}
 
 // OpenBLAS retries for ever if it cannot map its buffer, which it then keeps. So the room is tried
 // first, and a trivial call takes it at once.

@@ -2,21 +2,13 @@
 
 #include <algorithm>
 
-#ifdef _OPENMP
-#include <omp.h>
-#endif
-
 #include "pipg/base.hpp"
 
 namespace pipg {
 
-/// 0 means every core that the process's affinity allows.
-inline int thread_count(int requested) {
-#ifdef _OPENMP
-  if (requested <= 0) return omp_get_num_procs();
-#endif
-  return std::max(requested, 1);
-}
+/// 0 means every core that the process's affinity allows, up to OMP_NUM_THREADS. Every parallel
+/// region takes its count from here, which makes it safe to fork afterwards.
+int thread_count(int requested);
 
 inline constexpr Index kParallelPiece = 4096;
 
