@@ -112,5 +112,59 @@ TEST_CASE("what the measurements cannot detect is refused, with the cause") {
                  "some steady input");
 }
 
+TEST_CASE("the measurement after a wild one corrects the estimate from before it") {
+  const double gain = (std::sqrt(5) - 1) / 2;
+  for (const std::string plant : {"discrete: {A: 1, B: 1}", "updates: {x: x + u}"}) {
+    for (const double wild : {1e9, -1e30, 1e200, 1e308, -std::numeric_limits<double>::max()}) {
+      for (const int repeats : {1, 3}) {
+        INFO(plant << ' ' << wild << ' ' << repeats);
+        MpcSolver solver(mpc_from(
+            "{kind: mpc, horizon: 1, x0: 2, inputs: [u], dynamics: {" + plant +
+            R"(}, cost: {Q: 1, R: 1}, constraints: {input_set: {box: {lower: -9, upper: 9}}},
+            estimator: {C: 1, process_noise: 4, measurement_noise: 4}})"));
+        solver.step(vec({2}));
+        for (int k = 0; k < repeats; ++k) solver.step(vec({wild}));
+        CHECK(solver.step(vec({3})).status == Status::kSolved);
+        CHECK(solver.estimate()[0] == doctest::Approx(2 + gain));
+        CHECK(solver.input()[0] == doctest::Approx(-(2 + gain) / 2));
+      }
+    }
+  }
+}
+
+TEST_CASE("a huge jump that lasts is followed") {
+  MpcSolver solver(mpc_from(R"({kind: mpc, horizon: 1, x0: 0, dynamics: {discrete: {A: 1, B: 1}},
+      cost: {R: 1}, estimator: {C: 1, process_noise: 1, measurement_noise: 1}})"));
+  for (int k = 1; k <= 5; ++k) {
+    solver.step(vec({1e9}));
+    CHECK(solver.estimate()[0] == doctest::Approx(1e9 * (1 - std::pow((3 - std::sqrt(5)) / 2, k))));
+  }
+}
+
+TEST_CASE("a loop with unmeasured states and disturbances settles again after a wild measurement") {
+  for (const std::string plant : {"continuous: {A: [[0, 1], [-1, -1]], B: [[0], [1]]}",
+                                  "equations: {x: v, v: u - v - x - x^3}"}) {
+    for (const std::string kind : {"input", "output"}) {
+      for (const double wild : {1e12, 1e100, 1e308}) {
+        INFO(plant << ' ' << kind << ' ' << wild);
+        LoopOptions options;
+        options.sensor = [wild](Index step, Vector& seen) { seen[0] = step == 5 ? wild : seen[0]; };
+        ClosedLoop loop(
+            mpc_from("{kind: mpc, horizon: 10, dt: 0.3, x0: 0, inputs: [u], dynamics: {" + plant +
+                     R"(}, cost: {C: [[1, 0]], y_ref: 0.5, Q: 1, R: 0.1},
+            constraints: {input_set: {box: {lower: -2, upper: 2}}},
+            estimator: {C: [[1, 0]], process_noise: 0.01, measurement_noise: 0.01, disturbance: )" +
+                     kind + "}}"),
+            options);
+        int failures = 0;
+        for (int k = 0; k < 100; ++k)
+          failures += loop.step().status != Status::kSolved && k != 5 ? 1 : 0;
+        CHECK(failures == 0);
+        CHECK(loop.state()[0] == doctest::Approx(0.5));
+      }
+    }
+  }
+}
+
 }  // namespace
 }  // namespace pipg::test

@@ -4,6 +4,12 @@
 #include "support/numeric.hpp"
 
 namespace pipg {
+namespace {
+
+// In standard deviations: far beyond any noise, even with covariances that are only guessed.
+constexpr double kWildSurprise = 1e4;
+
+}  // namespace
 
 KalmanFilter::KalmanFilter(const MpcProblem& problem, FilterDesign design)
     : given_(*problem.estimator),
@@ -19,15 +25,39 @@ KalmanFilter::KalmanFilter(const MpcProblem& problem, FilterDesign design)
       innovation_(error_.size(), error_.size()),
       transition_(covariance_),
       half_(covariance_) {
-  set_states(problem.x0);
-  find_gain();
+  restart_at(problem.x0);
+  deviations_ =
+      (seen_.cwiseProduct(design_.measured).rowwise().sum() + given_.measurement_noise.diagonal())
+          .cwiseMax(std::numeric_limits<double>::min())
+          .cwiseSqrt();
 }
 
 void KalmanFilter::restart_at(ConstSpan states) {
   mean_.setZero();
   set_states(states);
+  trusted_ = mean_;
+  return_to_trusted();
+}
+
+void KalmanFilter::take_over(const KalmanFilter& other) {
+  mean_ = other.mean_;
+  trusted_ = other.trusted_;
+}
+
+void KalmanFilter::return_to_trusted() {
+  mean_ = trusted_;
   covariance_ = design_.covariance;
   find_gain();
+}
+
+double KalmanFilter::surprise(const Vector& mean, ConstSpan measurements) const {
+  double largest = 0;
+  for (Index i = 0; i < measurements.size(); ++i) {
+    const double error = measurements[i] - design_.measured.row(i).dot(mean);
+    if (!std::isfinite(error)) return kInfinity;
+    largest = std::max(largest, std::abs(error) / deviations_[i]);
+  }
+  return largest;
 }
 
 void KalmanFilter::find_gain() {
@@ -53,10 +83,22 @@ void KalmanFilter::propagate(const MatrixView& a, const MatrixView& b) {
   find_gain();
 }
 
+// A wild measurement cannot be told from a real jump until the next one sides with the old
+// estimate.
 void KalmanFilter::correct(ConstSpan measurements) {
+  double found = surprise(mean_, measurements);
+  const bool has_overflowed = !mean_.allFinite() || !gain_.allFinite();
+  if (has_overflowed || found > kWildSurprise) {
+    const double of_trusted = surprise(trusted_, measurements);
+    if (has_overflowed || found > kWildSurprise * of_trusted) {
+      return_to_trusted();
+      found = of_trusted;
+    }
+  }
   copy(measurements, error_);
   error_.noalias() -= design_.measured.lazyProduct(mean_);
   mean_.noalias() += gain_.lazyProduct(error_);
+  if (found <= kWildSurprise) trusted_ = mean_;
   const auto disturbances = mean_.tail(mean_.size() - nx_);
   if (given_.disturbance == Estimator::Disturbance::kInput) input_bias_ = disturbances;
   if (design_.state_bias.size() > 0)

@@ -17,10 +17,11 @@ class KalmanFilter {
   void set_states(ConstSpan states) { copy(states, Span(mean_).first(nx_)); }
   /// As at the start, but at these states.
   void restart_at(ConstSpan states);
-  void take_over(const KalmanFilter& other) { mean_ = other.mean_; }
+  void take_over(const KalmanFilter& other);
 
   /// The covariance moves on under this plant. Without this call it stays the steady one.
   void propagate(const MatrixView& a, const MatrixView& b);
+  /// If an earlier wild measurement has spoilt the estimate, this first goes back to before it.
   void correct(ConstSpan measurements);
 
   // The disturbances, as they act on each input and as they displace each state.
@@ -33,11 +34,16 @@ class KalmanFilter {
 
  private:
   void find_gain();
+  void return_to_trusted();
+  /// The largest error with which this mean explains a measurement, in steady deviations.
+  double surprise(const Vector& mean, ConstSpan measurements) const;
 
   const Estimator& given_;
   FilterDesign design_;
   Index nx_;
   Vector mean_;
+  Vector trusted_;     ///< The last mean whose measurements were no great surprise.
+  Vector deviations_;  ///< Of the innovations, in the steady state.
   Vector input_bias_;
   Vector state_bias_;
   Vector error_;
