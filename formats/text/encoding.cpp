@@ -37,7 +37,7 @@ class TextBuilder {
       fail("expected text, found the control character " + std::to_string(code) +
            "; save the file as plain text");
     }
-    append_utf8(code);
+    append_utf8(code, text_);
   }
 
   [[noreturn]] void fail(const std::string& reason) const {
@@ -47,13 +47,6 @@ class TextBuilder {
   std::string take() { return std::move(text_); }
 
  private:
-  void append_utf8(char32_t code) {
-    if (code < 0x80) return text_.push_back(static_cast<char>(code));
-    unsigned rest = code < 0x800 ? 1 : 2 + static_cast<unsigned>(code >= 0x10000);
-    text_ += static_cast<char>((0xFF80U >> rest) | (code >> (6 * rest)));
-    while (rest-- > 0) text_ += static_cast<char>(0x80U | ((code >> (6 * rest)) & 0x3FU));
-  }
-
   std::string text_;
   std::string_view file_;
   bool after_return_ = false;
@@ -92,7 +85,18 @@ void decode_wide(std::string_view bytes, WideEncoding encoding, TextBuilder& tex
   }
 }
 
-// Removes one character from the front.
+bool is_plain_ascii(std::string_view bytes) {
+  unsigned char unusual = 0;
+  for (const char c : bytes) {  // No early exit, so that the loop is vectorised.
+    const auto byte = static_cast<unsigned char>(c);
+    unusual |=
+        static_cast<unsigned char>(byte >= 0x80 || (byte < 0x20 && byte != '\n' && byte != '\t'));
+  }
+  return unusual == 0;
+}
+
+}  // namespace
+
 char32_t take_character(std::string_view& bytes) {
   const auto lead = static_cast<unsigned char>(bytes[0]);
   if (lead >= 0xC2 && lead <= 0xF4) {
@@ -113,17 +117,12 @@ char32_t take_character(std::string_view& bytes) {
   return lead >= 0x80 && lead < 0xA0 ? kWindows1252From128[lead - 0x80] : lead;
 }
 
-bool is_plain_ascii(std::string_view bytes) {
-  unsigned char unusual = 0;
-  for (const char c : bytes) {  // No early exit, so that the loop is vectorised.
-    const auto byte = static_cast<unsigned char>(c);
-    unusual |=
-        static_cast<unsigned char>(byte >= 0x80 || (byte < 0x20 && byte != '\n' && byte != '\t'));
-  }
-  return unusual == 0;
+void append_utf8(char32_t code, std::string& text) {
+  if (code < 0x80) return text.push_back(static_cast<char>(code));
+  unsigned rest = code < 0x800 ? 1 : 2 + static_cast<unsigned>(code >= 0x10000);
+  text += static_cast<char>((0xFF80U >> rest) | (code >> (6 * rest)));
+  while (rest-- > 0) text += static_cast<char>(0x80U | ((code >> (6 * rest)) & 0x3FU));
 }
-
-}  // namespace
 
 std::string decode_text(std::string bytes, std::string_view file) {
   if (is_plain_ascii(bytes)) return bytes;

@@ -10,4 +10,8 @@ namespace pipg::formats {
 /// includes Latin-1's letters. Throws FileError, naming `file`, for bytes that are not text.
 std::string decode_text(std::string bytes, std::string_view file);
 
+/// Removes one character from the front. A byte that is no part of UTF-8 counts as Windows-1252.
+char32_t take_character(std::string_view& bytes);
+void append_utf8(char32_t code, std::string& text);
+
 }  // namespace pipg::formats

@@ -1,11 +1,16 @@
 #include "text/escape.hpp"
 
+#include "text/encoding.hpp"
+
 namespace pipg::formats {
 namespace {
 
 bool starts_like_formula(std::string_view text) {
   return !text.empty() && std::string_view("=+-@\t\r").find(text[0]) != text.npos;
 }
+
+// Neither XML nor YAML allows these two.
+bool is_noncharacter(char32_t code) { return code == 0xFFFE || code == 0xFFFF; }
 
 std::string unicode_escape(unsigned code) {
   std::string escape = "\\u";
@@ -30,17 +35,13 @@ std::string_view without_formula_guard(std::string_view field) {
 
 std::string quoted_string(std::string_view name) {
   std::string text = "\"";
-  for (std::size_t i = 0; i < name.size(); ++i) {
-    const auto byte = static_cast<unsigned char>(name[i]);
-    const auto following = static_cast<unsigned char>(i + 1 < name.size() ? name[i + 1] : 0);
-    if (byte < 0x20 || byte == 0x7F) {
-      text += unicode_escape(byte);
-    } else if (byte == 0xC2 && following >= 0x80 && following <= 0xA0) {  // YAML's C1 controls.
-      text += unicode_escape(following);
-      ++i;
+  while (!name.empty()) {
+    const char32_t code = take_character(name);
+    if (code < 0x20 || (code >= 0x7F && code <= 0xA0) || is_noncharacter(code)) {
+      text += unicode_escape(code);
     } else {
-      if (byte == '"' || byte == '\\') text += '\\';
-      text += name[i];
+      if (code == '"' || code == '\\') text += '\\';
+      append_utf8(code, text);
     }
   }
   return text + '"';
@@ -48,11 +49,14 @@ std::string quoted_string(std::string_view name) {
 
 std::string xml_text(std::string_view name) {
   std::string text;
-  for (const char c : name) {
-    if (std::string_view("&<>\"'").find(c) != std::string_view::npos) {
-      text.append("&#").append(std::to_string(static_cast<int>(c))).append(";");
+  while (!name.empty()) {
+    const char32_t code = take_character(name);
+    if (std::u32string_view(U"&<>\"'").find(code) != std::u32string_view::npos) {
+      text.append("&#").append(std::to_string(static_cast<int>(code))).append(";");
+    } else if (is_noncharacter(code)) {
+      text += "\uFFFD";
     } else {
-      text += static_cast<unsigned char>(c) < 0x20 ? ' ' : c;
+      append_utf8(std::max(code, U' '), text);
     }
   }
   return text;

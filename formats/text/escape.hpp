@@ -15,7 +15,7 @@ std::string_view without_formula_guard(std::string_view field);
 /// A string in double quotes that JSON and YAML read alike.
 std::string quoted_string(std::string_view name);
 
-/// Text for an XML element or attribute.
+/// Text for an XML element or attribute. What XML forbids is replaced.
 std::string xml_text(std::string_view name);
 
 }  // namespace pipg::formats
