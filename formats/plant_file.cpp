@@ -78,6 +78,7 @@ SimulatedPlant read_plant(const ProblemFile& file, const std::string& path,
   made.state = has_own_start ? VectorValue(*start, made.names).take(count) : Vector::Zero(count);
   if (!made.state.allFinite()) start->expected("finite numbers");
   require_new_parameters_used(root);
+  made.data_files = std::move(context.data_files);
   for (Index i = 0; const std::string& name : state_names(model)) {
     const Index place = std::find(made.names.begin(), made.names.end(), name) - made.names.begin();
     made.model_states.push_back(place);

@@ -7,9 +7,10 @@ namespace pipg::formats {
 
 struct SimulatedPlant {
   Plant plant;
-  Vector state;                     ///< At the start.
-  std::vector<std::string> names;   ///< Of its states.
-  std::vector<Index> model_states;  ///< Where the model's lie among them.
+  Vector state;                         ///< At the start.
+  std::vector<std::string> names;       ///< Of its states.
+  std::vector<Index> model_states;      ///< Where the model's lie among them.
+  std::vector<std::string> data_files;  ///< As a ProblemFile has them.
 };
 
 /// Throws FileError unless this key, or KEY=VALUE, belongs to a plant.

@@ -39,6 +39,7 @@ void read_yaml(const std::shared_ptr<const Document>& document, ProblemFile& fil
   if (const auto name = root.peek("name")) file.name = name->text();
   if (const auto settings = root.peek("settings")) file.settings = read_settings(*settings);
   require_new_parameters_used(root);
+  file.data_files = std::move(context.data_files);
 }
 
 void read_standard(const Source& source, Format format, ProblemFile& file) {

@@ -1,5 +1,6 @@
 #include "tables/cells.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <stdexcept>
@@ -25,7 +26,46 @@ std::size_t closing_quote(std::string_view line) {
   return at;
 }
 
+Index count_commas(std::string_view line) { return std::count(line.begin(), line.end(), ','); }
+
+// Whether a comma stands between two things of which one is no part of a number.
+bool has_parting_comma(std::string_view line) {
+  Words pieces;
+  split_words(line, pieces);
+  return std::any_of(pieces.begin(), pieces.end(), [](std::string_view piece) {
+    return count_commas(piece) > 0 && !piece.ends_with(',') &&
+           (count_commas(piece) > 1 || !is_numeral(piece));
+  });
+}
+
+// Blanks may lie inside a cell of text, as in "2026-01-05 00:15,1.5", or else between numbers with
+// decimal commas, as in "Monday 1,5 2,5". Any line with as many commas as the last may show which.
+bool has_blanks_inside_cells(std::string_view text, std::string_view last) {
+  Words pieces;
+  split_words(last, pieces);
+  if (count_commas(last) == 0 || std::all_of(pieces.begin(), pieces.end(), is_numeral))
+    return false;
+  Lines lines(text);
+  for (std::string_view line; lines.next(line);) {
+    const std::string bare = outside_quotes(line);
+    if (count_commas(bare) == count_commas(last) && has_parting_comma(bare)) return true;
+  }
+  return false;
+}
+
 }  // namespace
+
+bool is_numeral(std::string_view cell) {
+  std::string digits(cell);
+  std::erase(digits, ',');
+  return parse_number(digits).has_value();
+}
+
+bool is_time_stamp(std::string_view cell) {
+  const auto count = [&](char c) { return std::count(cell.begin(), cell.end(), c); };
+  const bool has_date = count('-') >= 2 || count('/') == 2 || count('.') == 2;
+  return !cell.empty() && is_digit(cell[0]) && (has_date || count(':') > 0);
+}
 
 bool looks_numeric(std::string_view cell) {
   if (cell.empty()) return false;
@@ -54,7 +94,11 @@ char detect_separator(std::string_view text, DecimalMark mark) {
   const bool padded_commas =
       has(", ") || has(" ,") || has(",\t") || has("\t,") || last.ends_with(',');
   if (has("\t") && !padded_commas) return '\t';
-  if (has(" ") && !padded_commas) return ' ';
+  if (has(" ") && !padded_commas) {
+    const bool commas_may_part = mark != DecimalMark::kComma || has("\"");
+    const bool commas_must_part = mark == DecimalMark::kPoint && has(",");
+    return commas_must_part || (commas_may_part && has_blanks_inside_cells(text, last)) ? ',' : ' ';
+  }
   return (has_comma || has(",")) && mark != DecimalMark::kComma ? ',' : ' ';
 }
 
@@ -84,6 +128,11 @@ bool split_cells(std::string_view line, char separator, Words& cells) {
   }
   while (!cells.empty() && cells.back().empty()) cells.pop_back();
   return true;
+}
+
+Index count_cells(std::string_view line, char separator) {
+  const std::string bare = outside_quotes(line);
+  return 1 + std::count(bare.begin(), bare.end(), separator);
 }
 
 Vector parse_numbers(std::string_view line) {

@@ -42,7 +42,10 @@ HeadingMatch match_headings(std::span<const std::string_view> cells,
     const Index col = std::find(texts.begin(), texts.end(), trim(name)) - texts.begin();
     const bool is_found = col < std::ssize(texts);
     match.columns.push_back(is_found ? col : HeadingMatch::kMissing);
-    if (is_found) is_taken[col] = match.has_exact = true;
+    if (!is_found) continue;
+    is_taken[col] = match.has_exact = true;
+    if (std::count(texts.begin() + col, texts.end(), texts[col]) > 1)
+      match.columns.back() = HeadingMatch::kAmbiguous;
   }
   std::vector<std::string> loose_names;
   loose_names.reserve(names.size());
@@ -53,7 +56,8 @@ HeadingMatch match_headings(std::span<const std::string_view> cells,
     const std::string whole = loose_spelling(texts[col]);
     const std::string bare = loose_spelling(without_unit(texts[col]));
     for (std::size_t k = 0; k < names.size(); ++k) {
-      if (exact[k] >= 0 || (loose_names[k] != whole && loose_names[k] != bare)) continue;
+      if (exact[k] != HeadingMatch::kMissing || (loose_names[k] != whole && loose_names[k] != bare))
+        continue;
       const bool is_only = match.columns[k] == HeadingMatch::kMissing && !is_taken[col];
       match.columns[k] = is_only ? col : HeadingMatch::kAmbiguous;
       is_taken[col] = true;

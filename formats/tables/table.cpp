@@ -26,7 +26,9 @@ Table::Table(const Source& source, const TableKeys& keys, Warnings& warnings)
   read_rows(separator);
   separate_headings();
   choose_decimal_mark(separator);
-  if (header_.cells > rows_[0].cells && header_.line + 1 == rows_[0].line) {
+  const auto is_narrower = [&](const Row& row) { return row.cells < header_.cells; };
+  if (keys_.columns.empty() && header_.line + 1 == rows_[0].line &&
+      std::all_of(rows_.begin(), rows_.end(), is_narrower)) {
     warnings.push_back(at_line(source_.name, header_.line,
                                "this header has " + std::to_string(header_.cells) +
                                    " cells but the row below has " +
@@ -51,7 +53,9 @@ void Table::read_rows(char separator) {
     }
     if (is_comment || bare.starts_with('%') || bare.starts_with("sep=")) continue;
     const bool is_sound = split_cells(line, separator, cells);
-    const Row row{lines.number(), std::ssize(cells_), std::ssize(cells)};
+    const bool is_full = separator == ' ' || (!line.empty() && is_digit(line.back()));
+    const Row row{lines.number(), std::ssize(cells_), std::ssize(cells),
+                  is_full ? std::ssize(cells) : count_cells(line, separator)};
     if (!is_sound) fail(row, row.cells, "expected a cell in matching quotes");
     if (cells.empty()) continue;
     rows_.push_back(row);
@@ -59,17 +63,33 @@ void Table::read_rows(char separator) {
   }
 }
 
+Index Table::count_numeric(const Row& row) const {
+  const auto cells = cells_of(row);
+  return std::count_if(cells.begin(), cells.end(), looks_numeric);
+}
+
 // A first row of data with a slip in it must be an error, never taken for a heading.
 bool Table::is_heading(const Row& row, Index data_width) const {
-  Index numeric = 0;
-  for (Index col = 0; col < row.cells; ++col) numeric += looks_numeric(cell(row, col)) ? 1 : 0;
   const bool starts_with_text = !cell(row, 0).empty() && !looks_numeric(cell(row, 0));
-  return numeric == 0 || (starts_with_text && row.cells != data_width);
+  return count_numeric(row) == 0 || (starts_with_text && row.cells != data_width);
+}
+
+// A row with a label and an empty note at its end looks like a title, but for its place.
+std::vector<Table::Row>::iterator Table::first_data_row() {
+  auto first = rows_.begin();
+  while (first != rows_.end() && is_heading(*first, rows_.back().cells)) ++first;
+  auto earliest = first;
+  while (earliest != rows_.begin() && count_numeric(earliest[-1]) > 0 &&
+         earliest[-1].written_cells == rows_.back().written_cells)
+    --earliest;
+  const bool is_below_header =
+      earliest != rows_.begin() && earliest[-1].cells >= rows_.back().cells;
+  return is_below_header || !keys_.columns.empty() ? earliest : first;
 }
 
 void Table::separate_headings() {
-  auto first = rows_.begin();
-  while (first != rows_.end() && is_heading(*first, rows_.back().cells)) header_ = *first++;
+  const auto first = first_data_row();
+  if (first != rows_.begin()) header_ = first[-1];
   headings_.insert(headings_.end(), rows_.begin(), first);
   rows_.erase(rows_.begin(), first);
   if (!rows_.empty() && header_.cells < rows_[0].cells) {
@@ -120,7 +140,9 @@ void Table::choose_decimal_mark(char separator) {
     at_most_pairs = at_most_pairs && row.cells <= 2;
     for (Index col = 0; col < row.cells; ++col) {
       const std::string_view text = cell(row, col);
-      if (!looks_numeric(text)) continue;
+      const bool tells_more =
+          text.find(',') != text.npos || (!has_point && text.find('.') != text.npos);
+      if (!tells_more || !is_numeral(text)) continue;
       has_point = has_point || text.find('.') != text.npos;
       if (text.find(',') == text.npos) continue;
       has_sure_comma = has_sure_comma || separator == ';' || !may_group_thousands(text);
@@ -131,7 +153,15 @@ void Table::choose_decimal_mark(char separator) {
   if (mark_ != DecimalMark::kDetect) return;
   may_hide_decimal_commas_ = separator == ',' && !has_point && at_most_pairs;
   mark_ = doubtful != nullptr ? DecimalMark::kComma : DecimalMark::kPoint;
-  if (doubtful == nullptr || (has_sure_comma && !has_point)) return;
+  if (doubtful == nullptr) return;
+  if (separator == ' ' && header_.cells < doubtful->cells && count_numeric(*doubtful) == 1 &&
+      doubtful_col > 0) {
+    warnings_.push_back(
+        at_line(source_.name, doubtful->line,
+                quote(cell(*doubtful, doubtful_col)) +
+                    " is read as one number; if its comma parts two cells, add a header"));
+  }
+  if (has_sure_comma && !has_point) return;
   fail(*doubtful, doubtful_col,
        quote(cell(*doubtful, doubtful_col)) +
            " may hold a decimal comma or a thousands separator; save the file with one kind of "
@@ -197,47 +227,12 @@ double Table::number(const Row& row, Index col) const {
     std::replace(dotted.begin(), dotted.end(), ',', '.');
     value = parse_number(dotted);
   }
-  if (!value) fail(row, col, explain_not_a_number(text));
-  return *value;
-}
-
-HeadingMatch Table::match(const Row& header, const std::vector<std::string>& names) const {
-  return match_headings(std::span(cells_).subspan(header.first_cell, header.cells), names);
-}
-
-bool Table::starts_with_headings(const std::string& first, const std::string& second) const {
-  return match(header_, {first, second}).columns == std::vector<Index>{0, 1};
-}
-
-// NumPy writes its header as a comment, and a spreadsheet may have a row of units below it.
-const Table::Row& Table::naming_row(const std::vector<std::string>& names) const {
-  const auto has_every_name = [&](const Row& row) {
-    const std::vector<Index> columns = match(row, names).columns;
-    return std::all_of(columns.begin(), columns.end(), [](Index col) { return col >= 0; });
-  };
-  if (has_every_name(header_)) return header_;
-  const auto found = std::find_if(headings_.rbegin(), headings_.rend(), [&](const Row& row) {
-    return row.cells == rows_[0].cells && has_every_name(row);
-  });
-  return found == headings_.rend() ? header_ : *found;
-}
-
-// Empty if the columns are to be taken in order.
-std::vector<Index> Table::named_columns(const std::vector<std::string>& names,
-                                        bool are_required) const {
-  const auto [columns, has_exact] = match(naming_row(names), names);
-  const auto lost = std::find_if(columns.begin(), columns.end(), [](Index col) { return col < 0; });
-  if (lost == columns.end()) return columns;
-  // Other headings are free text, unless one that is like a name stands in another name's place.
-  const Index skipped = std::max<Index>(header_.cells - std::ssize(names), 0);
-  const bool are_default = names[0] == "x0" || names[0] == "u0";  // X1,X2 then counts from 1.
-  bool is_in_order = !are_required && !has_exact;
-  for (Index k = 0; k < std::ssize(columns) && !are_default; ++k)
-    is_in_order = is_in_order && (columns[k] < 0 || columns[k] == k + skipped);
-  if (is_in_order) return {};
-  throw FileError(source_.name, header_.line,
-                  std::string("expected ") + (*lost == HeadingMatch::kMissing ? "a" : "just one") +
-                      " column named " + quote(names[lost - columns.begin()]) + " in the header");
+  if (value) return *value;
+  if (keys_.can_be_given && keys_.columns.empty() && rows_[0].cells > 1 && holds_labels(col))
+    fail(row, col,
+         "expected a number, found " + quote(text) +
+             "; columns: beside file: picks the columns to read");
+  fail(row, col, explain_not_a_number(text));
 }
 
 Matrix Table::numbers(std::span<const Row> rows, const std::vector<Index>& columns) const {
@@ -253,7 +248,7 @@ Matrix Table::numbers(std::span<const Row> rows, const std::vector<Index>& colum
   return values;
 }
 
-TableNumbers Table::matrix_numbers() const {
+void Table::require_even_rows() const {
   const Index width = rows_[0].cells;
   for (const Row& row : rows_) {
     if (row.cells == width) continue;
@@ -262,18 +257,40 @@ TableNumbers Table::matrix_numbers() const {
              std::to_string(rows_[0].line) + ", found " + std::to_string(row.cells) +
              std::string(may_hide_decimal_commas_ ? kDecimalAdvice : ""));
   }
+}
+
+// Cells at the end may be empty, but a row with fewer separators has lost one somewhere.
+void Table::require_cells_of(const Row& header) const {
+  const bool may_be_short = is_trajectory();
+  for (const Row& row : rows_) {
+    const bool has_room =
+        row.cells <= header.cells || (&header == rows_.data() && row.cells <= header.written_cells);
+    const bool is_whole = row.cells == header.cells || row.written_cells == header.written_cells;
+    if (has_room && (is_whole || may_be_short)) continue;
+    fail(row, std::min(row.cells, header.cells),
+         "expected " + std::to_string(header.cells) + " cells as in " +
+             (&header == rows_.data() ? "line " + std::to_string(header.line) : "the header") +
+             ", found " + std::to_string(row.cells));
+  }
+}
+
+TableNumbers Table::matrix_numbers() const {
+  if (!keys_.columns.empty()) return {numbers(rows_, picked_columns()), doubt_of_header()};
+  require_even_rows();
   const Index labels = index_columns();
-  std::vector<Index> columns(width - labels);
+  std::vector<Index> columns(rows_[0].cells - labels);
   std::iota(columns.begin(), columns.end(), labels);
   return {numbers(rows_, columns), doubt_of_header(), doubt_of_index()};
 }
 
 TableNumbers Table::vector_numbers(const std::vector<std::string>& names) const {
-  if (starts_with_headings("name", "value")) return {numbers(rows_, {1})};
+  const bool is_picked = !keys_.columns.empty();
+  if (!is_picked && starts_with_headings("name", "value")) return {numbers(rows_, {1})};
   TableNumbers found = matrix_numbers();
   const Matrix& values = found.values;
   const Row& header = naming_row(names);
-  if (values.rows() == 1 && values.cols() == std::ssize(names) && header.cells == rows_[0].cells) {
+  if (!is_picked && values.rows() == 1 && values.cols() == std::ssize(names) &&
+      header.cells == rows_[0].cells) {
     const std::vector<Index> columns = match(header, names).columns;
     if (*std::min_element(columns.begin(), columns.end()) >= 0) return {numbers(rows_, columns)};
   }
@@ -287,30 +304,33 @@ TableNumbers Table::vector_numbers(const std::vector<std::string>& names) const 
                            : "; a vector for each stage is {per_stage: {file: ...}}"));
 }
 
+Matrix Table::series_in_order(std::optional<Index> width) const {
+  const std::vector<Index> columns = columns_beside_labels();
+  const bool has_labels = std::ssize(columns) < widest_row() - index_columns();
+  const bool may_be_count = doubt_of_index().has_value();
+  if (has_labels && std::ssize(columns) == width && !may_be_count) {
+    require_cells_of(header_.cells >= rows_[0].cells ? header_ : rows_[0]);
+    return numbers(rows_, columns);
+  }
+  TableNumbers found = matrix_numbers();
+  if (may_hide_decimal_commas_ && width == 1 && found.values.cols() == 2 && !found.index_doubt) {
+    fail(rows_[0], 1,
+         "expected one column, found two" + std::string(kDecimalAdvice) +
+             (counts_rows(0) ? " or, if the first numbers the rows, index: true" : ""));
+  }
+  return std::move(found).settle(KnownShape{.cols = width}, warnings_);
+}
+
 Matrix Table::series(const std::vector<std::string>& names, Samples samples,
                      std::optional<Index> width) const {
-  const bool is_trajectory = starts_with_headings("step", "time");
-  const std::vector<Index> columns = named_columns(names, is_trajectory);
-  if (columns.empty()) {
-    if (!names.empty()) width = std::ssize(names);
-    TableNumbers found = matrix_numbers();
-    if (may_hide_decimal_commas_ && width == 1 && found.values.cols() == 2 && !found.index_doubt) {
-      fail(rows_[0], 1,
-           "expected one column, found two" + std::string(kDecimalAdvice) +
-               (counts_rows(0) ? " or, if the first numbers the rows, index: true" : ""));
-    }
-    return std::move(found).settle(KnownShape{.cols = width}, warnings_);
-  }
-  const Index headings = naming_row(names).cells;
-  for (const Row& row : rows_) {
-    if (row.cells > headings || (row.cells < headings && !is_trajectory)) {
-      fail(row, std::min(row.cells, headings),
-           "expected " + std::to_string(headings) + " cells as in the header, found " +
-               std::to_string(row.cells));
-    }
-  }
+  const bool is_picked = !keys_.columns.empty();
+  const std::vector<Index> columns = is_picked ? picked_columns() : named_columns(names);
+  if (columns.empty()) return series_in_order(names.empty() ? width : std::ssize(names));
+  if (!is_picked) require_cells_of(naming_row(names));
+  if (const auto doubt = doubt_of_header(); is_picked && doubt && !doubt->empty())
+    warnings_.push_back(*doubt);
   std::span<const Row> rows = rows_;
-  if (is_trajectory && rows.size() > 1) {
+  if (is_trajectory() && rows.size() > 1) {
     if (samples == Samples::kAfterFirst && number(rows[0], 0) == 0) rows = rows.subspan(1);
     if (samples == Samples::kBeforeLast && cell(rows.back(), columns[0]).empty()) {
       rows = rows.first(rows.size() - 1);

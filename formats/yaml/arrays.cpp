@@ -20,24 +20,35 @@ std::optional<bool> read_switch(const std::optional<Value>& value) {
   return value->truth();
 }
 
+std::vector<std::string> read_columns(const std::optional<Value>& value) {
+  if (!value) return {};
+  if (value->is_scalar()) return {std::string(value->text())};
+  if (!value->is_flat_list()) value->expected("a list of headings, or of indices from 0");
+  return value->names();
+}
+
 // Calls `read` with the Matrix Market matrix or with the Table that {file: ...} names.
 template <typename FromMarket, typename FromTable>
 auto read_file(const Value& value, FromMarket from_market, FromTable from_table) {
   const Fields fields(value, file_keys());
   const Value name = fields.at("file");
   TableKeys keys{.has_header = read_switch(fields.find("header")),
-                 .has_index = read_switch(fields.find("index"))};
+                 .has_index = read_switch(fields.find("index")),
+                 .columns = read_columns(fields.find("columns"))};
   if (const auto decimal = fields.find("decimal")) {
     keys.mark =
         decimal->choice({"point", "comma"}) == 0 ? DecimalMark::kPoint : DecimalMark::kComma;
   }
   std::string path(name.text());
   if (!path.starts_with('/')) path.insert(0, value.context().document.folder());
+  if (path == "-") path = "./-";
+  value.context().data_files.push_back(path);
   try {
-    const Source source = read_source(path == "-" ? "./-" : path);
-    if (is_matrix_market(source) || path.ends_with(".mtx"))
-      return from_market(read_matrix_market(source));
-    return from_table(Table(source, keys, value.context().warnings));
+    const Source source = read_source(path);
+    if (!is_matrix_market(source) && !path.ends_with(".mtx"))
+      return from_table(Table(source, keys, value.context().warnings));
+    if (keys.columns.empty()) return from_market(read_matrix_market(source));
+    throw FileError(path, 0, "expected CSV for `columns` to pick from, found Matrix Market");
   } catch (const FileError& error) {
     value.fail(error.what());
   }
@@ -85,7 +96,7 @@ SparseMatrix diagonal_matrix(const Vector& diagonal) {
 }  // namespace
 
 Words file_keys(const Words& others) {
-  Words keys{"file", "decimal", "header", "index"};
+  Words keys{"file", "columns", "decimal", "header", "index"};
   keys.insert(keys.end(), others.begin(), others.end());
   return keys;
 }

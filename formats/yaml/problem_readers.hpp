@@ -8,7 +8,7 @@ namespace pipg::formats {
 
 /// The keys of one kind of problem, with those that every kind has.
 inline Words with_common_keys(Words keys) {
-  keys.insert(keys.end(), {"kind", "version", "name", "settings", "parameters"});
+  keys.insert(keys.end(), {"kind", "version", "name", "settings", "parameters", "$schema"});
   return keys;
 }
 

@@ -28,6 +28,7 @@ struct ReadingContext {
   std::vector<Parameter> parameters{};
   /// Those that the latest assignments added, until an expression that is read names them.
   std::set<std::string> unused_new_parameters{};
+  std::vector<std::string> data_files{};  ///< The paths that {file: ...} has named so far.
 };
 
 /// The error for the value at `path`; line 0 stands for an assignment.

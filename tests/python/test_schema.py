@@ -138,3 +138,14 @@ def test_the_examples_and_the_manual_fit_the_schema() -> None:
 def test_the_schema_refuses_a_mistake(right: str, wrong: str) -> None:
     text = (EXAMPLES / "quadrotor.yaml").read_text().replace(right, wrong)
     assert not Draft7Validator(SCHEMA).is_valid(yaml.safe_load(text))
+
+
+@pytest.mark.parametrize("key", ["path", "final"])
+def test_both_take_one_relation_alone_and_the_schemas_address(key: str) -> None:
+    problem = yaml.safe_load(f"""{{$schema: problem.schema.json, kind: mpc, horizon: 1, x0: 0,
+        inputs: [u], dynamics: {{updates: {{x: x + u}}}}, cost: {{R: 1}},
+        constraints: {{{key}: x >= 2}}}}""")
+    conic = {"$schema": "problem.schema.json", "kind": "conic", "f": {"P": 1, "p": [-2]}}
+    for given in (problem, conic):
+        assert Draft7Validator(SCHEMA).is_valid(given)
+        assert pipg.solve(given).z[0] == pytest.approx(2)

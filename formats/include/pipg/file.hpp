@@ -23,6 +23,7 @@ struct PIPG_API ProblemFile {
   std::vector<std::string> warnings;
   /// Opaque. Kept for an MPC problem, some of whose faults show only when it is set up.
   std::shared_ptr<const Document> document;
+  std::vector<std::string> data_files{};  ///< The paths that were read for its {file: ...} values.
 
   /// A copy of the problem. Throws FileError if it is conic.
   MpcProblem mpc() const;
