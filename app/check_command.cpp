@@ -4,6 +4,7 @@
 
 #include "commands.hpp"
 #include "conic_form.hpp"
+#include "doubled_headings.hpp"
 #include "messages.hpp"
 #include "output.hpp"
 #include "pipg/check.hpp"
@@ -38,6 +39,7 @@ int run_check(formats::ProblemFile& file, const Options& options) {
                        count_inputs(*mpc), mpc->horizon);
     if (is_nonlinear(*mpc)) out << "nonlinear: true\n";
     give_advice(*mpc);
+    warn_of_doubled_headings("simulate", formats::loop_headings(*mpc));
   } else {
     out << "kind: conic\n";
     for (const std::string& advice : advise_on_problem(conic)) warn(advice);

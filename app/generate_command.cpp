@@ -5,6 +5,7 @@
 #include <list>
 
 #include "commands.hpp"
+#include "file_clashes.hpp"
 #include "messages.hpp"
 #include "output.hpp"
 #include "pipg/generate.hpp"
@@ -39,9 +40,14 @@ void require_replaceable(const std::filesystem::path& path) {
 }
 
 // No old file is replaced until all the new ones are whole.
-void write_all(const std::string& folder, const std::vector<SourceFile>& files) {
+void write_all(const std::string& folder, const std::vector<SourceFile>& files,
+               const std::vector<FileUse>& inputs) {
+  std::vector<FileUse> uses;
+  uses.reserve(files.size());
   for (const SourceFile& file : files)
-    require_replaceable(std::filesystem::path(folder) / file.name);
+    uses.push_back({"the generated", std::filesystem::path(folder) / file.name});
+  require_no_clash(uses, inputs);
+  for (const FileUse& use : uses) require_replaceable(use.path);
   std::error_code error;
   std::filesystem::create_directories(folder, error);
   if (error) throw std::runtime_error("cannot make the folder " + folder + ": " + error.message());
@@ -65,7 +71,7 @@ int run_generate(formats::ProblemFile& file, const Options& options) {
   if (options.output.empty() || options.output == "-")
     throw UsageError("generate: expected -o DIR, the folder to write to");
   const GeneratedCode code = generate(*problem, file.settings, options);
-  write_all(options.output, code.files);
+  write_all(options.output, code.files, inputs_of(options, file.data_files));
   give_loop_advice(*problem);
   for (const std::string& warning : code.warnings) warn(warning);
   inform(fmt::format(

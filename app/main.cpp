@@ -4,6 +4,7 @@
 #include "command_line.hpp"
 #include "commands.hpp"
 #include "exit_code.hpp"
+#include "file_clashes.hpp"
 #include "messages.hpp"
 #include "output.hpp"
 
@@ -40,6 +41,7 @@ int run(const Request& request) {
   if (options.quiet) show_only_errors();
   formats::ProblemFile file = formats::read_problem(formats::read_source(options.file),
                                                     options.assignments, options.format);
+  require_no_clash(outputs_of(options), inputs_of(options, file.data_files));
   apply_flags(options, file.settings);
   for (const std::string& warning : file.warnings) warn(warning);
   try {

@@ -45,27 +45,38 @@ std::string follow_links(std::filesystem::path path) {
   return path;
 }
 
+bool means_standard_output(const std::string& path) {
+  return path.empty() || path == "-" || path == "/dev/stdout";
+}
+
 }  // namespace
+
+Destination destination_of(const std::string& path) {
+  if (means_standard_output(path)) return {"", STDOUT_FILENO};
+  const std::string target = follow_links(path);
+  if (const auto own = path == "/dev/stderr" ? STDERR_FILENO : own_descriptor(target))
+    return {"", own};
+  struct stat status {};
+  return {target, std::nullopt, lstat(target.c_str(), &status) != 0 || S_ISREG(status.st_mode)};
+}
 
 Output::Output(const std::string& path) : name_(path), buffer_(kBufferBytes) {
   setp(buffer_.data(), buffer_.data() + buffer_.size());
-  if (path.empty() || path == "-" || path == "/dev/stdout") {
+  const Destination destination = destination_of(path);
+  target_ = destination.path;
+  if (means_standard_output(path)) {
     name_ = "standard output";
     descriptor_ = STDOUT_FILENO;
-    return;
-  }
-  target_ = follow_links(path);
-  struct stat status {};
-  if (const auto own = path == "/dev/stderr" ? STDERR_FILENO : own_descriptor(target_)) {
-    use_inherited(*own);
-  } else if (lstat(target_.c_str(), &status) == 0 && !S_ISREG(status.st_mode)) {
-    // A device, a pipe, or a descriptor of another process.
-    descriptor_ =
-        open(path.c_str(), O_WRONLY | O_CLOEXEC | (S_ISLNK(status.st_mode) ? O_APPEND : 0));
+  } else if (destination.descriptor) {
+    use_inherited(*destination.descriptor);
+  } else if (destination.is_replaced) {
+    open_temporary();
+  } else {
+    std::error_code error;
+    const bool is_of_another_process = std::filesystem::is_symlink(target_, error);
+    descriptor_ = open(path.c_str(), O_WRONLY | O_CLOEXEC | (is_of_another_process ? O_APPEND : 0));
     if (descriptor_ < 0) fail(errno);
     owns_descriptor_ = true;
-  } else {
-    open_temporary();
   }
 }
 

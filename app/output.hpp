@@ -9,6 +9,15 @@
 
 namespace pipg::app {
 
+/// Where an Output with some path writes.
+struct Destination {
+  std::string path;               ///< After any links. Empty for a descriptor.
+  std::optional<int> descriptor;  ///< One of this process.
+  bool is_replaced = false;       ///< Not so a device, a pipe, or any process's descriptor.
+};
+
+Destination destination_of(const std::string& path);
+
 /// An open descriptor, or a file that replaces the old one only when it is committed whole.
 /// Failures throw std::runtime_error.
 class Output final : private std::streambuf {

@@ -3,6 +3,7 @@
 #include "chosen_path.hpp"
 #include "closed_loop.hpp"
 #include "commands.hpp"
+#include "doubled_headings.hpp"
 #include "interrupt.hpp"
 #include "median.hpp"
 #include "pipg/check.hpp"
@@ -11,7 +12,6 @@
 #include "plots/plots.hpp"
 #include "progress_line.hpp"
 #include "results/csv.hpp"
-#include "text/escape.hpp"
 #include "true_plant.hpp"
 
 namespace pipg::app {
@@ -90,13 +90,10 @@ class Simulation {
   Index done() const { return std::ssize(seconds_); }
 
   void write_header() {
-    std::ostream& out = output_.stream();
-    formats::write_trajectory_header(out, problem_);
-    out << ",status,iterations,solve_seconds";
-    for (const auto* names : {&estimate_names_, &std::as_const(plant_.hidden_names)}) {
-      for (const std::string& name : *names) out << ',' << formats::csv_field(name);
-    }
-    out << '\n';
+    std::vector<std::string> headings = formats::loop_headings(problem_);
+    headings.insert(headings.end(), plant_.hidden_names.begin(), plant_.hidden_names.end());
+    warn_of_doubled_headings("simulate", headings);
+    formats::write_header(output_.stream(), headings);
   }
 
   // The last state has no sample.

@@ -3,6 +3,7 @@
 #include "chosen_path.hpp"
 #include "clock.hpp"
 #include "commands.hpp"
+#include "doubled_headings.hpp"
 #include "exit_code.hpp"
 #include "interrupt.hpp"
 #include "median.hpp"
@@ -204,6 +205,8 @@ class SolveCommand {
   void report() const {
     const auto* mpc = std::get_if<MpcProblem>(&file_.problem);
     if (mpc != nullptr) give_advice(*mpc);
+    if (mpc != nullptr && !options_.json && !has_no_solution())
+      warn_of_doubled_headings("solve", formats::trajectory_headings(*mpc));
     summarize(result_);
     if (mpc == nullptr) return;
     if (is_infeasible(result_.status)) inform(describe_conflicts(conflicts_));

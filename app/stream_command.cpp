@@ -2,6 +2,7 @@
 
 #include "closed_loop.hpp"
 #include "commands.hpp"
+#include "file_clashes.hpp"
 #include "interrupt.hpp"
 #include "output.hpp"
 #include "pipg/closed_loop.hpp"
@@ -74,7 +75,10 @@ int run_stream(formats::ProblemFile& file, const Options& options) {
   const std::atomic<bool>& interrupted = catch_interrupts();
   file.settings.interrupt = &interrupted;
   MpcSolver solver(problem, file.settings);
-  formats::RunningFile running(file);
+  require_no_clash(outputs_of(options), {{"the states", "-"}});
+  formats::RunningFile running(file, [&](const std::vector<std::string>& data_files) {
+    require_no_clash(outputs_of(options), inputs_of(options, data_files));
+  });
   Output output(options.output);
   give_loop_advice(problem);
   std::ostream& out = output.stream();
@@ -90,6 +94,8 @@ int run_stream(formats::ProblemFile& file, const Options& options) {
         fallbacks.policy =
             running.assign(parsed.assignments, number - 1 - malformed, solver).on_infeasible;
       seen = std::move(parsed.numbers);
+    } catch (const UsageError&) {
+      throw;  // To go on would replace the file that the line has named.
     } catch (const std::exception& error) {
       out << "error: line " << number << ": " << error.what() << '\n';
       ++malformed;

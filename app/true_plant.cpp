@@ -4,6 +4,7 @@
 
 #include <random>
 
+#include "file_clashes.hpp"
 #include "messages.hpp"
 #include "plant_file.hpp"
 #include "results/column_names.hpp"
@@ -26,8 +27,8 @@ Matrix read_disturbances(const std::string& path, const MpcProblem& problem,
   const formats::Source source = formats::read_source(path);
   formats::Warnings warnings;
   const formats::Table table(source, formats::DecimalMark::kDetect, warnings);
-  const bool is_wide = plant.state.size() > problem.x0.size() &&
-                       table.matrix_numbers().values.cols() == plant.state.size();
+  const bool is_wide =
+      plant.state.size() > problem.x0.size() && table.series_width() == plant.state.size();
   const Matrix rows = table.series(is_wide ? plant.names : formats::state_names(problem),
                                    formats::Table::Samples::kBeforeLast);
   for (const std::string& warning : warnings) warn(warning);
@@ -75,6 +76,7 @@ TruePlant::TruePlant(const formats::ProblemFile& file, const Options& options) {
   const auto& problem = std::get<MpcProblem>(file.problem);
   formats::SimulatedPlant plant =
       formats::read_plant(file, options.plant, options.plant_assignments);
+  require_no_clash(outputs_of(options), inputs_of(options, plant.data_files));
   const std::uint64_t seed = options.seed.value_or(1);
   Noise noise("--noise", options.noise, problem.x0.size(), plant.state.size(), seed);
   noise.deviations = over_plant(noise.deviations.transpose(), plant).transpose();

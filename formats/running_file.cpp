@@ -33,6 +33,7 @@ MpcProblem RunningFile::assign(const std::vector<std::string>& assignments, Inde
   root.peek("kind")->choice({"mpc"});
   read_parameters(root);
   MpcProblem problem = read_mpc(root);
+  check_data_files_(context.data_files);
 
   Settings settings = settings_;
   if (is_edited(".settings")) {

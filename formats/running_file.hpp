@@ -9,8 +9,14 @@ namespace pipg::formats {
 /// An MPC file whose values change while its loop runs.
 class RunningFile {
  public:
+  /// Sees the paths that {file: ...} has named, and may throw to refuse the assignments.
+  using CheckFiles = std::function<void(const std::vector<std::string>&)>;
+
   /// With the settings that the solver has.
-  explicit RunningFile(const ProblemFile& file) : base_(file.document), settings_(file.settings) {}
+  RunningFile(const ProblemFile& file, CheckFiles check_data_files)
+      : base_(file.document),
+        settings_(file.settings),
+        check_data_files_(std::move(check_data_files)) {}
 
   /// Gives the solver the file as it stands at this sample, after these KEY=VALUE assignments and
   /// all earlier ones. `x0` and `u_previous` act only once. Returns that problem.
@@ -20,6 +26,7 @@ class RunningFile {
  private:
   std::shared_ptr<const Document> base_;
   Settings settings_;
+  CheckFiles check_data_files_;
   std::vector<Edit> edits_;
 };
 

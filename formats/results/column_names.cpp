@@ -32,4 +32,18 @@ std::vector<std::string> estimate_names(const MpcProblem& problem) {
   return names;
 }
 
+std::vector<std::string> trajectory_headings(const MpcProblem& problem) {
+  std::vector<std::string> headings{"step", "time"};
+  for (const auto& names : {state_names(problem), input_names(problem)})
+    headings.insert(headings.end(), names.begin(), names.end());
+  return headings;
+}
+
+std::vector<std::string> loop_headings(const MpcProblem& problem) {
+  std::vector<std::string> headings = trajectory_headings(problem);
+  headings.insert(headings.end(), {"status", "iterations", "solve_seconds"});
+  for (const std::string& name : estimate_names(problem)) headings.push_back(name);
+  return headings;
+}
+
 }  // namespace pipg::formats

@@ -24,4 +24,8 @@ std::vector<std::string> measurement_names(const MpcProblem& problem);
 /// Of MpcSolver::estimate().
 std::vector<std::string> estimate_names(const MpcProblem& problem);
 
+/// Of the CSV of a plan, and of a closed loop whose plant has the model's states.
+std::vector<std::string> trajectory_headings(const MpcProblem& problem);
+std::vector<std::string> loop_headings(const MpcProblem& problem);
+
 }  // namespace pipg::formats

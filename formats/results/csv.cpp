@@ -18,10 +18,9 @@ void write_solution(std::ostream& out, const ConicProblem& problem, const Vector
   }
 }
 
-void write_trajectory_header(std::ostream& out, const MpcProblem& problem) {
-  out << "step,time";
-  for (const std::string& name : state_names(problem)) out << ',' << csv_field(name);
-  for (const std::string& name : input_names(problem)) out << ',' << csv_field(name);
+void write_header(std::ostream& out, const std::vector<std::string>& headings) {
+  for (const std::string& heading : headings)
+    out << csv_field(heading) << (&heading == &headings.back() ? '\n' : ',');
 }
 
 void write_trajectory_row(std::ostream& out, const MpcProblem& problem, Index step,
@@ -40,8 +39,7 @@ void write_trajectory_row(std::ostream& out, const MpcProblem& problem, Index st
 void write_solution(std::ostream& out, const MpcProblem& problem, const Vector& z) {
   const Index nx = count_states(problem);
   const Index nu = count_inputs(problem);
-  write_trajectory_header(out, problem);
-  out << '\n';
+  write_header(out, trajectory_headings(problem));
   for (Index t = 0; t <= problem.horizon && out; ++t) {
     write_trajectory_row(out, problem, t, t == 0 ? problem.x0.data() : &z[(t - 1) * nx],
                          t < problem.horizon ? &z[problem.horizon * nx + t * nu] : nullptr);

@@ -13,8 +13,8 @@ void write_solution(std::ostream& out, const ConicProblem& problem, const Vector
 /// `step,time,<states>,<inputs>`, from x0 to the end of the horizon.
 void write_solution(std::ostream& out, const MpcProblem& problem, const Vector& z);
 
-// These two leave the line open for more columns. `input` may be null, for empty cells.
-void write_trajectory_header(std::ostream& out, const MpcProblem& problem);
+void write_header(std::ostream& out, const std::vector<std::string>& headings);
+/// Leaves the line open for more columns. `input` may be null, for empty cells.
 void write_trajectory_row(std::ostream& out, const MpcProblem& problem, Index step,
                           const double* state, const double* input);
 
