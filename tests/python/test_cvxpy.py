@@ -137,3 +137,30 @@ def test_a_stall_near_the_optimum_is_inaccurate_and_no_error() -> None:
     problem.solve(solver=PIPG(), tol=1e-30)
     assert problem.status == cp.OPTIMAL_INACCURATE
     assert problem.value == pytest.approx(-21 / np.sqrt(50))
+
+
+def portfolio(covariance: Any, aversion: float = 1) -> tuple[Any, Any]:
+    x = cp.Variable(3)
+    cost = aversion * (cp.quad_form(x, covariance) - 1e-4 * x[0])
+    return x, cp.Problem(cp.Minimize(cost), [cp.sum(x) == 1, x >= 0])
+
+
+@pytest.mark.parametrize("aversion", [1, 100])
+@pytest.mark.parametrize("least", [-1e-12, -9e-11])
+@pytest.mark.parametrize("coupling", [0, 1e-9])
+def test_a_covariance_that_cvxpy_accepts_is_solved(
+    aversion: float, least: float, coupling: float
+) -> None:
+    """The last asset has no risk, so the first gets 1e-4 / (2 * 2e-4) and the second nothing."""
+    covariance = np.array([[2e-4, 1e-4, coupling], [1e-4, 2e-4, 0], [coupling, 0, least]])
+    x, problem = portfolio(covariance, aversion)
+    for _ in range(2):
+        problem.solve(solver=PIPG())
+        assert problem.status == cp.OPTIMAL
+        assert_allclose(x.value, [0.25, 0, 0.75], atol=1e-5)
+
+
+@pytest.mark.parametrize("matrix", [np.diag([1, 1, -1e-3]), 1e-6 * (2 - np.eye(3))])
+def test_a_form_that_is_not_convex_is_a_solver_error(matrix: Any) -> None:
+    with pytest.raises(cp.SolverError, match="f.P: expected a convex cost"):
+        portfolio(cp.psd_wrap(matrix))[1].solve(solver=PIPG())

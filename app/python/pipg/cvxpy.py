@@ -1,13 +1,14 @@
 """A solver for CVXPY: `problem.solve(solver=PIPG())`."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
 import cvxpy.settings as keys
 import numpy as np
 import scipy.sparse
 from cvxpy.constraints import SOC, ExpCone, PowCone3D, SvecPSD
+from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
@@ -17,6 +18,7 @@ from pipg import _native
 from pipg._arrays import Array, real_array
 from pipg._problem import Settings, known_settings, load
 from pipg._results import Result
+from pipg._semidefinite import without_negative_rounding
 from pipg._tree import sparse_entries
 
 __all__ = ["PIPG"]
@@ -173,6 +175,22 @@ def _differ(a: Any, b: Any) -> bool:
     return not all(np.array_equal(getattr(a, part), getattr(b, part)) for part in parts)
 
 
+class _RefusalError(SolverError, ValueError):  # type: ignore[misc]
+    """CVXPY's users catch the one, and pipg's the other."""
+
+
+def _set_up(program: _Program, settings: dict[str, object]) -> _native.ConicSolver:
+    # Eigenvalues cost far more than the reader's test, so they are found only for what it refuses.
+    with suppress(ValueError):
+        return _native.ConicSolver(load(program.problem(), None, settings))
+    if np.isfinite(program.P.data).all():
+        program = replace(program, P=_compressed(without_negative_rounding(program.P)))
+    try:
+        return _native.ConicSolver(load(program.problem(), None, settings))
+    except ValueError as error:
+        raise _RefusalError(f"PIPG cannot solve this: {error}") from None
+
+
 class _Session:
     """One CVXPY problem's solver, with the values that it holds."""
 
@@ -191,7 +209,7 @@ class _Session:
         fits = held is not None and held.H.shape == program.H.shape and held.K == program.K
         solver = self._updated(held, program, settings) if held and fits else None
         if solver is None:
-            solver = _native.ConicSolver(load(program.problem(), None, settings))
+            solver = _set_up(program, settings)
             if fits and self.last is not None and self.last.status == "solved":
                 solver.warm_start(self.last.z, self.last.w)
         self.solver, self.program, self.last = solver, program, None
