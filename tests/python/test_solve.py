@@ -134,3 +134,11 @@ def test_results_pickle_with_their_picture_once_the_files_are_gone(tmp_path: Pat
 
 def test_the_version_is_the_programs() -> None:
     assert pipg.__version__ in run("pipg", "--version").split()
+
+
+def test_results_are_plain_dataclasses() -> None:
+    for result in (pipg.solve(cart()), pipg.simulate(cart(), 3)):
+        fields = dataclasses.asdict(result)
+        assert fields["status"] == "solved" and fields["states"][0].tolist() == [2, 0]
+        assert not any(key.startswith("_") for key in fields)
+        assert dataclasses.replace(result, status="mine").svg() == result.svg()

@@ -2,7 +2,7 @@
 
 import os
 import zlib
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field
 from pathlib import Path
 from typing import Any, Protocol, Self
 
@@ -52,11 +52,18 @@ class Conflict:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _Drawable:
-    _picture: _Picture = field(repr=False)
+    # Not a field, so that `asdict` gives data alone. With a default, `replace` passes it on.
+    _picture: InitVar[_Picture | None] = None
+
+    def __post_init__(self, _picture: _Picture | None) -> None:
+        vars(self)["_picture"] = _picture
 
     def svg(self) -> str:
         """The picture of `--plot`, which a notebook shows by itself."""
-        return self._picture.svg()
+        picture: _Picture | None = vars(self)["_picture"]
+        if picture is None:
+            raise ValueError("only a result that pipg has made has a picture")
+        return picture.svg()
 
     def save_plot(self, path: str | os.PathLike[str]) -> None:
         """Writes that picture to a file."""
@@ -67,6 +74,8 @@ class _Drawable:
 
     # The problem's files may not be where this is unpickled, so the picture travels drawn.
     def __getstate__(self) -> dict[str, Any]:
+        if vars(self)["_picture"] is None:
+            return vars(self)
         return {**vars(self), "_picture": _DrawnPicture(zlib.compress(self.svg().encode(), 1))}
 
     @classmethod
