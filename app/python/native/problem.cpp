@@ -4,7 +4,8 @@
 #include "pipg/check.hpp"
 #include "pipg/tree.hpp"
 #include "plant_file.hpp"
-#include "yaml/document.hpp"
+#include "results/column_names.hpp"
+#include "yaml/value.hpp"
 
 namespace pipg::python {
 namespace {
@@ -105,6 +106,45 @@ nb::dict sizes_of(const Problem& problem) {
   return sizes;
 }
 
+nb::dict names_of(const Problem& problem) {
+  const MpcProblem& mpc = problem.mpc();
+  nb::dict names;
+  names["states"] = mpc.states;
+  names["inputs"] = mpc.inputs;
+  names["outputs"] = mpc.cost.C.size() > 0 ? mpc.outputs : mpc.states;
+  names["disturbances"] = mpc.disturbances;
+  names["measurements"] = formats::measurement_names(mpc);
+  return names;
+}
+
+// Of a problem that cannot be read yet, since its labelled values wait for these.
+nb::dict names_in(nb::handle source, const nb::dict& changes) {
+  const Tree tree = tree_of(source);
+  const auto* path = std::get_if<std::string>(&tree.value);
+  formats::Document document =
+      path != nullptr ? formats::Document(formats::read_source(*path)) : formats::Document(tree);
+  document.assign(map_of(changes), "changes");
+  formats::Warnings unused;
+  formats::ReadingContext context{document, unused};
+  const formats::Value root = formats::Value::root(context);
+  nb::dict names;
+  const auto dynamics = root.peek("dynamics");
+  for (const char* key : {"equations", "updates"}) {
+    const auto equations = dynamics ? dynamics->peek(key) : std::nullopt;
+    if (!equations) continue;
+    nb::list states;
+    for (const auto& entry : equations->named_entries()) states.append(entry.first);
+    names["states"] = states;
+  }
+  for (const char* key : {"states", "inputs", "outputs", "disturbances", "variables"}) {
+    if (const auto given = root.peek(key); given && given->size() > 0) names[key] = given->names();
+  }
+  const auto cost = root.peek("cost");
+  if (cost && !cost->peek("C") && names.contains("states"))
+    names["outputs"] = nb::object(names["states"]);
+  return names;
+}
+
 nb::dict row_counts_of(const Problem& problem) {
   const auto of_list = [](const auto& list) {
     nb::list counts;
@@ -152,8 +192,10 @@ void bind_problem(nb::module_& module) {
       .def("as_plant", as_plant)
       .def("advice", advice_on)
       .def("sizes", sizes_of)
+      .def("names", names_of)
       .def("row_counts", row_counts_of);
   module.def("load", load);
+  module.def("names_in", names_in);
 }
 
 }  // namespace pipg::python

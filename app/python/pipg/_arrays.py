@@ -13,9 +13,19 @@ def is_sparse(value: object) -> bool:
     return hasattr(value, "tocoo")
 
 
+def require_no_mask(value: Any, name: str) -> None:
+    """NumPy would read what lies hidden under it, also in the rows or the matrices of a list."""
+    level = [value]
+    for _ in range(3):
+        if any(np.ma.is_masked(entry) for entry in level if type(entry) is not float):
+            raise ValueError(f"{name}: expected numbers, found a masked entry")
+        level = [part for entry in level if isinstance(entry, list | tuple) for part in entry]
+        if not level:
+            return
+
+
 def real_array(value: Any, name: str) -> Array:
-    if np.ma.is_masked(value):
-        raise ValueError(f"{name}: expected numbers, found a masked entry")
+    require_no_mask(value, name)
     try:
         array = np.asarray(value.toarray() if is_sparse(value) else value)
         if value is not None and array.dtype.kind in "biufO":

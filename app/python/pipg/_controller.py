@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from pipg import _native
 from pipg._arrays import Array, matrices, real_array, rows, vector
+from pipg._labels import in_order
 from pipg._problem import Changes, Problem, Settings, known_settings, load, warn
 from pipg._results import Result
 
@@ -46,6 +47,24 @@ class Controller:
         self._nx, self._nu, self._ny = sizes["states"], sizes["inputs"], sizes["outputs"]
         self._nd = sizes["disturbances"]
         self._row_counts = loaded.row_counts()
+        self._names = loaded.names()
+
+    def _vector(self, value: ArrayLike, path: str, size: int) -> Array:
+        return vector(in_order(value, path, self._names), path, size)
+
+    def _rows(self, value: ArrayLike, path: str, size: int) -> Array:
+        return rows(in_order(value, path, self._names), path, size)
+
+    def _matrices(self, value: ArrayLike, path: str, height: int, width: int) -> Array:
+        return matrices(in_order(value, path, self._names), path, height, width)
+
+    def _sides(
+        self, lower: ArrayLike, upper: ArrayLike, key: str, size: int
+    ) -> tuple[Array, Array]:
+        return (
+            self._vector(lower, f"constraints.{key}.lower", size),
+            self._vector(upper, f"constraints.{key}.upper", size),
+        )
 
     def _rows_of(self, key: str, index: int) -> tuple[str, int]:
         """The path of that entry of a list, and how many rows it has."""
@@ -62,9 +81,10 @@ class Controller:
         """
         earlier, self._result = self._result, None
         try:
-            applied = self._solver.step(state)
+            # A subclass's buffer may not be what it stands for, as under a mask.
+            applied = self._solver.step(state) if type(state) is np.ndarray else None
             if applied is None:
-                applied = self._solver.step(vector(state, "state"))
+                applied = self._solver.step(vector(in_order(state, "state", self._names), "state"))
                 assert applied is not None
         except ValueError:
             self._result = earlier
@@ -125,75 +145,78 @@ class Controller:
 
     def set_state(self, x0: ArrayLike) -> None:
         """Where `solve` starts. An estimator starts again from there."""
-        self._solver.set_state(vector(x0, "x0", self._nx))
+        self._solver.set_state(self._vector(x0, "x0", self._nx))
 
     def set_previous_input(self, u: ArrayLike) -> None:
         """What was really applied, if that was not the controller's input."""
-        self._solver.set_previous_input(vector(u, "u_previous", self._nu))
+        self._solver.set_previous_input(self._vector(u, "u_previous", self._nu))
 
     def set_state_reference(self, x_ref: ArrayLike) -> None:
         """`cost.x_ref`, once or by stage."""
-        self._solver.set_state_reference(rows(x_ref, "cost.x_ref", self._nx))
+        self._solver.set_state_reference(self._rows(x_ref, "cost.x_ref", self._nx))
 
     def set_input_reference(self, u_ref: ArrayLike) -> None:
         """`cost.u_ref`, once or by stage."""
-        self._solver.set_input_reference(rows(u_ref, "cost.u_ref", self._nu))
+        self._solver.set_input_reference(self._rows(u_ref, "cost.u_ref", self._nu))
 
     def set_output_reference(self, y_ref: ArrayLike) -> None:
         """`cost.y_ref`, once or by stage."""
-        self._solver.set_output_reference(rows(y_ref, "cost.y_ref", self._ny))
+        self._solver.set_output_reference(self._rows(y_ref, "cost.y_ref", self._ny))
 
     def set_disturbance(self, d: ArrayLike) -> None:
         """The known `d`, once or by stage."""
-        self._solver.set_disturbance(rows(d, "d", self._nd) if self._nd else real_array(d, "d"))
+        self._solver.set_disturbance(
+            self._rows(d, "d", self._nd) if self._nd else real_array(d, "d")
+        )
 
     def set_linear_state_cost(self, cost: ArrayLike) -> None:
         """`cost.linear.x`, once or by stage."""
-        self._solver.set_linear_state_cost(rows(cost, "cost.linear.x", self._nx))
+        self._solver.set_linear_state_cost(self._rows(cost, "cost.linear.x", self._nx))
 
     def set_linear_input_cost(self, cost: ArrayLike) -> None:
         """`cost.linear.u`, once or by stage."""
-        self._solver.set_linear_input_cost(rows(cost, "cost.linear.u", self._nu))
+        self._solver.set_linear_input_cost(self._rows(cost, "cost.linear.u", self._nu))
 
     def set_linear_terminal_cost(self, cost: ArrayLike) -> None:
         """`cost.linear.terminal`."""
-        self._solver.set_linear_terminal_cost(vector(cost, "cost.linear.terminal", self._nx))
+        self._solver.set_linear_terminal_cost(self._vector(cost, "cost.linear.terminal", self._nx))
 
     def set_constraint_offset(self, index: int, offset: ArrayLike) -> None:
         """The offset of `constraints.sets[index]`, once or by stage."""
         path, size = self._rows_of("constraints.sets", index)
-        self._solver.set_constraint_offset(index, rows(offset, f"{path}.offset", size))
+        self._solver.set_constraint_offset(index, self._rows(offset, f"{path}.offset", size))
 
     def set_norm_offset(self, index: int, offset: ArrayLike) -> None:
         """The offset of `cost.norms[index]`, once or by stage."""
         path, size = self._rows_of("cost.norms", index)
-        self._solver.set_norm_offset(index, rows(offset, f"{path}.offset", size))
+        self._solver.set_norm_offset(index, self._rows(offset, f"{path}.offset", size))
 
     def set_dynamics(self, A: ArrayLike, B: ArrayLike, h: ArrayLike | None = None) -> None:
         """Continuous or discrete as the problem's are, once or by stage. Without `h` it is zero."""
         self._solver.set_dynamics(
-            matrices(A, "dynamics.A", self._nx, self._nx),
-            matrices(B, "dynamics.B", self._nx, self._nu),
-            _NOT_GIVEN if h is None else rows(h, "dynamics.h", self._nx),
+            self._matrices(A, "dynamics.A", self._nx, self._nx),
+            self._matrices(B, "dynamics.B", self._nx, self._nu),
+            _NOT_GIVEN if h is None else self._rows(h, "dynamics.h", self._nx),
         )
 
     def set_state_weight(self, Q: ArrayLike) -> None:
         """`cost.Q`, once or by stage."""
-        self._solver.set_state_weight(matrices(Q, "cost.Q", self._ny, self._ny))
+        self._solver.set_state_weight(self._matrices(Q, "cost.Q", self._ny, self._ny))
 
     def set_input_weight(self, R: ArrayLike) -> None:
         """`cost.R`, once or by stage."""
-        self._solver.set_input_weight(matrices(R, "cost.R", self._nu, self._nu))
+        self._solver.set_input_weight(self._matrices(R, "cost.R", self._nu, self._nu))
 
     def set_terminal_weight(self, weight: ArrayLike) -> None:
         """`cost.terminal`, also in place of `lqr`."""
+        weight = in_order(weight, "cost.terminal", self._names)
         on_states = real_array(weight, "cost.terminal").shape == (self._nx, self._nx)
         order = self._nx if on_states else self._ny
         self._solver.set_terminal_weight(matrices(weight, "cost.terminal", order, order))
 
     def set_rate_weight(self, weight: ArrayLike) -> None:
         """`cost.input_rate`, which the problem must have had, once or by stage."""
-        self._solver.set_rate_weight(matrices(weight, "cost.input_rate", self._nu, self._nu))
+        self._solver.set_rate_weight(self._matrices(weight, "cost.input_rate", self._nu, self._nu))
 
     def set_linear_matrices(
         self, index: int, C: ArrayLike | None = None, D: ArrayLike | None = None
@@ -202,42 +225,35 @@ class Controller:
         path, size = self._rows_of("constraints.linear", index)
         self._solver.set_linear_matrices(
             index,
-            _NOT_GIVEN if C is None else matrices(C, f"{path}.C", size, self._nx),
-            _NOT_GIVEN if D is None else matrices(D, f"{path}.D", size, self._nu),
+            _NOT_GIVEN if C is None else self._matrices(C, f"{path}.C", size, self._nx),
+            _NOT_GIVEN if D is None else self._matrices(D, f"{path}.D", size, self._nu),
         )
 
     def set_state_bounds(self, lower: ArrayLike, upper: ArrayLike) -> None:
         """The boxes of `constraints.state_set`; infinite inside its other blocks."""
-        self._solver.set_state_bounds(*_sides(lower, upper, "state_set", self._nx))
+        self._solver.set_state_bounds(*self._sides(lower, upper, "state_set", self._nx))
 
     def set_terminal_bounds(self, lower: ArrayLike, upper: ArrayLike) -> None:
         """The boxes of `constraints.terminal_set`, which the problem must have had."""
-        self._solver.set_terminal_bounds(*_sides(lower, upper, "terminal_set", self._nx))
+        self._solver.set_terminal_bounds(*self._sides(lower, upper, "terminal_set", self._nx))
 
     def set_input_bounds(self, lower: ArrayLike, upper: ArrayLike) -> None:
         """The boxes of `constraints.input_set`; infinite inside its other blocks."""
-        self._solver.set_input_bounds(*_sides(lower, upper, "input_set", self._nu))
+        self._solver.set_input_bounds(*self._sides(lower, upper, "input_set", self._nu))
 
     def set_linear_bounds(self, index: int, lower: ArrayLike, upper: ArrayLike) -> None:
         """Of `constraints.linear[index]`. A side that was infinite must stay so."""
         _, size = self._rows_of("constraints.linear", index)
-        self._solver.set_linear_bounds(index, *_sides(lower, upper, f"linear[{index}]", size))
+        self._solver.set_linear_bounds(index, *self._sides(lower, upper, f"linear[{index}]", size))
 
     def set_rate_limit(self, limit: ArrayLike) -> None:
         """`constraints.input_rate`, as a bound on the size of each change."""
-        self._solver.set_rate_limit(vector(limit, "constraints.input_rate", self._nu))
+        self._solver.set_rate_limit(self._vector(limit, "constraints.input_rate", self._nu))
 
     def set_rate_bounds(self, lower: ArrayLike, upper: ArrayLike) -> None:
         """`constraints.input_rate`, as two sides. A side that was infinite must stay so."""
-        self._solver.set_rate_bounds(*_sides(lower, upper, "input_rate", self._nu))
+        self._solver.set_rate_bounds(*self._sides(lower, upper, "input_rate", self._nu))
 
     def warm_start(self, z: ArrayLike, w: ArrayLike = ()) -> None:
         """Starts the next solve at this point, in the order of `result.z` and `result.w`."""
         self._solver.warm_start(vector(z, "z"), vector(w, "w"))
-
-
-def _sides(lower: ArrayLike, upper: ArrayLike, key: str, size: int) -> tuple[Array, Array]:
-    return (
-        vector(lower, f"constraints.{key}.lower", size),
-        vector(upper, f"constraints.{key}.upper", size),
-    )

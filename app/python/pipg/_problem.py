@@ -3,10 +3,12 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping
+from functools import cache
 from typing import Any, TypeAlias, TypedDict
 
 from pipg import _native
-from pipg._tree import Tree, path_bytes, require_sample_time, tree_of_keys
+from pipg._labels import NAME_KEYS, Names, in_order
+from pipg._tree import Order, Tree, path_bytes, require_sample_time, tree_of_keys
 
 Problem: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 """The path of a file in any format, or a dict with the keys of a YAML file."""
@@ -47,18 +49,26 @@ def known_settings(settings: Mapping[str, object]) -> dict[str, object]:
 def load(
     problem: Problem, changes: Changes | None, settings: Mapping[str, object]
 ) -> _native.Problem:
-    source: Tree
-    if isinstance(problem, Mapping):
-        source = tree_of_keys(problem)
-    elif isinstance(problem, str | os.PathLike):
-        source = path_bytes(problem, "problem")
-    else:
+    if not isinstance(problem, Mapping | str | os.PathLike):
         raise TypeError(f"problem: expected a path or a dict, found {type(problem).__name__}")
     if not isinstance(changes, Mapping | None):
         raise TypeError(f"changes: expected a dict, found {type(changes).__name__}")
     if isinstance(problem, Mapping) and changes and "dynamics" not in changes:
         require_sample_time(problem.get("dynamics"), changes.get("dt"))
-    return _native.load(source, tree_of_keys(changes or {}), known_settings(settings))
+
+    def trees(order: Order) -> tuple[Tree, dict[str, Tree]]:
+        if isinstance(problem, Mapping):
+            return tree_of_keys(problem, order), tree_of_keys(changes or {}, order)
+        return path_bytes(problem, "problem"), tree_of_keys(changes or {}, order)
+
+    @cache
+    def names() -> Names:
+        return _native.names_in(
+            *trees(lambda value, path: value if path.lower() in NAME_KEYS else None)
+        )
+
+    ordered = trees(lambda value, path: in_order(value, path, names()))
+    return _native.load(*ordered, known_settings(settings))
 
 
 def warn(sentences: Iterable[str]) -> None:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from pipg import _native
 from pipg._arrays import Array, rows, vector
+from pipg._labels import Names, in_order
 from pipg._problem import Changes, Problem, Settings, load, warn
 from pipg._results import Loop
 from pipg._tree import require_sample_time, tree_of_keys
@@ -48,6 +49,9 @@ def simulate(
     steps = sizes["horizon"] if steps is None else operator.index(steps)
     if not 0 <= steps < 2**63:
         raise ValueError(f"steps: expected a whole number from 0 to 2**63 - 1, found {steps}")
+    names = loaded.names()
+    noise = in_order(noise, "noise", names)
+    measurement_noise = in_order(measurement_noise, "measurement_noise", names)
     # The sensors have numbers of their own, so that their noise leaves the plant's as it was.
     of_plant, of_sensors = np.random.SeedSequence(seed).spawn(2)
     pushes = _noise(noise, "noise", steps, sizes["states"], of_plant)
@@ -55,13 +59,15 @@ def simulate(
         measurement_noise, "measurement_noise", steps, sizes["measurements"], of_sensors
     )
     if disturbance is not None:
-        pushes = _with_disturbance(pushes, disturbance, steps)
+        pushes = _with_disturbance(pushes, in_order(disturbance, "disturbance", names), steps)
     true_plant: _native.Problem | Callable[[int, Array, Array], Array] = loaded
     if callable(plant):
-        true_plant = _returning_vector(plant)
+        true_plant = _returning_vector(plant, names)
     elif isinstance(plant, Mapping):
         require_sample_time(plant.get("dynamics"), loaded.dt)
-        true_plant = loaded.as_plant(tree_of_keys(plant))
+        true_plant = loaded.as_plant(
+            tree_of_keys(plant, lambda value, path: in_order(value, path, names))
+        )
     elif plant is not None:
         raise TypeError(f"plant: expected a dict or a function, found {type(plant).__name__}")
     fields = _native.simulate(loaded, steps, true_plant, pushes, errors)
@@ -72,10 +78,12 @@ def simulate(
     return Loop._of(fields)
 
 
-def _returning_vector(plant: Plant) -> Callable[[int, Array, Array], Array]:
+def _returning_vector(plant: Plant, names: Names) -> Callable[[int, Array, Array], Array]:
     if hasattr(plant, "dt") and hasattr(plant, "A"):
         raise TypeError('plant: expected a system under its key, as in {"dynamics": system}')
-    return lambda step, state, applied: vector(plant(step, state, applied), "plant")
+    return lambda step, state, applied: vector(
+        in_order(plant(step, state, applied), "plant", names), "plant"
+    )
 
 
 def _noise(

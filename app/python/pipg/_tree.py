@@ -1,28 +1,32 @@
 """A problem's values, reduced to the few types that the native reader takes."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from pipg._arrays import Array, is_sparse, real_array
+from pipg._arrays import Array, is_sparse, real_array, require_no_mask
+from pipg._labels import is_labelled
 
 Tree: TypeAlias = "None | float | str | bytes | Array | list[Tree] | dict[str, Tree]"
+
+Order: TypeAlias = Callable[[Any, str], Any]
+"""Takes a labelled value and its path, and gives what to read in its place."""
 
 # The reader's own limit. It also ends a dict that contains itself.
 MOST_NESTING = 64
 
 
-def tree_of_keys(keys: Mapping[str, Any]) -> dict[str, Tree]:
+def tree_of_keys(keys: Mapping[str, Any], order: Order) -> dict[str, Tree]:
     """The top level of a problem, or changes to one."""
     system = keys.get("dynamics")
     if _is_system(system):
         require_sample_time(system, keys.get("dt"))
         keys = {**keys, **_keys_of_system(system)}
-    return _map(keys, "", 0)
+    return _map(keys, "", 0, order)
 
 
 def require_sample_time(system: Any, dt: Any) -> None:
@@ -68,19 +72,25 @@ def _keys_of_system(system: Any) -> dict[str, Any]:
     return {"dynamics": {"discrete": matrices}, "dt": system.dt}
 
 
-def _map(values: Mapping[Any, Any], path: str, depth: int) -> dict[str, Tree]:
+def _map(values: Mapping[Any, Any], path: str, depth: int, order: Order) -> dict[str, Tree]:
     prefix = f"{path}." if path else ""
     for key in values:
         if not isinstance(key, str):
             raise ValueError(f"{prefix}{key!r}: expected a string as the key")
-    return {_text(key): _tree(value, prefix + key, depth + 1) for key, value in values.items()}
+    return {
+        _text(key): _tree(value, prefix + key, depth + 1, order) for key, value in values.items()
+    }
 
 
-def _tree(value: Any, path: str, depth: int) -> Tree:
+def _tree(value: Any, path: str, depth: int, order: Order) -> Tree:
     if depth > MOST_NESTING:
         raise ValueError(f"{path}: expected at most {MOST_NESTING} levels of nesting")
-    if value is None or type(value) is float:
+    if type(value) is float:
         return value
+    if is_labelled(value):
+        value = order(value, path)
+    if value is None:
+        return None
     if isinstance(value, bool | np.bool_):
         return "true" if value else "false"
     if isinstance(value, str):
@@ -94,14 +104,15 @@ def _tree(value: Any, path: str, depth: int) -> Tree:
         is_thin = value.ndim != 2 or 1 in value.shape
         return real_array(value, path) if is_thin else sparse_entries(value, path)
     if isinstance(value, Mapping):
-        return _map(value, path, depth)
+        return _map(value, path, depth, order)
     if hasattr(value, "__array__"):
+        require_no_mask(value, path)
         array = np.asarray(value)
         if array.dtype.kind in "OU":  # Names, expressions, or matrices by stage.
-            return _tree(array.tolist(), path, depth + 1)
+            return _tree(array.tolist(), path, depth + 1, order)
         return real_array(value, path)
     if isinstance(value, Sequence) and not isinstance(value, bytes):
-        return [_tree(entry, f"{path}[{k}]", depth + 1) for k, entry in enumerate(value)]
+        return [_tree(entry, f"{path}[{k}]", depth + 1, order) for k, entry in enumerate(value)]
     hint = "; a StateSpace goes right under dynamics" if hasattr(value, "dt") else ""
     raise ValueError(
         f"{path}: expected a number, a string, an array, a list or a dict, "
