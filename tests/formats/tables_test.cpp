@@ -126,7 +126,7 @@ std::string forecast_error(const std::string& table, const std::string& keys) {
 
 TEST_CASE("a forecast is read beside time stamps and text") {
   const std::vector<Vector> forecast{vec({-1.5, 0}), vec({2, 0.25})};
-  for (const auto& [table, keys] : std::vector<std::pair<std::string, std::string>>{
+  for (const auto& given : std::vector<std::pair<std::string, std::string>>{
            {"time,Tout,solar\n2026-01-05 00:00:00,-1.5,0.0\n2026-01-05 00:15:00,2,0.25\n", ""},
            {",Tout,solar\n2026-01-05 00:00:00+01:00,-1.5,0\n2026-01-05 00:15:00+01:00,2,.25\n", ""},
            {"solar,Tout,time\n0,-1.5,1/5/2026 3:00 PM\n0.25,2,1/5/2026 4:00 PM\n", ""},
@@ -140,8 +140,8 @@ TEST_CASE("a forecast is read beside time stamps and text") {
            {"Tout,solar,air,sun\n7,7,-1.5,0\n7,7,2,0.25\n", "columns: [air, 3]"},
            {"Jan 5,0,-1.5,\nJan 6,0.25,2,x\n", "columns: [2, 1]"},
        }) {
-    INFO(table);
-    const formats::ProblemFile file = room_with("d", table, keys);
+    INFO(given.first);
+    const formats::ProblemFile file = room_with("d", given.first, given.second);
     CHECK(file.mpc().d.entries == forecast);
     CHECK(file.warnings.empty());
   }

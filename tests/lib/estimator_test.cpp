@@ -149,13 +149,13 @@ TEST_CASE("a loop with unmeasured states and disturbances settles again after a 
         INFO(plant << ' ' << kind << ' ' << wild);
         LoopOptions options;
         options.sensor = [wild](Index step, Vector& seen) { seen[0] = step == 5 ? wild : seen[0]; };
-        ClosedLoop loop(
-            mpc_from("{kind: mpc, horizon: 10, dt: 0.3, x0: 0, inputs: [u], dynamics: {" + plant +
-                     R"(}, cost: {C: [[1, 0]], y_ref: 0.5, Q: 1, R: 0.1},
+        const formats::ProblemFile file =
+            parse(R"({kind: mpc, horizon: 10, dt: 0.3, x0: 0,
+            inputs: [u], cost: {C: [[1, 0]], y_ref: 0.5, Q: 1, R: 0.1},
             constraints: {input_set: {box: {lower: -2, upper: 2}}},
-            estimator: {C: [[1, 0]], process_noise: 0.01, measurement_noise: 0.01, disturbance: )" +
-                     kind + "}}"),
-            options);
+            estimator: {C: [[1, 0]], process_noise: 0.01, measurement_noise: 0.01}})",
+                  {"dynamics={" + plant + "}", "estimator.disturbance=" + kind});
+        ClosedLoop loop(file.mpc(), options);
         int failures = 0;
         for (int k = 0; k < 100; ++k)
           failures += loop.step().status != Status::kSolved && k != 5 ? 1 : 0;
