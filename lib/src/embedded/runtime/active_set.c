@@ -193,7 +193,7 @@ static int reach_optimum(solver* s, real* travel) {
     clear_work(s, last);
     if (move_multipliers(s, has_dependent)) {
       *travel += descend(s, last);
-      if (!(*travel < ENDLESS)) return STATUS_NUMERICAL_ERROR;
+      if (!is_finite(*travel)) return STATUS_NUMERICAL_ERROR;
     } else if (SIZE_OF(excess) <= LENIENCE * (1 + SIZE_OF(MEMBER(LEVEL)[k]))) {
       remove_member(s, k);
       (excess > 0 ? MEMORY(upper) : MEMORY(lower))[place] += 2 * excess;
@@ -220,7 +220,7 @@ static int solve_by_active_set(solver* s) {
     copy(MEMORY(multipliers), STAGE(work, 0), PLACES);
     add_cost_slopes(s);
     real travel = descend(s, MODEL.horizon - 1);
-    const int status = travel < ENDLESS ? reach_optimum(s, &travel) : STATUS_NUMERICAL_ERROR;
+    const int status = is_finite(travel) ? reach_optimum(s, &travel) : STATUS_NUMERICAL_ERROR;
     if (status != STATUS_SOLVED) return status;
     for (int i = 0; i < inputs; ++i)
       change =

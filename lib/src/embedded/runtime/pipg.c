@@ -66,7 +66,7 @@ static real iterate(solver* s, real* nearest) {
       error = larger(error, size / (1 + SIZE_OF(values[p])));
     }
   }
-  return error + 0 * values[MODEL.nx];
+  return error;
 }
 
 /* Only a gap that points out of the set is evidence against the problem. */
@@ -105,6 +105,7 @@ static int solve_by_pipg(solver* s) {
   for (int done = 1; s->integers[INT_ITERATIONS] < s->integers[INT_MOST_ITERATIONS]; ++done) {
     const real error = iterate(s, nearest);
     ++s->integers[INT_ITERATIONS];
+    if (!is_finite(STAGE(values, 0)[MODEL.nx])) return STATUS_NUMERICAL_ERROR;
     if (error <= BY_PRECISION(3e-6, 1e-9)) return STATUS_SOLVED;
     if (error < least) {
       least = error;
@@ -112,7 +113,6 @@ static int solve_by_pipg(solver* s) {
     }
     /* Rounding may keep it from going lower. */
     if (done > best + PATIENCE && error <= BY_PRECISION(1e-5, 1e-8)) return STATUS_SOLVED;
-    if (!(error < ENDLESS)) return STATUS_NUMERICAL_ERROR;
     if (done % CHECK_EVERY != 0) continue;
     const int has_hard_limits = !s->integers[INT_IS_SOFTENING];
     if (has_hard_limits && error > LENIENCE && is_out_of_reach(s, nearest))

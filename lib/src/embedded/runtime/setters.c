@@ -17,6 +17,7 @@ static inline int replace_bounds(solver* s, int g, real sign, const real* lower,
   const struct group* group = &GROUPS[g];
   const real none = (real)1e20;
   for (int i = 0; i < group->size; ++i) {
+    if (is_nan(lower + i) || is_nan(upper + i)) return STATUS_BAD_INPUT;
     if (!(sign * lower[i] <= upper[i] && sign * lower[i] < none && upper[i] > -none))
       return STATUS_BAD_INPUT;
     const int has_step = !MODEL.uses_pipg || NUMBER(MODEL.steps)[group->first + i] > 0;
@@ -36,8 +37,7 @@ static inline int replace_bounds(solver* s, int g, real sign, const real* lower,
 
 static inline int replace_previous_input(solver* s, const real* input) {
   real* scaled = MEMORY(scratch);
-  convert(s, input, MODEL.nx, MODEL.nu, scaled);
-  if (!is_within(scaled, MODEL.nu, LARGEST_STATE)) return STATUS_BAD_INPUT;
+  if (!convert_checked(s, input, MODEL.nx, MODEL.nu, scaled)) return STATUS_BAD_INPUT;
   copy(scaled, STAGE(values, -1) + MODEL.nx, MODEL.nu);
   s->integers[INT_IS_STALE] |= !s->integers[INT_HAS_PREVIOUS];
   s->integers[INT_HAS_PREVIOUS] = 1;
@@ -46,10 +46,8 @@ static inline int replace_previous_input(solver* s, const real* input) {
 
 static inline int replace_state(solver* s, const real* state) {
   real* scaled = MEMORY(scratch);
-  convert(s, state, 0, MODEL.nx, scaled);
-  if (!is_within(scaled, MODEL.nx, LARGEST_STATE)) return STATUS_BAD_INPUT;
-  copy(scaled, MEMORY(estimate), MODEL.nx);
-  s->integers[INT_AWAITS_INPUT] = 0;
+  if (!convert_checked(s, state, 0, MODEL.nx, scaled)) return STATUS_BAD_INPUT;
+  restart_filter(s, scaled);
   return 0;
 }
 

@@ -7,12 +7,19 @@ static void convert(const solver* s, const real* given, int first, int count, re
   for (int i = 0; i < count; ++i) to[i] = (given[i] - origin[i]) * origin[MODEL.stride + i];
 }
 
+/* Returns whether they are usable as a state or an input. */
+static int convert_checked(const solver* s, const real* given, int first, int count, real* to) {
+  if (!is_within(given, count, ENDLESS)) return 0;
+  convert(s, given, first, count, to);
+  return is_within(to, count, LARGEST_STATE);
+}
+
 static void start_loop(solver* s) {
   s->integers[INT_PLAN_AGE] = -1;
   s->integers[INT_MOST_ITERATIONS] = MODEL.most_iterations;
   s->integers[INT_HAS_PREVIOUS] = MODEL.previous >= 0;
   if (MODEL.previous >= 0) copy(NUMBER(MODEL.previous), STAGE(values, -1) + MODEL.nx, MODEL.nu);
-  if (MODEL.measurements > 0) copy(NUMBER(MODEL.first_estimate), MEMORY(estimate), MODEL.nx);
+  if (MODEL.measurements > 0) restart_filter(s, NUMBER(MODEL.first_estimate));
   /* The first step is cold, and often the longest, so it is spared this. */
   load_bounds(s);
   load_pulls(s);
@@ -25,6 +32,7 @@ static void project_input(const solver* s, real* input) {
 static void find_resting_input(solver* s, real* input) {
   copy(s->integers[INT_HAS_PREVIOUS] ? STAGE(values, -1) + MODEL.nx : series_at(s, SERIES_U_REF, 0),
        input, MODEL.nu);
+  if (!is_within(input, MODEL.nu, ENDLESS)) clear(input, MODEL.nu);
   project_input(s, input);
 }
 
@@ -66,7 +74,7 @@ static int solve(solver* s, int is_warm) {
   real size = 0;
   for (int t = 0; t < MODEL.horizon; ++t)
     size += dot(STAGE(values, t), STAGE(values, t), MODEL.stride);
-  return size < ENDLESS ? status : STATUS_NUMERICAL_ERROR;
+  return is_finite(size) ? status : STATUS_NUMERICAL_ERROR;
 }
 
 static void keep_plan(solver* s) {
@@ -129,13 +137,8 @@ static void move_on(solver* s) {
 
 static int run_sample(solver* s, const real* seen, real* input) {
   real* state = STAGE(values, -1);
-  int is_usable = 1;
-  if (MODEL.measurements > 0) {
-    is_usable = correct(s, seen, state);
-  } else {
-    convert(s, seen, 0, MODEL.nx, state);
-  }
-  is_usable = is_usable && is_within(state, MODEL.nx, LARGEST_STATE);
+  const int is_usable = MODEL.measurements > 0 ? correct(s, seen, state)
+                                               : convert_checked(s, seen, 0, MODEL.nx, state);
   const int is_stale = s->integers[INT_IS_STALE];
   if (is_stale || bounds_vary(s)) load_bounds(s);
   if (is_stale || MODEL.data_vary || MODEL.bias != BIAS_NONE) load_pulls(s);

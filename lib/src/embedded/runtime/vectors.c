@@ -25,7 +25,6 @@ enum status {
 
 static inline real larger(real a, real b) { return a > b ? a : b; }
 
-/* NaN becomes the lower end. */
 static inline real clamp(real x, real lower, real upper) {
   return x > lower ? (x < upper ? x : upper) : lower;
 }
@@ -52,13 +51,30 @@ static inline void add_product(real factor, const real* matrix, const real* x, r
   for (int i = 0; i < rows; ++i) y[i] += factor * dot(matrix + i * cols, x, cols);
 }
 
+/* IEEE 754 orders sizes as it does their bits, with NaN last. Under -ffinite-math-only no
+ * comparison of reals can find a NaN, and `volatile` keeps the compiler from making one of this. */
+static inline unsigned long long size_bits(const volatile real* x) {
+  const real value = *x;
+  unsigned narrow = 0;
+  unsigned long long wide = 0;
+  memcpy(IS_SINGLE ? (void*)&narrow : (void*)&wide, &value, sizeof value);
+  return IS_SINGLE ? narrow << 1 : wide << 1;
+}
+
+static inline int is_nan(const real* x) {
+  return size_bits(x) > (IS_SINGLE ? 0xFFULL << 24 : 0x7FFULL << 53);
+}
+
 /* False for NaN too. */
 static inline int is_within(const real* x, int count, real most) {
+  const unsigned long long limit = size_bits(&most);
   for (int i = 0; i < count; ++i) {
-    if (!(SIZE_OF(x[i]) <= most)) return 0;
+    if (size_bits(x + i) > limit) return 0;
   }
   return 1;
 }
+
+static inline int is_finite(real x) { return is_within(&x, 1, ENDLESS); }
 
 static inline int index_in(const struct table* table, int k) {
   if (k < table->count) return table->count > 1 ? k : 0;
