@@ -94,12 +94,14 @@ Matrix Gains::bound_varying_rows(Index sample, Index t) const {
 }
 
 // The inverse of a Cholesky factor's transpose.
-Matrix Gains::root_of(const Matrix& curvature) {
+Matrix Gains::root_of(const Matrix& curvature, const Matrix& input_weight) {
   const Index n = curvature.rows();
   Matrix root = Matrix::Identity(n, n);
   Matrix rest = curvature;
   for (Index i = 0; i < n; ++i) {
-    const bool is_singular = !(rest(i, i) > kSingularPivot * std::max(curvature(i, i), 1e-3));
+    // Without a weight of its own, an input's whole curvature may be rounding.
+    const double terms = std::max(curvature(i, i), input_weight(i, i) > 0 ? 0 : 1e-3);
+    const bool is_singular = !(rest(i, i) > kSingularPivot * terms);
     const double pivot =
         std::max({rest(i, i), least_pivot_, is_singular && least_pivot_ == 0 ? kLentCurvature : 0});
     is_proximal_ = is_proximal_ || pivot > rest(i, i);
@@ -131,12 +133,13 @@ std::vector<Matrix> Gains::factor(Index phase) {
     on_outputs.topLeftCorner(nx, nx) +=
         t + 1 < m_.horizon ? weight(m_.state_weight, sample + t, nx)
                            : Matrix(entry(m_.phases, phase, 1).topRows(nx * nx).reshaped(nx, nx));
-    on_outputs.block(nx, nx, nu, nu) += weight(m_.input_weight, sample + t, nu);
+    const Matrix input_weight = weight(m_.input_weight, sample + t, nu);
+    on_outputs.block(nx, nx, nu, nu) += input_weight;
     Matrix whole = congruent(outputs_at(sample, t), on_outputs);
     if (m_.rate_weight.count > 0 && (t > 0 || phase > 0))
       whole += congruent(change, weight(m_.rate_weight, sample + t, nu));
     if (steps_.size() > 0 && m_.rows_vary != 0) whole += bound_varying_rows(sample, t);
-    const Matrix root = root_of(whole.bottomRightCorner(nu, nu));
+    const Matrix root = root_of(whole.bottomRightCorner(nu, nu), input_weight);
     const Matrix half = times(flipped(root), whole.bottomLeftCorner(nu, m_.carried));
     gains[t].resize(nu, m_.carried + nu);
     gains[t] << -times(root, half), root;

@@ -21,7 +21,7 @@ class Gains {
   /// From what the stage is handed, and its input, to its outputs.
   Matrix outputs_at(Index sample, Index t) const;
   Matrix bound_varying_rows(Index sample, Index t) const;
-  Matrix root_of(const Matrix& curvature);
+  Matrix root_of(const Matrix& curvature, const Matrix& input_weight);
   /// [K M] of each stage.
   std::vector<Matrix> factor(Index phase);
 
