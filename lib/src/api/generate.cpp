@@ -15,8 +15,8 @@ namespace {
 constexpr double kSingleAccuracy = 2e-3;
 constexpr double kDoubleAccuracy = 1e-5;
 // Typical of GCC 12 at -O2, for the active set and for PIPG.
-constexpr Index kActiveSetCodeBytes = 9000;
-constexpr Index kPipgCodeBytes = 7000;
+constexpr Index kActiveSetCodeBytes = 12500;
+constexpr Index kPipgCodeBytes = 10500;
 // Multiply-adds that the check of a design may take.
 constexpr double kCheckWork = 1e9;
 
@@ -66,6 +66,7 @@ GeneratedCode generate_code(MpcProblem problem, const CodeOptions& options) {
   embedded::require_linear(problem);
   validate(problem);
   embedded::require_supported(problem);
+  embedded::require_fitting(problem, options);
   const embedded::Rehearsal rehearsal(problem);
   const embedded::Design design = design_controller(problem, rehearsal, options);
   const bool uses_pipg = design.model.uses_pipg != 0;

@@ -3,12 +3,6 @@
 #include "support/dense.hpp"
 
 namespace pipg::embedded {
-namespace {
-
-// 16 MB in single precision, which is more than any microcontroller has.
-constexpr Index kMostNumbers = 4'000'000;
-
-}  // namespace
 
 int Design::add(const std::string& label, ConstSpan values) {
   const Index start = std::ssize(numbers);

@@ -11,6 +11,8 @@ namespace pipg::embedded {
 struct Design {
   /// The runtime takes a bound of this size for none.
   static constexpr double kEndless = 1e30;
+  /// 16 MB in single precision, which is more than any microcontroller has.
+  static constexpr Index kMostNumbers = 4'000'000;
 
   struct Label {
     Index start;

@@ -13,8 +13,6 @@ namespace {
 constexpr int kIterationsPerInput = 10;
 constexpr int kLeastActiveSetCap = 200;
 constexpr int kPipgCap = 20'000;
-// A plan this many times longer in v than one that sweeps every output's range is out of reach.
-constexpr double kReach = 100;
 // The search for PIPG's steps goes by this factor, and then by its root. It may take so many
 // multiply-adds, which is about a second.
 constexpr double kStepFactor = 4;
@@ -24,8 +22,6 @@ constexpr double kSearchWork = 6e8;
 // longer step would turn the rounding of its value into a force on the inputs.
 constexpr double kSingleLeastLength = 1e-6;
 constexpr double kDoubleLeastLength = 1e-9;
-// When PIPG stops, the inputs may be off by this many times its tolerance on the gaps.
-constexpr double kInputLeeway = 50;
 
 void lay_out_memory(Design& design) {
   model& m = design.model;
@@ -72,27 +68,28 @@ void lay_out_memory(Design& design) {
 Design finished(Design design, const Vector& steps, const Vector& move_weights) {
   model& m = design.model;
   Gains gains(design, steps);
-  const Matrix lengths = gains.row_lengths();
   gains.add_to(design);
   if (m.uses_pipg != 0) {
     m.steps = design.add("PIPG's steps", steps);
     design.add("weights of the moves", move_weights);
-    m.reach = design.add(
-        "reach", Vector::Constant(1, kReach * std::sqrt(m.horizon * (steps.sum() + 1))).eval());
   } else {
+    const Matrix lengths = gains.row_lengths();
     const double least = 1e-12 * lengths.maxCoeff();
     m.row_weights = design.add("weights of the rows",
                                lengths.cwiseMax(least).cwiseSqrt().cwiseInverse().eval());
-    m.sensitivity = design.add("sensitivity", Vector::Constant(1, lengths.maxCoeff()).eval());
   }
   m.sample_period = static_cast<int>(design.samples.period);
   m.sample_limit = static_cast<int>(design.samples.count() + 1);
-  lay_out_memory(design);
   return design;
 }
 
-// Steps that give every row the same length suit each other. Their common factor is found by trial.
-Design with_best_steps(const Design& base, const LimitTables& limits, const Rehearsal& rehearsal) {
+struct PipgSteps {
+  Vector steps;
+  Vector move_weights;
+};
+
+// Steps that give every row the same length suit each other.
+PipgSteps balanced_steps(const Design& base, const LimitTables& limits) {
   const model& m = base.model;
   Vector lengths = Gains(base, {}).row_lengths().rowwise().mean();
   limits.tie(lengths);
@@ -100,11 +97,15 @@ Design with_best_steps(const Design& base, const LimitTables& limits, const Rehe
   Vector steps = lengths.cwiseMax(least_share * lengths.maxCoeff()).cwiseInverse();
   for (Index j = 0; j < steps.size(); ++j) steps[j] *= limits.is_limited()[j] ? 1 : 0;
   // A move leaves a force of its step times itself, which shifts the inputs by at most this much.
-  const Vector weights =
-      steps.cwiseProduct((lengths * lengths.segment(m.nx, m.nu).maxCoeff()).cwiseSqrt()) /
-      kInputLeeway;
+  return {steps,
+          steps.cwiseProduct((lengths * lengths.segment(m.nx, m.nu).maxCoeff()).cwiseSqrt())};
+}
+
+// The steps' common factor is found by trial.
+Design with_best_steps(const Design& base, const PipgSteps& balanced, const Rehearsal& rehearsal) {
+  const model& m = base.model;
   const auto scaled_by = [&](double factor) {
-    return finished(base, factor * steps, factor * weights);
+    return finished(base, factor * balanced.steps, factor * balanced.move_weights);
   };
   const double work = m.horizon * (2.0 * m.stride * (m.carried + m.nu) + 30.0 * m.stride);
   auto left = static_cast<Index>(kSearchWork / work);
@@ -130,10 +131,9 @@ Design with_best_steps(const Design& base, const LimitTables& limits, const Rehe
   return scaled_by(best);
 }
 
-}  // namespace
-
-Design design_controller(const MpcProblem& problem, const Rehearsal& rehearsal,
-                         const CodeOptions& options) {
+// All but the gains. For PIPG it also writes the steps.
+Design tabulated(const MpcProblem& problem, const Vector& ranges, const CodeOptions& options,
+                 PipgSteps& balanced) {
   const MpcWindow window(problem);
   const Schedule& now = window.schedule;
   Design design;
@@ -148,7 +148,7 @@ Design design_controller(const MpcProblem& problem, const Rehearsal& rehearsal,
   m.policy = static_cast<int>(problem.on_infeasible);
 
   Scaling scaling;
-  const LimitTables limits(window, rehearsal.ranges, design, scaling);
+  const LimitTables limits(window, ranges, design, scaling);
   m.conversion = design.add("origin and factor of each output", scaling.origin);
   design.add("", scaling.factor);
   m.previous =
@@ -170,8 +170,29 @@ Design design_controller(const MpcProblem& problem, const Rehearsal& rehearsal,
   m.most_iterations = options.max_iterations > 0
                           ? static_cast<int>(std::min<Index>(options.max_iterations, 1'000'000'000))
                           : usual;
-  return m.uses_pipg != 0 ? with_best_steps(design, limits, rehearsal)
-                          : finished(std::move(design), {}, {});
+  lay_out_memory(design);
+  if (m.uses_pipg != 0) balanced = balanced_steps(design, limits);
+  return design;
+}
+
+}  // namespace
+
+void require_fitting(const MpcProblem& problem, const CodeOptions& options) {
+  PipgSteps balanced;
+  const Vector ranges = Vector::Ones(count_states(problem) + count_inputs(problem));
+  Design design = tabulated(problem, ranges, options, balanced);
+  const model& m = design.model;
+  const Index unshared = Index{m.phases.count} * m.horizon * m.nu * (m.carried + m.nu);
+  if (std::ssize(design.numbers) + unshared + Index{m.horizon} * m.stride > Design::kMostNumbers)
+    finished(std::move(design), kFirstStep * balanced.steps, balanced.move_weights);
+}
+
+Design design_controller(const MpcProblem& problem, const Rehearsal& rehearsal,
+                         const CodeOptions& options) {
+  PipgSteps balanced;
+  Design design = tabulated(problem, rehearsal.ranges, options, balanced);
+  return design.model.uses_pipg != 0 ? with_best_steps(design, balanced, rehearsal)
+                                     : finished(std::move(design), {}, {});
 }
 
 }  // namespace pipg::embedded

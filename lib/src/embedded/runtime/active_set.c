@@ -1,17 +1,7 @@
 /* A dual active-set method. A multiplier is either a member's, or rests at 0 or at its price. */
 
+/* What it aims at, as a share of a limit's range and value: a few times the rounding of a sweep. */
 #define FEASIBILITY BY_PRECISION(2e-6, 1e-10)
-/* A limit that the inputs cannot mend may be passed by this much. */
-#define LENIENCE BY_PRECISION(1e-4, 1e-7)
-
-static struct price price_at(const solver* s, int place) {
-  const struct price hard = {ENDLESS, 0};
-  const int output = place % MODEL.stride;
-  if (!MODEL.has_soft_groups && !s->integers[INT_IS_SOFTENING]) return hard;
-  int g = MODEL.group_count - 1;
-  while (GROUPS[g].size == 0 || GROUPS[g].first > output) --g;
-  return price_of(s, &GROUPS[g], place / MODEL.stride, output - GROUPS[g].first);
-}
 
 /* Sets member k's entries for the stretch that the place's multiplier is in, or enters by moving
  * in this direction. Returns whether there is one. */
@@ -102,6 +92,23 @@ static int find_violation(solver* s, real tolerance, real* excess) {
   return found;
 }
 
+/* After a dependent member met no end, its move is a ray of the dual problem. */
+static int test_ray(solver* s) {
+  const int count = s->integers[INT_ACTIVE];
+  const real* move = MEMBER(MOVE);
+  real largest = 0;
+  for (int k = 0; k < count; ++k) largest = larger(largest, SIZE_OF(move[k]));
+  clear_work(s, MODEL.horizon - 1);
+  for (int k = 0; k < count; ++k) STAGE(work, 0)[ACTIVE[k]] = move[k] / largest;
+  return is_farkas_certificate(s) ? STATUS_INFEASIBLE : STATUS_NUMERICAL_ERROR;
+}
+
+/* Where rounding hides a dependence, the multipliers run far out along that ray. */
+static int are_multipliers_a_certificate(solver* s) {
+  copy(MEMORY(multipliers), STAGE(work, 0), PLACES);
+  return is_farkas_certificate(s);
+}
+
 /* Moves the multipliers to where the members' errors vanish, and drops each that meets an end on
  * the way. Leaves their change in the work. Returns 0 if a dependent member is left. */
 static int move_multipliers(solver* s, int has_dependent) {
@@ -116,16 +123,16 @@ static int move_multipliers(solver* s, int has_dependent) {
     for (int k = 0; k < count; ++k) {
       const real room =
           (move[k] > 0 ? MEMBER(MOST) : MEMBER(LEAST))[k] - MEMORY(multipliers)[ACTIVE[k]];
+      /* A dependent row may rest on another only by rounding, which would stop it very far out. */
+      if (has_dependent && SIZE_OF(move[k]) * NUMBER(MODEL.row_weights)[ACTIVE[count - 1]] <
+                               BY_PRECISION(1e-4, 1e-9) * SIZE_OF(move[count - 1]) *
+                                   NUMBER(MODEL.row_weights)[ACTIVE[k]])
+        continue;
       if (!(SIZE_OF(room) < share * SIZE_OF(move[k]))) continue;
       share = SIZE_OF(room / move[k]);
       blocking = k;
     }
-    /* A dependent row may rest on another only by rounding, which would stop it very far out. */
-    if (has_dependent &&
-        (blocking < 0 || SIZE_OF(move[blocking]) * NUMBER(MODEL.row_weights)[ACTIVE[count - 1]] <
-                             BY_PRECISION(1e-4, 1e-9) * SIZE_OF(move[count - 1]) *
-                                 NUMBER(MODEL.row_weights)[ACTIVE[blocking]]))
-      return 0;
+    if (has_dependent && blocking < 0) return 0;
     for (int k = 0; k < count; ++k) {
       real* multiplier = MEMORY(multipliers) + ACTIVE[k];
       const real end = (move[k] > 0 ? MEMBER(MOST) : MEMBER(LEAST))[k];
@@ -142,13 +149,12 @@ static int move_multipliers(solver* s, int has_dependent) {
   return 1;
 }
 
-/* Follows the slopes in the work downhill. Returns the squared length of that move. */
-static real descend(solver* s, int last) {
-  sweep_back(s, last);
+/* Follows the gradient in the pushes downhill. Returns whether that move is finite. */
+static int descend(solver* s, int last) {
   sweep_forward(s, last, MODEL.horizon - 1);
   for (int t = 0; t < MODEL.horizon; ++t)
     add_scaled(-1, STAGE(work, t), STAGE(values, t), MODEL.stride);
-  return dot(MEMORY(pushes), MEMORY(pushes), (last + 1) * MODEL.nu);
+  return is_finite(dot(MEMORY(pushes), MEMORY(pushes), (last + 1) * MODEL.nu));
 }
 
 /* Returns the largest, over its tolerance. */
@@ -156,14 +162,25 @@ static real measure_errors(solver* s) {
   real worst = 0;
   for (int k = 0; k < s->integers[INT_ACTIVE]; ++k) {
     MEMBER(ERROR)[k] = error_of(s, k);
-    worst = larger(worst, SIZE_OF(MEMBER(ERROR)[k]) / (1 + SIZE_OF(STAGE(values, 0)[ACTIVE[k]])));
+    const real grain = ROUNDING / 2 * MEMBER(GIVE)[k] * SIZE_OF(MEMORY(multipliers)[ACTIVE[k]]);
+    worst = larger(
+        worst, (SIZE_OF(MEMBER(ERROR)[k]) - grain) / (1 + SIZE_OF(STAGE(values, 0)[ACTIVE[k]])));
   }
   return worst / FEASIBILITY;
 }
 
-/* From values that are optimal for the multipliers. `travel` gains the squared lengths of the
- * moves. */
-static int reach_optimum(solver* s, real* travel) {
+/* The inputs cannot mend its excess. Returns whether that is so small that its bound gave way. */
+static int relax_last_member(solver* s, real excess) {
+  const int k = s->integers[INT_ACTIVE] - 1;
+  if (SIZE_OF(excess) > LENIENCE * (1 + SIZE_OF(MEMBER(LEVEL)[k]))) return 0;
+  (excess > 0 ? MEMORY(upper) : MEMORY(lower))[ACTIVE[k]] += 2 * excess;
+  remove_member(s, k);
+  s->integers[INT_IS_STALE] = 1;
+  return 1;
+}
+
+/* From values that are optimal for the multipliers. */
+static int reach_optimum(solver* s) {
   enum { MOST_REFINEMENTS = 8, MOST_TINY_SWAPS = 30 };
   real tolerance = FEASIBILITY;
   int tiny_swaps = 0;
@@ -192,45 +209,36 @@ static int reach_optimum(solver* s, real* travel) {
     ++s->integers[INT_ITERATIONS];
     clear_work(s, last);
     if (move_multipliers(s, has_dependent)) {
-      *travel += descend(s, last);
-      if (!is_finite(*travel)) return STATUS_NUMERICAL_ERROR;
-    } else if (SIZE_OF(excess) <= LENIENCE * (1 + SIZE_OF(MEMBER(LEVEL)[k]))) {
-      remove_member(s, k);
-      (excess > 0 ? MEMORY(upper) : MEMORY(lower))[place] += 2 * excess;
-      s->integers[INT_IS_STALE] = 1;
-    } else {
-      return STATUS_INFEASIBLE;
+      sweep_back(s, last);
+      if (!descend(s, last)) return STATUS_NUMERICAL_ERROR;
+    } else if (!relax_last_member(s, excess)) {
+      return test_ray(s);
     }
   }
   return STATUS_ITERATION_LIMIT;
 }
 
-/* Each pass starts from the true gradient. So it mends the rounding of a long way before it, and
- * what the gains' extra curvature has held back. */
+/* Iterative refinement: each pass starts from the true residuals. So it mends the rounding of a
+ * long way before it, and what the gains' extra curvature has held back. */
 static int solve_by_active_set(solver* s) {
-  enum { MOST_PASSES = 100 };
+  enum { MOST_PROXIMAL_PASSES = 100, MOST_EXACT_PASSES = 6 };
+  const int most_passes = MODEL.is_proximal ? MOST_PROXIMAL_PASSES : MOST_EXACT_PASSES;
   const int inputs = MODEL.horizon * MODEL.nu;
   real* before = MEMORY(pushes) + inputs;
   adopt_multipliers(s);
-  for (int pass = 0; pass < MOST_PASSES; ++pass) {
-    real change = 0;
-    for (int i = 0; i < inputs; ++i)
-      before[i] = STAGE(values, i / MODEL.nu)[MODEL.nx + i % MODEL.nu];
-    clear_work(s, -1);
+  for (int pass = 0; pass < most_passes; ++pass) {
     copy(MEMORY(multipliers), STAGE(work, 0), PLACES);
-    add_cost_slopes(s);
-    real travel = descend(s, MODEL.horizon - 1);
-    const int status = is_finite(travel) ? reach_optimum(s, &travel) : STATUS_NUMERICAL_ERROR;
+    find_dual_residual(s);
+    if (pass > 0 && is_stationary(s) && is_complementary(s)) return STATUS_SOLVED;
+    if (pass > 0 && ++s->integers[INT_ITERATIONS] >= s->integers[INT_MOST_ITERATIONS])
+      return STATUS_ITERATION_LIMIT;
+    if (pass > 0) read_inputs(s, before);
+    const int status = descend(s, MODEL.horizon - 1) ? reach_optimum(s) : STATUS_NUMERICAL_ERROR;
+    if (status == STATUS_NUMERICAL_ERROR && are_multipliers_a_certificate(s))
+      return STATUS_INFEASIBLE;
     if (status != STATUS_SOLVED) return status;
-    for (int i = 0; i < inputs; ++i)
-      change =
-          larger(change, SIZE_OF(STAGE(values, i / MODEL.nu)[MODEL.nx + i % MODEL.nu] - before[i]));
-    if (!MODEL.is_proximal &&
-        (pass >= 2 || travel * NUMBER(MODEL.sensitivity)[0] <= BY_PRECISION(1e3, 1e14)))
-      return STATUS_SOLVED;
-    if (change <= BY_PRECISION(1e-4, 1e-8)) return STATUS_SOLVED;
-    if (++s->integers[INT_ITERATIONS] >= s->integers[INT_MOST_ITERATIONS]) break;
+    if (pass > 0 && is_newton_step_short(s, before) && is_complementary(s)) return STATUS_SOLVED;
     roll_out(s, STAGE(values, -1));
   }
-  return STATUS_ITERATION_LIMIT;
+  return MODEL.is_proximal ? STATUS_ITERATION_LIMIT : STATUS_NUMERICAL_ERROR;
 }

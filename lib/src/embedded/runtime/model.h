@@ -106,7 +106,7 @@ enum {
 enum {
   INT_SAMPLE,
   INT_HAS_PREVIOUS,
-  INT_IS_WARM,
+  INT_START,
   INT_IS_STALE,
   INT_IS_SOFTENING,
   INT_AWAITS_INPUT,
@@ -121,6 +121,8 @@ enum {
   INT_GROUPS = INT_SERIES_LEFT + (int)SERIES_COUNT
 };
 
+/* What the last sample left to start from. */
+enum start { START_COLD, START_SOLVED, START_UNFINISHED };
 enum policy { POLICY_HOLD, POLICY_SOFTEN, POLICY_STOP };
 enum bias { BIAS_NONE, BIAS_INPUT, BIAS_OUTPUT };
 
@@ -166,9 +168,7 @@ struct model {
   struct table phases;
   int holds;       /* In `indices`, whether each stage's input is held; or -1. */
   int row_weights; /* For each place, one over the length of its row in v. */
-  int sensitivity; /* The largest squared length of a row in v. */
-  int steps;       /* PIPG's dual step for each output, and then the weight of its move. */
-  int reach;       /* A length in v that no plan needs. */
+  int steps;       /* PIPG's dual step for each output, then how far its move shifts an input. */
 
   /* From the drift, x_ref, u_ref, y_ref and 1 to the state and the input that rest there; or -1. */
   int target_map;

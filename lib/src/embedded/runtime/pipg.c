@@ -2,6 +2,8 @@
  * output, and the gains apply the inverse of the sum. */
 
 #define RELAXATION ((real)1.7)
+/* A shift of the inputs counts as this share of a gap. */
+#define SHIFT_WEIGHT ((real)0.02)
 
 /* Moves v towards the group's set, as far as its price is worth. */
 static void approach_set(solver* s, const struct group* group, int t, real* v) {
@@ -10,11 +12,9 @@ static void approach_set(solver* s, const struct group* group, int t, real* v) {
   real length = 0;
   copy(v, way, group->size);
   project(s, group, t, 1, v);
-  if (group->role == ROLE_BINDING ||
-      (group->role == ROLE_PASSABLE && !s->integers[INT_IS_SOFTENING]))
-    return;
+  if (is_hard(s, group)) return;
   add_scaled(-1, v, way, group->size);
-  const int is_whole = group->role == ROLE_SOFT_DISTANCE || group->shapes.count > 0;
+  const int is_whole = is_priced_whole(group);
   for (int i = 0; is_whole && i < group->size; ++i) length += steps[0] * steps[i] * way[i] * way[i];
   length = ROOT_OF(length);
   for (int i = 0; i < group->size; ++i) {
@@ -62,61 +62,54 @@ static real iterate(solver* s, real* nearest) {
       if (steps[j] == 0) continue;
       /* A large multiplier cannot take up a gap below its own rounding. */
       const real grain = clamp(BY_PRECISION(0.02, 0) * SIZE_OF(shifted[p]), 1, 10);
-      const real size = larger(SIZE_OF(gap) / grain, steps[MODEL.stride + j] * SIZE_OF(work[p]));
+      const real shift = steps[MODEL.stride + j] * SIZE_OF(work[p]);
+      const real size = larger(SIZE_OF(gap) / grain, SHIFT_WEIGHT * shift);
       error = larger(error, size / (1 + SIZE_OF(values[p])));
     }
   }
   return error;
 }
 
-/* Only a gap that points out of the set is evidence against the problem. */
-static int presses_on_set(const solver* s, const real* nearest, int p) {
-  const real lower = MEMORY(lower)[p];
-  const real upper = MEMORY(upper)[p];
-  const real value = STAGE(values, 0)[p];
-  if (nearest[p] == lower || nearest[p] == upper) return value < lower || value > upper;
-  return MEMORY(multipliers)[p] != nearest[p];
-}
-
-/* The multipliers of an infeasible problem grow along the gaps, which no push can shorten. */
-static int is_out_of_reach(solver* s, real* nearest) {
-  const real* values = STAGE(values, 0);
-  real margin = 0;
-  real growth = 0;
-  find_nearest(s, nearest);
-  clear_work(s, MODEL.horizon - 1);
-  for (int p = 0; p < PLACES; ++p) {
-    if (!presses_on_set(s, nearest, p)) continue;
-    const real force = STAGE(work, 0)[p] =
-        NUMBER(MODEL.steps)[p % MODEL.stride] * (values[p] - nearest[p]);
-    margin += force * (values[p] - nearest[p]);
-    growth += force * (MEMORY(multipliers)[p] - nearest[p]);
+/* The multipliers of an infeasible problem grow along the gaps to the hard limits. */
+static int are_gaps_a_certificate(solver* s) {
+  real* gaps = STAGE(work, 0);
+  copy(STAGE(values, 0), gaps, PLACES);
+  for (int g = 0; g < MODEL.group_count; ++g) {
+    const struct group* group = &GROUPS[g];
+    for (int t = 0; group->size > 0 && t < MODEL.horizon; ++t) {
+      if (holds_at(s, group, t)) project(s, group, t, 1, STAGE(work, t) + group->first);
+    }
   }
-  sweep_back(s, MODEL.horizon - 1);
-  const real slope = ROOT_OF(dot(MEMORY(pushes), MEMORY(pushes), MODEL.horizon * MODEL.nu));
-  return growth > 10 * margin && margin > slope * NUMBER(MODEL.reach)[0];
+  for (int p = 0; p < PLACES; ++p)
+    gaps[p] = NUMBER(MODEL.steps)[p % MODEL.stride] * (STAGE(values, 0)[p] - gaps[p]);
+  return is_farkas_certificate(s);
 }
 
 static int solve_by_pipg(solver* s) {
   enum { CHECK_EVERY = 25, PATIENCE = 200 };
   real least = ENDLESS;
   int best = 0;
+  int next_test = 0;
   real* nearest = MEMORY(factor);
   for (int done = 1; s->integers[INT_ITERATIONS] < s->integers[INT_MOST_ITERATIONS]; ++done) {
     const real error = iterate(s, nearest);
     ++s->integers[INT_ITERATIONS];
     if (!is_finite(STAGE(values, 0)[MODEL.nx])) return STATUS_NUMERICAL_ERROR;
-    if (error <= BY_PRECISION(3e-6, 1e-9)) return STATUS_SOLVED;
     if (error < least) {
       least = error;
       best = done;
     }
     /* Rounding may keep it from going lower. */
-    if (done > best + PATIENCE && error <= BY_PRECISION(1e-5, 1e-8)) return STATUS_SOLVED;
+    const real enough =
+        done > best + PATIENCE ? BY_PRECISION(1e-5, 1e-8) : BY_PRECISION(3e-6, 1e-9);
+    if (error <= enough && done >= next_test) {
+      roll_out(s, STAGE(values, -1));
+      find_nearest(s, nearest);
+      if (meets_kkt_at(s, nearest)) return STATUS_SOLVED;
+      next_test = done + CHECK_EVERY;
+    }
     if (done % CHECK_EVERY != 0) continue;
-    const int has_hard_limits = !s->integers[INT_IS_SOFTENING];
-    if (has_hard_limits && error > LENIENCE && is_out_of_reach(s, nearest))
-      return STATUS_INFEASIBLE;
+    if (error > LENIENCE && are_gaps_a_certificate(s)) return STATUS_INFEASIBLE;
     roll_out(s, STAGE(values, -1));
   }
   return STATUS_ITERATION_LIMIT;

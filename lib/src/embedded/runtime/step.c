@@ -29,17 +29,11 @@ static void project_input(const solver* s, real* input) {
   project(s, &GROUPS[GROUP_INPUTS], 0, 1 - BY_PRECISION(1e-6, 2e-15), input);
 }
 
-static void find_resting_input(solver* s, real* input) {
-  copy(s->integers[INT_HAS_PREVIOUS] ? STAGE(values, -1) + MODEL.nx : series_at(s, SERIES_U_REF, 0),
-       input, MODEL.nu);
-  if (!is_within(input, MODEL.nu, ENDLESS)) clear(input, MODEL.nu);
-  project_input(s, input);
-}
-
 static void start_cold(solver* s) {
   real* rest = STAGE(work, -1);
   copy(STAGE(values, -1), rest, MODEL.nx);
   find_resting_input(s, rest + MODEL.nx);
+  project_input(s, rest + MODEL.nx);
   if (!s->integers[INT_HAS_PREVIOUS]) copy(rest + MODEL.nx, STAGE(values, -1) + MODEL.nx, MODEL.nu);
   for (int t = 0; t < MODEL.horizon; ++t) copy(rest, STAGE(values, t), MODEL.nx + MODEL.nu);
   roll_out(s, rest);
@@ -77,12 +71,6 @@ static int solve(solver* s, int is_warm) {
   return is_finite(size) ? status : STATUS_NUMERICAL_ERROR;
 }
 
-static void keep_plan(solver* s) {
-  for (int t = 0; t < MODEL.horizon; ++t)
-    copy(STAGE(values, t) + MODEL.nx, MEMORY(plan) + t * MODEL.nu, MODEL.nu);
-  s->integers[INT_PLAN_AGE] = 0;
-}
-
 /* The multipliers that showed the limits out of reach had already overcome the cost. At a price
  * well above them, the cost only breaks ties. */
 static void soften(solver* s, int status) {
@@ -97,24 +85,46 @@ static void soften(solver* s, int status) {
   s->integers[INT_IS_SOFTENING] = 1;
   const int softened =
       MODEL.uses_pipg && status == STATUS_INFEASIBLE ? solve_by_pipg(s) : solve(s, 0);
-  if (softened == STATUS_SOLVED || (MODEL.uses_pipg && softened == STATUS_ITERATION_LIMIT))
-    keep_plan(s);
   s->integers[INT_IS_SOFTENING] = 0;
+  if (softened == STATUS_SOLVED) {
+    keep_plan(s);
+  } else {
+    keep_plan_if_better(s);
+  }
+}
+
+/* PIPG goes on from where its iterations ran out. But after a jump of half the state's size, the
+ * multipliers that it has built up would take as long to undo. */
+static int may_start_warm(const solver* s) {
+  const real* forecast = STAGE(values, 0);
+  real jump = 0;
+  if (s->integers[INT_START] != START_UNFINISHED) return s->integers[INT_START] == START_SOLVED;
+  for (int i = 0; i < MODEL.nx; ++i) {
+    const real miss = STAGE(values, -1)[i] - forecast[i];
+    jump += miss * miss;
+  }
+  return 4 * jump < 1 + dot(forecast, forecast, MODEL.nx);
 }
 
 static int plan_sample(solver* s) {
-  const int was_warm = s->integers[INT_IS_WARM];
-  int status = solve(s, was_warm);
-  /* A verdict against the problem should not rest on a poor start. */
-  if (was_warm && !MODEL.uses_pipg &&
-      (status == STATUS_INFEASIBLE || status == STATUS_NUMERICAL_ERROR))
+  const int is_warm = may_start_warm(s);
+  int status = solve(s, is_warm);
+  /* The factor gathers rounding from sample to sample. */
+  if (is_warm && !MODEL.uses_pipg && status == STATUS_NUMERICAL_ERROR) {
+    keep_plan_if_better(s);
     status = solve(s, 0);
-  /* PIPG goes on from where its iterations ran out, and that point is its best compromise. */
+  }
   const int is_unfinished = MODEL.uses_pipg && status == STATUS_ITERATION_LIMIT;
-  const int softens = MODEL.policy == POLICY_SOFTEN;
-  s->integers[INT_IS_WARM] = status == STATUS_SOLVED || is_unfinished;
-  if (status == STATUS_SOLVED || (softens && is_unfinished)) keep_plan(s);
-  if (softens && (status == STATUS_INFEASIBLE || status == STATUS_NUMERICAL_ERROR))
+  s->integers[INT_START] = status == STATUS_SOLVED ? START_SOLVED
+                           : is_unfinished         ? START_UNFINISHED
+                                                   : START_COLD;
+  if (status == STATUS_SOLVED) {
+    keep_plan(s);
+  } else if (status != STATUS_INFEASIBLE) {
+    keep_plan_if_better(s);
+  }
+  if (MODEL.policy == POLICY_SOFTEN &&
+      (status == STATUS_INFEASIBLE || status == STATUS_NUMERICAL_ERROR))
     soften(s, status);
   return status;
 }
@@ -144,16 +154,12 @@ static int run_sample(solver* s, const real* seen, real* input) {
   if (is_stale || MODEL.data_vary || MODEL.bias != BIAS_NONE) load_pulls(s);
   s->integers[INT_IS_STALE] = s->integers[INT_ITERATIONS] = 0;
   const int status = is_usable ? plan_sample(s) : STATUS_BAD_INPUT;
-  if (!is_usable) s->integers[INT_IS_WARM] = 0;
+  if (!is_usable) s->integers[INT_START] = START_COLD;
 
   real* applied = state + MODEL.nx;
-  if (s->integers[INT_PLAN_AGE] >= 0) {
-    copy(MEMORY(plan) + s->integers[INT_PLAN_AGE] * MODEL.nu, applied, MODEL.nu);
-    if (s->integers[INT_IS_STALE]) load_bounds(s);
-    project_input(s, applied);
-  } else {
-    find_resting_input(s, applied);
-  }
+  find_held_input(s, 0, applied);
+  if (s->integers[INT_IS_STALE]) load_bounds(s);
+  project_input(s, applied);
   for (int i = 0; i < MODEL.nu; ++i)
     input[i] = applied[i] / NUMBER(MODEL.conversion)[MODEL.stride + MODEL.nx + i];
   move_on(s);

@@ -113,6 +113,11 @@ static void sweep_back(solver* s, int last) {
   }
 }
 
+static void read_inputs(const solver* s, real* inputs) {
+  for (int t = 0; t < MODEL.horizon; ++t)
+    copy(STAGE(values, t) + MODEL.nx, inputs + t * MODEL.nu, MODEL.nu);
+}
+
 static inline void clear_work(solver* s, int last) {
   clear(STAGE(work, -1), (last + 2) * MODEL.stride);
 }
