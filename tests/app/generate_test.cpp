@@ -76,7 +76,9 @@ void check_against_stream(const StreamCase& given, const std::string& precision,
 }
 
 /// Runs statements in C, which have a solver `s`, and `expect` for a step's status and first input.
-void check_in_c(const std::string& problem, const std::string& options, const std::string& body) {
+/// `flags` are for the controller alone.
+void check_in_c(const std::string& problem, const std::string& options, const std::string& body,
+                const std::string& flags = "") {
   const Folder folder;
   folder.write("p.yaml", problem);
   folder.write("test.c", R"(#include <math.h>
@@ -96,8 +98,9 @@ static void expect_solved(float x, float u) { expect(x, CONTROLLER_SOLVED, u - 1
 int main(void) {
   controller_init(&s);
 )" + body + "\n  return failures > 0;\n}\n");
-  run_quietly(folder, "pipg generate p.yaml -o . " + options + "\n" + kStrictC +
-                          "controller.c test.c -lm -o program\n./program");
+  run_quietly(folder, "pipg generate p.yaml -o . " + options + "\n" + kStrictC + flags +
+                          " -c controller.c\n" + kStrictC +
+                          "controller.o test.c -lm -o program\n./program");
 }
 
 TEST_CASE("generated code is strict C99, and gives the inputs of stream") {
@@ -145,6 +148,106 @@ TEST_CASE("generated code gives an input in the set for any state, and then reco
       expect(NAN, CONTROLLER_BAD_INPUT, -2, 3);
       expect_solved(-2, 1);)");
   }
+}
+
+TEST_CASE("generated code finds NaN at every entry, even if the compiler assumes there is none") {
+  const std::string problem = kOneStep + R"(u_previous: 0
+estimator: {C: 1, process_noise: 1, measurement_noise: 2}
+)";
+  for (const auto& [method, flags] : {std::pair("auto", "-O2 -ffinite-math-only"),
+                                      {"auto", "-O3 -ffast-math"},
+                                      {"pipg", "-O2 -ffast-math"}}) {
+    INFO(std::string(method) << " with " << std::string(flags));
+    const std::string options = std::string("--set constraints.input_rate=9 --method ") + method;
+    check_in_c(kOneStep, options, R"(
+      static float references[] = {0, 0};
+      expect(NAN, CONTROLLER_BAD_INPUT, -2, 3);
+      expect(-INFINITY, CONTROLLER_BAD_INPUT, -2, 3);
+      HOLDS(controller_set_state_reference(&s, ONE(NAN)) == CONTROLLER_BAD_INPUT);
+      HOLDS(controller_set_input_reference(&s, ONE(INFINITY)) == CONTROLLER_BAD_INPUT);
+      HOLDS(controller_set_previous_input(&s, ONE(-NAN)) == CONTROLLER_BAD_INPUT);
+      HOLDS(controller_set_input_bounds(&s, ONE(NAN), ONE(1)) == CONTROLLER_BAD_INPUT);
+      HOLDS(controller_set_input_bounds(&s, ONE(0), ONE(NAN)) == CONTROLLER_BAD_INPUT);
+      HOLDS(controller_set_rate_limit(&s, ONE(NAN)) == CONTROLLER_BAD_INPUT);
+      HOLDS(controller_set_rate_limit(&s, ONE(INFINITY)) == 0);
+      expect_solved(1, -0.5f);
+      HOLDS(controller_set_state_reference_by_stage(&s, references, 2) == 0);
+      references[0] = NAN;
+      expect(1, CONTROLLER_NUMERICAL_ERROR, -2, 3);
+      expect_solved(-2, 1);)",
+               flags);
+    check_in_c(problem, options, R"(
+      HOLDS(controller_set_state(&s, ONE(NAN)) == CONTROLLER_BAD_INPUT);
+      expect(NAN, CONTROLLER_BAD_INPUT, 0, 0);
+      expect_solved(2, -0.5f);)",
+               flags);
+  }
+}
+
+TEST_CASE("a generated program refuses nan and inf, even with fast math") {
+  const Folder folder;
+  folder.write("p.yaml", kOneStep);
+  run_quietly(folder, "pipg generate p.yaml -o .\ncc -O2 -ffast-math *.c -lm -o program");
+  const auto rows = csv_rows(folder.run("printf 'nan\\n-INF\\n2\\n' | ./program").out);
+  REQUIRE(rows.size() == 3);
+  CHECK(rows[0][0] == "error: line 1: expected 1 finite numbers");
+  CHECK(rows[1][0] == "error: line 2: expected 1 finite numbers");
+  CHECK(std::stod(rows[2][0]) == doctest::Approx(-1));
+}
+
+TEST_CASE(
+    "a generated estimator recovers from anything huge, and set_state clears its disturbance") {
+  const std::string problem =
+      kOneStep + "estimator: {C: 1, process_noise: 1, measurement_noise: 1, disturbance: input}\n";
+  // The plant stays at the reference, so the estimate must come back there. Nothing is applied.
+  check_in_c(problem, "--set dynamics.discrete.A=2 --set dynamics.discrete.E=1", R"(
+    float u, x;
+#define SEE(value) (controller_set_previous_input(&s, ONE(0)), controller_step(&s, ONE(value), &u))
+#define RECOVERS() \
+    for (int k = 0; k < 500; ++k) SEE(0); \
+    HOLDS(SEE(0) == CONTROLLER_SOLVED && controller_estimate(&s, &x) == 0 && fabsf(x) < 1e-3f)
+    for (float size = 1e6f; size < 3e38f; size *= 3) {
+      SEE(size);
+      RECOVERS();
+    }
+    HOLDS(controller_set_disturbance(&s, ONE(1e29f)) == 0);
+    SEE(0);
+    HOLDS(controller_set_disturbance(&s, ONE(0)) == 0);
+    RECOVERS();
+    SEE(1);
+    for (int k = 0; k < 200; ++k) HOLDS(SEE(NAN) == CONTROLLER_BAD_INPUT);
+    RECOVERS();
+    for (int k = 0; k < 50; ++k) SEE(1);
+    HOLDS(controller_set_state(&s, ONE(0)) == 0);
+    expect_solved(0, 0);)");
+}
+
+TEST_CASE("a firmware for the released header runs on fresh code") {
+  const Folder folder;
+  const std::string released = PIPG_SOURCE_DIR "/tests/released/94c4e59/firmware";
+  const std::string generate = "pipg generate " + released + ".yaml -o . ";
+  const std::string run =
+      "\n" + kStrictC + "-I. controller.c " + released + ".c -lm -o program\n./program";
+  for (const char* options : {"", "--method pipg", "--precision double"})
+    run_quietly(folder, std::string(generate).append(options).append(run));
+}
+
+TEST_CASE("generate refuses a controller that is too large before it solves anything") {
+  const Folder folder;
+  std::string ones = "1";
+  for (int i = 1; i < 100; ++i) ones += ",1";
+  folder.write("p.yaml",
+               "dynamics: {discrete: {A: {diag: [" + ones + "]}, B: {diag: [" + ones + R"(]}}}
+kind: mpc
+horizon: 1000
+x0: 1
+cost: {Q: 1, R: 1}
+constraints: {input_set: [{box: {lower: -0.001, upper: 0.001}}]}
+)");
+  // A limit on processor time, which the rehearsal's 25 solves would pass.
+  const Outcome outcome = folder.run("ulimit -t 10; pipg generate p.yaml -o out");
+  CHECK(outcome.code == 2);
+  CHECK_CONTAINS(outcome.err, "horizon: generated code would need gigabytes of RAM");
 }
 
 TEST_CASE("generated code has setters, which keep the old values if the new ones are bad") {
