@@ -32,23 +32,17 @@ void summarize(const Result& result) {
       counted(result.factorizations, "factorization"), describe_seconds(result.setup_seconds),
       describe_seconds(result.solve_seconds));
   const char* status = to_string(result.status);
-  if (result.status == Status::kPrimalInfeasible) {
-    inform(fmt::format("{}: no point meets all the constraints\n  {}", status, effort));
-  } else if (result.status == Status::kLocallyInfeasible) {
-    inform(fmt::format(
-        "{}: no point near the search meets all the constraints; another guess may find one\n  {}",
-        status, effort));
-  } else if (result.status == Status::kDualInfeasible) {
-    inform(fmt::format("{}: the objective is unbounded\n  {}", status, effort));
-  } else {
-    inform(fmt::format(
-        "{}: objective {:.9g}{}\n  {}\n  primal residual {:.1e}, dual residual {:.1e}, gap {:.1e}",
-        status, result.objective,
-        result.status != Status::kSolved ? " at the best point found, which is not a solution"
-        : is_local ? fmt::format(", a local optimum, over a duration of {:.9g}", result.duration)
-                   : "",
-        effort, result.primal_residual, result.dual_residual, result.gap));
-  }
+  if (is_infeasible(result.status) || result.status == Status::kDualInfeasible)
+    return inform(fmt::format("{}: {}\n  {}", status, result.reason, effort));
+  const std::string remark =
+      result.status != Status::kSolved
+          ? " at the best point found, which is not a solution\n  " + result.reason
+      : is_local ? fmt::format(", a local optimum, over a duration of {:.9g}", result.duration)
+                 : "";
+  inform(fmt::format(
+      "{}: objective {:.9g}{}\n  {}\n  primal residual {:.1e}, dual residual {:.1e}, gap {:.1e}",
+      status, result.objective, remark, effort, result.primal_residual, result.dual_residual,
+      result.gap));
 }
 
 std::string describe_conflicts(const std::vector<Conflict>& conflicts) {

@@ -59,6 +59,7 @@ Result read_result(const Value& root) {
   if (const auto ray = given("certificate")) result.certificate = read_numbers_or_null(*ray);
   if (const auto status = given("status"))
     result.status = static_cast<Status>(status->choice(status_names()));
+  if (const auto reason = given("reason")) result.reason = reason->text();
   for (const auto& [key, count] :
        {std::pair("iterations", &result.iterations),
         std::pair("factorizations", &result.factorizations), std::pair("rounds", &result.rounds)}) {
@@ -99,6 +100,7 @@ void write_members(std::ostream& out, const Result& result, Method method,
     return out << ", \"" << name << "\": ";
   };
   out << "{\"status\": " << quoted_string(to_string(result.status));
+  key("reason") << quoted_string(result.reason);
   key("method") << quoted_string(to_string(method));
   write_number(key("objective"), result.objective);
   // The stream's locale might group the digits.

@@ -2,6 +2,7 @@
 #include <doctest/doctest.h>
 
 #include "kernels/kernels.hpp"
+#include "kernels/residual_kernels.hpp"
 #include "support/padded_rows.hpp"
 #include "support/random.hpp"
 
@@ -195,8 +196,7 @@ TEST_CASE("the penalty passes give the augmented Lagrangian's multipliers and sl
     Eigen::ArrayXXd out = Eigen::ArrayXXd::Zero(kEntries, 4);
     const PenaltyVectors v{&out(0, 0), &out(0, 1), penalty.data(),
                            &out(0, 2), &out(0, 3), direction.data()};
-    const Intervals intervals{value.data(), lower.data(), upper.data(),
-                              dual.data(),  nullptr,      kEntries};
+    const Intervals intervals{value.data(), lower.data(), upper.data(), dual.data(), kEntries};
     kernels->center_penalties(v, intervals, true);
     kernels->unpin_penalties(v, intervals);
     const Slope slope = kernels->penalty_slope(v, 0.5, kEntries);
@@ -240,30 +240,31 @@ TEST_CASE("the barrier passes solve the linearised central path") {
   }
 }
 
-TEST_CASE("the judge's passes find the worst entry, and let no NaN through") {
+TEST_CASE("the termination test's passes find the worst entry, and let no NaN through") {
   for (const Kernels* kernels : supported_kernels()) {
     Random random(7);
     const Entries value = 2 * any_entries(random);
     const Entries terms = positive_entries(random);
-    const Entries ones = Entries::Ones(kEntries);
+    const Entries scale = positive_entries(random);
+    const Entries zeros = Entries::Zero(kEntries);
     const Entries lower = bounds_on_side(-1, random);
     const Entries upper = bounds_on_side(1, random);
-    const Entries free = kInfinity * ones;
+    const Entries free = zeros + kInfinity;
     const Entries minus_free = -free;
     Entries dual = any_entries(random);
-    const Intervals rows{value.data(), lower.data(), upper.data(),
-                         dual.data(),  terms.data(), kEntries};
-    const Intervals variables{value.data(), minus_free.data(), free.data(),
-                              dual.data(),  terms.data(),      kEntries};
-    const VariableScales scales{value.data(), ones.data(), ones.data(), 1, {1, 1}, 1e-6};
-    CHECK(agree(kernels->check_rows(rows, ones.data(), {1, 1}).worst,
-                ((value - value.max(lower).min(upper)).abs() / (1 + terms)).maxCoeff()));
-    const Residuals found = kernels->check_variables(variables, scales);
-    CHECK(agree(found.worst, (dual.abs() / (1 + terms)).maxCoeff()));
+    const ScaledIntervals rows{value.data(), lower.data(), upper.data(), dual.data(),
+                               terms.data(), scale.data(), kEntries};
+    ScaledVariables variables{rows, zeros.data(), scale.data(), 1e-6, 0};
+    variables.lower = minus_free.data();
+    variables.upper = free.data();
+    CHECK(agree(kernels->check_rows(rows).worst,
+                ((value - value.max(lower).min(upper)).abs() / scale).maxCoeff()));
+    const Residuals found = kernels->check_variables(variables);
+    CHECK(agree(found.worst, (dual.abs() / scale).maxCoeff()));
     CHECK(agree(found.drift, (dual * value).sum()));
     dual[5] = std::nan("");
-    CHECK(std::isnan(kernels->check_rows(rows, ones.data(), {1, 1}).checksum));
-    CHECK(std::isnan(kernels->check_variables(variables, scales).checksum));
+    CHECK(std::isnan(kernels->check_rows(rows).checksum));
+    CHECK(std::isnan(kernels->check_variables(variables).checksum));
   }
 }
 

@@ -1,8 +1,6 @@
 // Small problems of kinds that trip solvers, each with its answer in closed form.
 #include <doctest/doctest.h>
 
-#include "conic/sparse_problem.hpp"
-#include "solver/judge.hpp"
 #include "support/allocations.hpp"
 #include "support/files.hpp"
 #include "support/plants.hpp"
@@ -118,25 +116,6 @@ TEST_CASE("a plant at rest at a large reference is solved") {
       "cost: {Q: 3, R: 0, x_ref: 5123456.7}}");
   CHECK(result.status == kSolved);
   CHECK(std::abs(result.z[29] - 5123456.7) <= 1e-4);
-}
-
-TEST_CASE("a NaN or an infinity anywhere in a point is never solved") {
-  SparseProblem problem(conic_from("{kind: conic, H: 1, g: 0, K: [{nonnegative: 1}, {soc: 2}], "
-                                   "D: [{free: 1}, {ball: {dim: 2, radius: 1}}]}"),
-                        SparseProblem::Rows::kMerged);
-  const Form form = problem.form();
-  Frame frame(form);
-  frame.take_plain_units();
-  Judge judge(form, frame);
-  judge.prepare(1e-6);
-  CHECK(judge.is_solved(judge.measure(form.make_stacked())));
-  for (const double poison : {std::nan(""), -kInfinity}) {
-    for (const Index place : {Index{0}, Index{1}, form.n, form.n + 1}) {
-      const Stacked point = form.make_stacked();
-      point[place] = poison;
-      CHECK_FALSE(judge.is_solved(judge.measure(point)));
-    }
-  }
 }
 
 TEST_CASE("the paper's examples reach the optima of an interior-point solver") {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <string>
+
 #include "pipg/matrix.hpp"
 #include "pipg/settings.hpp"
 
@@ -28,6 +30,8 @@ struct Result : Quality {
   StepCounts steps;
   std::int64_t rounds = 0;  ///< Linearisations, of a nonlinear problem.
   double duration = 0;      ///< Of a nonlinear problem's plan.
+  /// The test that ended the solve, with its value and its threshold, or the cause of a failure.
+  std::string reason{};
 };
 
 }  // namespace pipg

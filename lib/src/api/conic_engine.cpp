@@ -11,13 +11,14 @@ Engine make_engine(SparseProblem& problem, const Settings& settings) {
 
 }  // namespace
 
-// A judge of the user's problem, whose units are of no use to it.
-struct ConicEngine::PlainJudge {
-  explicit PlainJudge(const Form& original) : form(original) { frame.take_plain_units(); }
+// The user's problem has no useful units, so it gets the customary test.
+struct ConicEngine::OriginalTest {
+  explicit OriginalTest(const Form& original) : form(original) {}
 
   Form form;
-  Frame frame{form};
-  Judge judge{form, frame};
+  termination::DataScale scale = termination::customary_scale(
+      form.make_stacked(), Stacked(form.arena().filled(form.size(), 1), form.n));
+  termination::KktVectors room{form};
   Stacked point = form.make_stacked();
 };
 
@@ -30,23 +31,24 @@ ConicEngine::ConicEngine(const ConicProblem& problem, SparseProblem::Rows rows,
                              : nullptr),
       engine(make_engine(restated_ ? *restated_ : original, settings)) {
   if (!is_restated()) return;
-  plain_judge_ = std::make_unique<PlainJudge>(original.form());
+  original_test_ = std::make_unique<OriginalTest>(original.form());
   engine.monitor().second_opinion = [this](ConstStacked point, double tol) {
-    return judge_original(point, tol);
+    return measure_original(point, tol);
   };
 }
 
 ConicEngine::~ConicEngine() = default;
 
-Quality ConicEngine::judge_original(ConstStacked point, double tol) {
+Quality ConicEngine::measure_original(ConstStacked point, double tol) {
   Vector z(original.links.variables.size());
   Vector w(original.links.rows.size());
   restated_->links.export_variables(point, z);
   restated_->links.export_multipliers(point, w);
   original.links.import_point(restatement_->original_variables(z),
-                              restatement_->original_multipliers(w), plain_judge_->point);
-  plain_judge_->judge.prepare(tol);
-  return plain_judge_->judge.measure(plain_judge_->point, Judge::Floors::kPlain);
+                              restatement_->original_multipliers(w), original_test_->point);
+  const OriginalTest& test = *original_test_;
+  termination::project_point(test.form, test.point);
+  return termination::measure_residuals(test.form, test.scale, test.point, tol, test.room);
 }
 
 void ConicEngine::set_start(const VectorView& z, const VectorView& w) {

@@ -6,7 +6,7 @@
 namespace pipg {
 
 /// An engine for a conic problem, which it restates first if that is needed. Points and results are
-/// always the user's, and a restated answer is judged on the user's problem too.
+/// always the user's, and a restated answer is tested on the user's problem too.
 class ConicEngine {
  public:
   /// The problem must be validated. `z`, if given, is near a solution.
@@ -24,13 +24,13 @@ class ConicEngine {
   SparseProblem original;
 
  private:
-  struct PlainJudge;
+  struct OriginalTest;
 
-  Quality judge_original(ConstStacked point, double tol);
+  Quality measure_original(ConstStacked point, double tol);
 
   std::unique_ptr<Restatement> restatement_;
   std::unique_ptr<SparseProblem> restated_;
-  std::unique_ptr<PlainJudge> plain_judge_;
+  std::unique_ptr<OriginalTest> original_test_;
   Result result_;
 
  public:

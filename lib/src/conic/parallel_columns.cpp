@@ -7,7 +7,7 @@ namespace {
 
 constexpr Index kMostColumns = 32;
 constexpr int kBalancingPasses = 4;
-// As sines of an angle. Below the second, the columns are the same but for rounding.
+// As sines of an angle. Below the second, for each column that is mixed in, only rounding is left.
 constexpr double kParallel = 1e-4;
 constexpr double kDependent = 1e-14;
 
@@ -95,10 +95,11 @@ class Basis {
     for (int pass = 0; pass < 2 && rest < kParallel * whole; ++pass, rest = project()) {
       subtract_projection(shares);
     }
-    if (!(rest > kDependent * whole)) return;
-
     Vector mix = Vector::Unit(kMostColumns, count);
     for (Index k = 0; k < count; ++k) mix -= shares[k] * mixes_.col(k);
+    // Parting a column that depends on the others would make a variable of its rounding.
+    if (!(rest > kDependent * whole * mix.lpNorm<1>() && rest >= kParallel * norm(work_))) return;
+
     for (Index k = 0; k < count && !shares.isZero(0); ++k) {
       const double ratio = columns_[k].unit / column.unit;
       variables.couple(columns_[k].variable, column.variable, ratio * mix[k], ratio * shares[k]);

@@ -81,8 +81,12 @@ Restatement::Restatement(const Substitution& variables, const Substitution& rows
       inverse_rows_(rows.inverse()) {}
 
 ConicProblem Restatement::apply(const ConicProblem& problem) const {
+  // Parallel columns cancel, and rows that depend on each other must still do so afterwards.
+  using Precise = Eigen::SparseMatrix<long double, Eigen::RowMajor>;
   const auto product = [](const SparseMatrix& a, const SparseMatrix& b) {
-    return SparseMatrix(a * b);
+    const Precise left = a.cast<long double>();
+    const Precise right = b.cast<long double>();
+    return SparseMatrix(Precise(left * right).cast<double>());
   };
   const SparseMatrix transposed = variables_.transpose();
   ConicProblem restated = problem;

@@ -4,6 +4,7 @@
 
 #include <type_traits>
 
+#include "kernels/residual_kernels.hpp"
 #include "support/numeric.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -56,7 +57,6 @@ constexpr Kernels kTable{
     .barrier_correct = barrier_correct,
     .barrier_direction = barrier_direction,
     .barrier_move = barrier_move,
-    .measure_move = measure_move,
     .check_rows = check_rows,
     .check_variables = check_variables,
     .dense_product = dense_product,

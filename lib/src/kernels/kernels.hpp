@@ -104,52 +104,14 @@ struct Intervals {
   const double* value;
   const double* lower;
   const double* upper;
-  const double* dual;   ///< w for rows; the Lagrangian's gradient for variables.
-  const double* terms;  ///< The sum of the sizes of the terms in the row, or in the gradient.
+  const double* multiplier;
   Index count;
 };
 
-/// What an error is measured against where an entry's own terms vanish.
-struct Floor {
-  double scale;
-  double most;
-
-  double at(double unit) const { return std::min(most, scale * unit) + 1e-300; }
-};
-
-/// The gradient step whose projection measures stationarity, given the one that would move a
-/// variable by its own size. The plain step is 1, and a longer one is a weaker test, so that stays
-/// unless it asks for 10,000 times more.
-inline constexpr double kPlainStepRange = 1e4;
-inline double trial_step(double natural) {
-  return std::min(natural, std::max(1.0, natural / kPlainStepRange));
-}
-
-struct VariableScales {
-  const double* move;  ///< From the origin.
-  const double* units;
-  const double* inverse_units;
-  double length;  ///< The typical move, in units.
-  Floor floor;    ///< For the gradient.
-  double tol;
-};
-
-struct Move {
-  const double* z;
-  const double* origin;
-  const double* inverse_units;
-  double rounding_share;  ///< Of z, which counts as moved too.
-  double* move;
-  double* sizes;  ///< At most those from 0.
-};
-
-struct Residuals {
-  double worst = 0;            ///< Relative. Meaningless unless `checksum` is finite.
-  double complementarity = 0;  ///< The gap's part from multipliers of slack constraints.
-  double drift = 0;            ///< The gap's part from an inexact stationarity.
-  double checksum = 0;   ///< The sizes of the gap's terms. NaN if anything read is not finite.
-  double at_origin = 0;  ///< The gradient's terms times the size of the origin.
-};
+// See residual_kernels.hpp.
+struct ScaledIntervals;
+struct ScaledVariables;
+struct Residuals;
 
 /// c = a'b for row-major a (k x m) and b (k x n), with m and n padded.
 struct DenseProduct {
@@ -194,10 +156,8 @@ struct Kernels {
   void (*barrier_direction)(const BarrierSide&, double give, Index begin, Index end, BarrierStep&);
   void (*barrier_move)(const BarrierSide&, double primal, double dual, Index begin, Index end);
 
-  /// Returns the squared length of the move, in units.
-  double (*measure_move)(const Move&, Index count);
-  Residuals (*check_rows)(const Intervals&, const double* units, Floor floor);
-  Residuals (*check_variables)(const Intervals&, const VariableScales&);
+  Residuals (*check_rows)(const ScaledIntervals&);
+  Residuals (*check_variables)(const ScaledVariables&);
 
   void (*dense_product)(const DenseProduct&);
   /// Factors stages `last` down to 0; the later ones must be as the last call left them. Returns

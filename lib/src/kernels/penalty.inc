@@ -12,7 +12,7 @@ void center_penalties(const PenaltyVectors& vectors, const Intervals& intervals,
   const PenaltyVectors v = vectors;
   const Intervals c = intervals;
   for (Index i = 0; i < c.count; i += kVectorWidth) {
-    const Vec y = load(c.dual + i);
+    const Vec y = load(c.multiplier + i);
     const Vec shift = y / load(v.penalty + i);
     const Vec below = (load(c.lower + i) - load(c.value + i)) - shift;
     const Vec above = (load(c.upper + i) - load(c.value + i)) - shift;
@@ -28,7 +28,7 @@ void unpin_penalties(const PenaltyVectors& vectors, const Intervals& intervals) 
   const PenaltyVectors v = vectors;
   const Intervals c = intervals;
   for (Index i = 0; i < c.count; i += kVectorWidth) {
-    const Vec y = load(c.dual + i);
+    const Vec y = load(c.multiplier + i);
     const Vec below = load(v.below + i);
     const Vec above = load(v.above + i);
     const Vec width = hn::IfThenElseZero(below == above, load(c.upper + i) - load(c.lower + i));

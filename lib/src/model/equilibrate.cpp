@@ -7,6 +7,8 @@ namespace pipg {
 namespace {
 
 constexpr int kRuizPasses = 4;
+// Below this a sum of squares counts as 0, since a metric made from it would underflow in use.
+constexpr double kLeastSquare = 1e-200;
 // An equilibrium is not unique, and keeps some of the units that it starts from. With factors this
 // close together, that does no harm.
 constexpr double kSoundSpread = 1e3;
@@ -116,7 +118,7 @@ void Equilibrator::divide_by_root_of_sizes(Index begin) {
     fill(tied, max_abs(tied));
   }
   for (Index i = begin; i < sizes_.size(); ++i) {
-    if (sizes_[i] > 1e-200) factors_[i] /= std::sqrt(sizes_[i]);
+    if (sizes_[i] > kLeastSquare) factors_[i] /= std::sqrt(sizes_[i]);
   }
   // Overlapping ties can leave a range uneven.
   for (const TiedRange& tie : ties_) fill(factors_.part(tie.start, tie.count), factors_[tie.start]);
@@ -189,8 +191,8 @@ void Equilibrator::balance_objective() {
     return sum;
   };
   double reach = sum_of_squares(variables_, bounds_.size());
-  if (reach == 0 || trusts_variable_bounds) reach += sum_of_squares(0, variables_);
-  if (reach == 0) {  // The typical slope over the curvature is then the only length.
+  if (reach < kLeastSquare || trusts_variable_bounds) reach += sum_of_squares(0, variables_);
+  if (reach < kLeastSquare) {  // The typical slope over the curvature is then the only length.
     reach = curvature > 0 && slope > 0 ? slope / static_cast<double>(variables_) / square(curvature)
                                        : 1;
   }

@@ -8,12 +8,12 @@ Optimality::Optimality(ShootingProblem& problem)
     : problem_(problem),
       form_(problem.sub.form()),
       frame_(form_),
-      judge_(form_, frame_),
+      room_(form_),
       point_(form_.make_stacked()) {
   for (Span* vector : {&linear_, &diagonal_, &origin_}) *vector = form_.arena().zeros(form_.n);
 }
 
-// The diagonal of the Hessian changes no condition. It tells the judge what a small slope is.
+// The diagonal of the Hessian changes no condition. It tells the test what a small slope is.
 Quality Optimality::measure(ConstStacked point, double cost, double tol) {
   Subproblem& sub = problem_.sub;
   const Schedule& now = problem_.window.schedule;
@@ -46,9 +46,9 @@ Quality Optimality::measure(ConstStacked point, double cost, double tol) {
   frame_.place_origin();
   frame_.find_units(Effort::kQuick);
   frame_.measure_data();
-  judge_.prepare(tol);
   copy(point, point_);
-  return judge_.measure(point_);
+  termination::project_point(form_, point_);
+  return termination::measure_residuals(form_, frame_.scale(), point_, tol, room_);
 }
 
 }  // namespace pipg

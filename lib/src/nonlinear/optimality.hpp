@@ -4,8 +4,8 @@
 
 namespace pipg {
 
-/// Lets the judge of convex problems measure a nonlinear one. At the point of a linearisation both
-/// have the same conditions of optimality. Allocates only when constructed.
+/// Lets the termination test of convex problems measure a nonlinear one. At the point of a
+/// linearisation both have the same conditions of optimality. Allocates only when constructed.
 class Optimality {
  public:
   /// The problem must outlive this.
@@ -18,7 +18,7 @@ class Optimality {
   ShootingProblem& problem_;
   Form form_;
   Frame frame_;
-  Judge judge_;
+  termination::KktVectors room_;
   Stacked point_;
   Span linear_;
   Span diagonal_;

@@ -29,6 +29,7 @@ NonlinearPlanner::NonlinearPlanner(NonlinearModel& model, MpcWindow& window,
   if (!window.schedule.state_target.empty() && problem_.equations.moves_states())
     rest_point_ = std::make_unique<RestPoint>(problem_, model);
   for_each_multiplier([&](Index /*entry*/, Index /*place*/, Index /*upper*/) { ++added_rows_; });
+  termination::reserve_reason(result_);
   result_.z.resize(window.links.variables.size() + added_variables());
   result_.w.resize(window.links.rows.size() + added_rows_);
 }
@@ -90,7 +91,9 @@ const Result& NonlinearPlanner::solve(std::int64_t most_rounds) {
   // The edge of an expression's domain may stop the search where nothing is infeasible.
   if (has_rollout_ && rollout_.meets_limits()) {
     has_rollout_ = false;
-    result_.status = Status::kNumericalError;
+    termination::write_reason(
+        termination::failed("the search has stalled, though its inputs meet every limit"),
+        settings_.tol, result_);
   }
   result_.setup_seconds = std::exchange(setup_seconds_, 0);
   return result_;

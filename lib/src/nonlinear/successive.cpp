@@ -246,7 +246,7 @@ bool SuccessiveSolver::report(const char* step) {
 }
 
 std::optional<Status> SuccessiveSolver::take_round() {
-  if (!linearize()) return Status::kNumericalError;
+  if (!linearize()) return fail("an expression or its derivative is not finite at the iterate");
   if (const auto verdict = find_verdict()) {
     // A guess at which all slopes vanish may as well be a maximum.
     if (is_warm_ || result_->rounds > 0 || settings_->rounds > 0) return verdict;
@@ -269,6 +269,25 @@ std::optional<Status> SuccessiveSolver::take_round() {
   return report(step) ? std::nullopt : std::optional(Status::kInterrupted);
 }
 
+termination::Reason SuccessiveSolver::explain(Status status, std::int64_t most_rounds) const {
+  switch (status) {
+    case Status::kSolved:
+      return termination::solved();
+    case Status::kTimeLimit:
+      return termination::time_limit(clock_.seconds(), settings_->time_limit);
+    case Status::kInterrupted:
+      return termination::interrupted();
+    case Status::kLocallyInfeasible:
+      return termination::locally_infeasible(violation_.worst, settings_->tol);
+    case Status::kIterationLimit:
+      if (result_->iterations >= settings_->max_iterations)
+        return termination::iteration_limit(settings_->max_iterations);
+      return termination::round_limit(most_rounds > 0 ? most_rounds : kMostRounds);
+    default:
+      return termination::failed(cause_);
+  }
+}
+
 void SuccessiveSolver::solve(const Settings& settings, std::int64_t most_rounds, Result& result) {
   clock_ = {};
   settings_ = &settings;
@@ -276,7 +295,8 @@ void SuccessiveSolver::solve(const Settings& settings, std::int64_t most_rounds,
   static_cast<Quality&>(result) = {};
   result.iterations = result.factorizations = result.rounds = 0;
   result.steps = {};
-  std::optional<Status> status = start() ? std::nullopt : std::optional(Status::kNumericalError);
+  std::optional<Status> status =
+      start() ? std::nullopt : std::optional(fail("an expression is not finite at the guess"));
   while (!status) {
     status = take_round();
     if (!status && result.rounds == most_rounds) status = Status::kIterationLimit;
@@ -286,7 +306,7 @@ void SuccessiveSolver::solve(const Settings& settings, std::int64_t most_rounds,
                                     search_.damping <= kLeastDamping;
   if (status == Status::kSolved || has_nearly_converged) scales_.keep_travel();
   if (status == Status::kSolved) report("round");
-  result.status = *status;
+  termination::write_reason(explain(*status, most_rounds), settings.tol, result);
   result.duration = problem_.duration(point_);
   result.solve_seconds = clock_.seconds();
   // One failure is more often the sample's fault than the plan's.

@@ -81,6 +81,12 @@ class SuccessiveSolver {
   std::optional<Status> restore();
   std::optional<Status> leave_saddle();
   bool report(const char* step);
+  /// The cause must be a literal.
+  Status fail(const char* cause) {
+    cause_ = cause;
+    return Status::kNumericalError;
+  }
+  termination::Reason explain(Status status, std::int64_t most_rounds) const;
 
   ShootingProblem& problem_;
   const MpcProblem& given_;
@@ -107,6 +113,7 @@ class SuccessiveSolver {
   const Settings* settings_ = nullptr;
   Settings inner_settings_;
   Result* result_ = nullptr;
+  const char* cause_ = "";
   Stopwatch clock_;
 };
 

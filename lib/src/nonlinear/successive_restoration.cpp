@@ -20,8 +20,9 @@ std::optional<Status> SuccessiveSolver::begin_restoration() {
   find_lead(false);
   if (violation_.worst <= settings_->tol) {
     search_.damping = std::max(10 * search_.damping, 1e-2);
-    return ++search_.failures > kMostFailures ? std::optional(Status::kNumericalError)
-                                              : std::nullopt;
+    return ++search_.failures > kMostFailures
+               ? std::optional(fail("the subproblems give no step, however they are damped"))
+               : std::nullopt;
   }
   fill(point_.rows(), 0);
   search_.has_multipliers = false;
@@ -62,8 +63,9 @@ std::optional<Status> SuccessiveSolver::restore() {
   if (!count(subproblem)) {
     if (subproblem.status == Status::kPrimalInfeasible) return Status::kLocallyInfeasible;
     damping *= 100;
-    return ++search_.failures > kMostFailures ? std::optional(Status::kNumericalError)
-                                              : std::nullopt;
+    return ++search_.failures > kMostFailures
+               ? std::optional(fail("the subproblems give no step, however they are damped"))
+               : std::nullopt;
   }
   add_scaled(-1, point_.variables(), step_.variables());
   const double before = violation_.squares;
@@ -90,7 +92,9 @@ std::optional<Status> SuccessiveSolver::restore() {
   }
   if (search_.slow_restorations < 4) return std::nullopt;
   if (leave_roots() != Probe::kMoved)
-    return search_.moves_off_roots == kMostMovesOffRoots ? Status::kNumericalError : leave_saddle();
+    return search_.moves_off_roots == kMostMovesOffRoots
+               ? fail("an expression has no derivative at the last point")
+               : leave_saddle();
   search_.slow_restorations = 0;
   return std::nullopt;
 }

@@ -45,12 +45,12 @@ bool SuccessiveSolver::is_stationary() {
   static_cast<Quality&>(*result_) = {at_point_.cost,
                                      std::max(violation_.worst, judged.primal_residual),
                                      judged.dual_residual, judged.gap};
-  if (worst_error(*result_) > tol && is_idle()) {
+  if (termination::worst_error(*result_) > tol && is_idle()) {
     const double error = tol * std::min(search_.last_step / negligible_step(), 1.0);
     static_cast<Quality&>(*result_) = {at_point_.cost, violation_.worst, error,
                                        std::min(judged.gap, error)};
   }
-  return tol > 0 && worst_error(*result_) <= tol;
+  return tol > 0 && termination::worst_error(*result_) <= tol;
 }
 
 bool SuccessiveSolver::is_integrated() {
@@ -76,7 +76,8 @@ void SuccessiveSolver::linearize_again() {
 }
 
 std::optional<Status> SuccessiveSolver::find_verdict() {
-  if (max_abs(point_.variables()) > kFarthestSolution) return Status::kNumericalError;
+  if (max_abs(point_.variables()) > kFarthestSolution)
+    return fail("the iterate has grown past 1e100, so the cost may be unbounded");
   if (!is_stationary()) {
     // A sample with few rounds may never get so far, and would stay at a root for good.
     const bool looks_early = settings_->rounds > 0 && is_warm_ && result_->rounds == 0;
@@ -88,9 +89,10 @@ std::optional<Status> SuccessiveSolver::find_verdict() {
     if (land_on_bounds()) linearize_again();
     const Probe probe = leave_roots();
     if (probe == Probe::kUndecided || !std::isfinite(at_point_.cost + violation_.sum))
-      return Status::kNumericalError;
+      return fail("an expression has no derivative at the last point");
     if (probe == Probe::kNoWayDown)
-      return integration_error_ <= settings_->tol ? Status::kSolved : Status::kNumericalError;
+      return integration_error_ <= settings_->tol ? Status::kSolved
+                                                  : fail("the integration does not reach tol");
   }
   linearize_again();
   return std::nullopt;

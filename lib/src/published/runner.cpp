@@ -41,7 +41,7 @@ void Runner::run(const Frame& frame, const Links& links, Monitor& monitor, Const
         form.iteration_work() * static_cast<double>(problem_.projections_onto_d - projections);
     const auto error = monitor.end_step({to_string(method_), &StepCounts::pipg}, work,
                                         k % kReviewEvery == 0, current);
-    if (error == kInfinity) monitor.give_up();
+    if (error == kInfinity) monitor.give_up("the iterate is no longer finite");
     if (k % kExamineEvery != 0) continue;
     for (Index i = 0; i < form.size(); ++i) change[i] = stacked[i] - change[i];
     monitor.examine(change);

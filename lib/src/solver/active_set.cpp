@@ -38,13 +38,19 @@ ActiveSet::ActiveSet(const Form& original, const Frame& frame,
       worst_stage_(original.arena().uninitialized(sizes_.stride)),
       violations_(original.arena().array<Violation>(std::max(sizes_.stages, sizes_.stride))) {}
 
-bool ActiveSet::factor(Monitor& monitor) {
-  if (!std::exchange(is_stale_, false)) return is_factored_;
-  held_.clear();
-  monitor.count_factorization();
-  is_proximal_ = !problem_->factor({}, 0);
-  if (is_proximal_) monitor.require_units();
-  is_factored_ = !is_proximal_ || problem_->factor(frame_.metric().variables(), kProximalShare);
+bool ActiveSet::needs_units(Monitor& monitor) {
+  if (std::exchange(is_stale_, false)) {
+    held_.clear();
+    monitor.count_factorization();
+    is_factored_ = problem_->factor({}, 0);
+    is_proximal_ = awaits_proximal_ = !is_factored_;
+  }
+  return is_proximal_;
+}
+
+bool ActiveSet::factor() {
+  if (std::exchange(awaits_proximal_, false))
+    is_factored_ = problem_->factor(frame_.metric().variables(), kProximalShare);
   return is_factored_;
 }
 
@@ -138,7 +144,7 @@ bool ActiveSet::reach_optimum(Monitor& monitor) {
 }
 
 void ActiveSet::run(Monitor& monitor, ConstStacked guess) {
-  if (monitor.should_stop() || !factor(monitor)) return;
+  if (monitor.should_stop() || !factor()) return;
   ConstSpan center = guess.empty() ? frame_.origin() : guess.variables();
   for (int round = 0; round < (is_proximal_ ? kMostProximalRounds : 1); ++round) {
     if (!start(center, guess) || !reach_optimum(monitor) || monitor.should_stop()) return;

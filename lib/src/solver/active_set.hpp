@@ -16,6 +16,9 @@ class ActiveSet {
   /// Call when H or P has changed.
   void forget_matrices() { is_stale_ = true; }
 
+  /// Factors the problem if it has changed. Returns whether the cost lacks curvature, in which
+  /// case run() needs the frame's units.
+  bool needs_units(Monitor& monitor);
   /// Steps until the monitor stops it, or other steps promise to be quicker. A guess may be empty.
   void run(Monitor& monitor, ConstStacked guess);
 
@@ -25,7 +28,7 @@ class ActiveSet {
     double excess;
   };
 
-  bool factor(Monitor& monitor);
+  bool factor();
   bool is_worth_taking(Index bounds) const;
   bool start(ConstSpan center, ConstStacked guess);
   /// Returns the number of all violations, proposed or not.
@@ -47,6 +50,7 @@ class ActiveSet {
   Index greed_ = 1;  ///< How many bounds an output may offer in one step.
   Index proposed_ = 0;
   bool is_stale_ = true;
+  bool awaits_proximal_ = false;
   bool is_factored_ = false;
   bool is_proximal_ = false;
 };

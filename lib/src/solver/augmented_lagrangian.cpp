@@ -71,7 +71,7 @@ void AugmentedLagrangian::measure_distances(Index begin, Index end, bool pin) {
   form_.kernels().center_penalties(
       penalties_from(begin),
       {values_.from(begin).data(), form_.lower.from(begin).data(), form_.upper.from(begin).data(),
-       multipliers_.from(begin).data(), nullptr, end - begin},
+       multipliers_.from(begin).data(), end - begin},
       pin);
 }
 
@@ -150,7 +150,7 @@ void AugmentedLagrangian::unpin(Index begin, Index end) {
   form_.kernels().unpin_penalties(
       penalties_from(begin),
       {nullptr, form_.lower.from(begin).data(), form_.upper.from(begin).data(),
-       multipliers_.from(begin).data(), nullptr, end - begin});
+       multipliers_.from(begin).data(), end - begin});
 }
 
 void AugmentedLagrangian::refresh_rhs() {

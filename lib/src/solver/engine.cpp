@@ -34,7 +34,7 @@ Engine::Engine(const ProblemData& data, const Operators& operators, const Links&
   set_settings(settings);
   if (auto reduced = operators.reduce(original_))
     active_set_.emplace(original_, frame_, std::move(reduced));
-  monitor_.complete_frame = [this] { complete_frame(); };
+  termination::reserve_reason(result_);
   result_.z.resize(links.variables.size());
   spares_.add(links.variables.size());
   reserve_result(links.rows.size());
@@ -79,7 +79,7 @@ void Engine::run_strategy(ConstStacked point, Newton::Start kind) {
   if (!monitor_.should_stop()) strategy_.run(monitor_, point, kind);
   while (!monitor_.ray_is_unconfirmed()) {
     if (const auto length = monitor_.shorter_length(); length && !monitor_.has_ended()) {
-      if (frame_.recenter(monitor_.best_in_original().variables(), *length, monitor_.dual_size())) {
+      if (frame_.recenter(monitor_.best_in_original().variables(), *length)) {
         scaling_is_temporary_ = true;
         strategy_.forget_matrices();
       }
@@ -113,12 +113,35 @@ void Engine::confirm_ray() {
   strategy_.forget_matrices();
 }
 
+// Rows may contradict each other by less than the tolerance of their right-hand sides, as they do
+// at map coordinates. Seen from the point, on the scale of its violation, that is plain.
+void Engine::challenge_feasibility() {
+  const double violation = monitor_.visible_violation();
+  scaling_is_temporary_ = true;
+  frame_.recenter(monitor_.best_in_original().variables(), violation);
+  frame_.seek_feasible_point();
+  strategy_.forget_matrices();
+  fill(working_start_, 0);
+  monitor_.begin_challenge();
+  if (!monitor_.should_stop()) strategy_.run(monitor_, working_start_, Newton::Start::kCold);
+  monitor_.end_challenge();
+  strategy_.forget_matrices();
+}
+
+// An exact point passes without a scale, so the problem is equilibrated only if it is not.
 void Engine::take_active_set_steps() {
-  frame_.sketch(scaling_ && !scaling_is_temporary_);
+  if (active_set_->needs_units(monitor_)) {
+    complete_frame();
+  } else {
+    frame_.take_origin_alone();
+  }
   monitor_.take_original_points(true);
   if (std::exchange(judges_start_, false)) monitor_.consider(start_);
   active_set_->run(monitor_, start_kind_ == Newton::Start::kWarm ? start_ : Stacked());
   monitor_.take_original_points(false);
+  if (monitor_.status() == Status::kSolved || frame_.scale().has_units()) return;
+  complete_frame();
+  monitor_.resume();
 }
 
 void Engine::take_other_steps(const Stepper& stepper) {
@@ -146,11 +169,12 @@ const Result& Engine::solve(const Stepper& stepper) {
   if (stepper) monitor_.keep_origin();
   if (active_set_ && settings_.method == Method::kAuto && settings_.max_iterations > 0) {
     take_active_set_steps();
-    if (!monitor_.has_ended()) monitor_.require_units();
   } else {
     complete_frame();
   }
   if (!monitor_.has_ended()) take_other_steps(stepper);
+  if (monitor_.visible_violation() > 0 && settings_.method == Method::kAuto)
+    challenge_feasibility();
   const Status status = monitor_.status();
   const bool has_run_off = status == Status::kPrimalInfeasible ||
                            status == Status::kDualInfeasible || status == Status::kNumericalError ||
@@ -172,7 +196,7 @@ void Engine::write_result() {
   const Index variables = links_.variables.size();
   const Index rows = links_.rows.size();
   static_cast<Quality&>(result_) = monitor_.best_quality();
-  result_.status = monitor_.status();
+  termination::write_reason(monitor_.reason(), settings_.tol, result_);
   result_.iterations = monitor_.iterations();
   result_.steps = monitor_.steps();
   result_.factorizations = monitor_.factorizations();

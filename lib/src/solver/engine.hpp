@@ -70,6 +70,7 @@ class Engine {
   void take_other_steps(const Stepper& stepper);
   void run_strategy(ConstStacked point, Newton::Start kind);
   void confirm_ray();
+  void challenge_feasibility();
   void write_result();
 
   const ProblemData& data_;

@@ -260,7 +260,7 @@ void FirstOrder::restart() {
 }
 
 void FirstOrder::note_review(Monitor& monitor, double error, double residual) {
-  if (error == kInfinity) return monitor.give_up();
+  if (error == kInfinity) return monitor.give_up("the PIPG iterate is no longer finite");
   if (error > reviewed_.error / 4) {
     monitor.examine(change_);
     // The way since the last restart averages out what swings from one step to the next.

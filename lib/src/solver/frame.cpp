@@ -16,30 +16,31 @@ Frame::Frame(const Form& original)
       diagonal_(memory_.for_variables()),
       lower_(memory_.stacked()),
       upper_(memory_.stacked()),
-      offset_(original.most_blocks == 0 ? Stacked() : memory_.stacked()) {}
+      offset_(original.most_blocks == 0 ? Stacked() : memory_.stacked()),
+      scratch_(original.arena().guarded(original.size()), original.n),
+      scale_{origin_} {}
 
-void Frame::sketch(bool keeps_units) {
-  is_sketch_ = true;
-  is_recentered_ = false;
-  least_length_ = 0;
+void Frame::take_origin_alone() {
+  scale_ = {origin_};
   original_.operators().suggest_origin(original_, origin_.variables());
-  if (keeps_units || !std::exchange(has_units_, false)) return;
-  fill(units_, 0);
-  fill(inverse_units_, 0);
 }
 
 void Frame::place_origin() {
-  is_sketch_ = is_recentered_ = false;
-  original_.operators().suggest_origin(original_, origin_.variables());
+  take_origin_alone();
   move_working_form();
 }
 
 void Frame::move_working_form() {
   working_ = original_;
-  is_moved_ = original_.smooth == nullptr && max_abs(origin()) > 0;
+  const bool is_zero = max_abs(origin()) == 0;
+  if (is_zero) {
+    fill(origin_.rows(), 0);
+  } else {
+    original_.complete_rows(origin_);
+  }
+  is_moved_ = original_.smooth == nullptr && !is_zero;
   if (!is_moved_) return;
   memory_.clear_once();
-  original_.complete_rows(origin_);
   for (Index i = 0; i < origin_.size(); ++i) {
     lower_[i] = original_.lower[i] - origin_[i];
     upper_[i] = original_.upper[i] - origin_[i];
@@ -71,14 +72,7 @@ Effort Frame::find_units(Effort effort) {
   return effort;
 }
 
-void Frame::take_plain_units() {
-  fill(metric_, 1);
-  derive_units();
-  least_length_ = 1;
-}
-
 void Frame::derive_units() {
-  has_units_ = true;
   for (Index i = 0; i < metric_.size(); ++i) {
     const double root = std::sqrt(metric_[i]);
     const double inverse = root > 0 ? 1 / root : 0;
@@ -87,35 +81,27 @@ void Frame::derive_units() {
   }
 }
 
-// The shortest length in the data errs on the strict side. A problem that has none is a cone, in
-// which any length will do.
 void Frame::measure_data() {
-  double least = kInfinity;
-  const auto shorter = [](double known, double length) {
-    return length > 0 && length < known ? length : known;
-  };
-  for (const ConstStacked ends : {working_.lower, working_.upper, working_.offset}) {
-    for (Index i = 0; i < ends.size(); ++i)
-      least = shorter(least, std::abs(ends[i]) * inverse_units_[i]);
-  }
-  for (Index j = 0; j < working_.n; ++j) {
-    least = shorter(least, std::abs(working_.linear[j]) * inverse_units_[j] / working_.diagonal[j]);
-  }
-  least_length_ = least < kInfinity ? least : 1;
+  scale_ = {origin_, units_, inverse_units_};
+  termination::measure_data(original_, scale_, scratch_);
+}
+
+double Frame::least_length() const {
+  return std::max(scale_.length, termination::kResolution * std::min(1.0, scale_.extent));
 }
 
 // Without curvature, only the lengths seen from the old origin balanced variables and multipliers.
-bool Frame::recenter(ConstSpan z, double length, double dual_size) {
+bool Frame::recenter(ConstSpan z, double length) {
   copy(z, origin_.variables());
   move_working_form();
-  least_length_ = length;
-  is_recentered_ = true;
+  termination::shorten(original_, length, scale_, scratch_);
   const bool is_linear = original_.smooth == nullptr && max_abs(original_.diagonal) == 0;
-  if (!is_linear || !(dual_size > length)) return false;
-  scale(length / dual_size, metric_.variables());
-  scale(dual_size / length, metric_.rows());
+  const double factor = length / scale_.gradient;
+  if (!is_linear || !(factor < 1)) return false;
+  pipg::scale(factor, metric_.variables());
+  pipg::scale(1 / factor, metric_.rows());
   derive_units();
-  least_length_ = std::sqrt(length * dual_size);
+  termination::change_units(std::sqrt(factor), scale_);
   return true;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "model/method_vectors.hpp"
+#include "termination/data_scale.hpp"
 
 namespace pipg {
 
@@ -11,21 +12,17 @@ class Frame {
   /// The original must outlive this.
   explicit Frame(const Form& original);
 
-  /// Takes the origin that the problem suggests, and no more: enough to judge an exact point, and
-  /// strictly. Units that are not kept are 0.
-  void sketch(bool keeps_units);
-  bool is_sketch() const { return is_sketch_; }
-  bool has_units() const { return has_units_; }
+  /// Takes the origin that the problem suggests, and no more: enough to pass an exact point.
+  void take_origin_alone();
   /// Takes that origin, and moves the working form there.
   void place_origin();
   /// Equilibrates the working form, and returns the effort that it took.
   Effort find_units(Effort effort);
-  void take_plain_units();
-  /// Finds least_length(), once there are units.
+  /// Completes scale(), once there are units.
   void measure_data();
-  /// Moves the origin to z, about which the problem has this length and multipliers of this size.
-  /// Returns whether the metric has changed.
-  bool recenter(ConstSpan z, double length, double dual_size);
+  /// Moves the origin to z, about which the problem has this length. Returns whether the metric
+  /// has changed.
+  bool recenter(ConstSpan z, double length);
   /// The working form trades its linear cost for a pull towards its own 0, so that it has a
   /// solution if it is feasible. That lasts until the origin is placed again.
   void seek_feasible_point();
@@ -37,12 +34,9 @@ class Frame {
 
   ConstSpan origin() const { return origin_.variables(); }
   ConstStacked metric() const { return metric_; }
-  /// What is 1 in the equilibrated problem, for a variable or a row's value; 0 for padding.
-  ConstStacked units() const { return units_; }
-  ConstStacked inverse_units() const { return inverse_units_; }
+  const termination::DataScale& scale() const { return scale_; }
   /// Equilibrated: a solution nearer to the origin than this is as good as at it.
-  double least_length() const { return least_length_; }
-  bool is_recentered() const { return is_recentered_; }
+  double least_length() const;
 
  private:
   void shift(double sign, ConstStacked point, Stacked out) const;
@@ -61,11 +55,9 @@ class Frame {
   Stacked lower_;
   Stacked upper_;
   Stacked offset_;
-  bool is_sketch_ = false;
-  bool has_units_ = true;
+  Stacked scratch_;
+  termination::DataScale scale_;
   bool is_moved_ = false;
-  bool is_recentered_ = false;
-  double least_length_ = 0;
 };
 
 }  // namespace pipg

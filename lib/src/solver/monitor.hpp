@@ -4,9 +4,11 @@
 
 #include "model/newton_system.hpp"
 #include "pipg/result.hpp"
-#include "solver/certifier.hpp"
-#include "solver/judge.hpp"
+#include "solver/certificate_search.hpp"
+#include "solver/frame.hpp"
 #include "support/stopwatch.hpp"
+#include "termination/reason.hpp"
+#include "termination/residuals.hpp"
 
 namespace pipg {
 
@@ -20,8 +22,8 @@ inline constexpr StepKind kInteriorStep{"interior", &StepCounts::interior};
 inline constexpr StepKind kPipgStep{"pipg", &StepCounts::pipg};
 
 /// The bookkeeping of one solve, shared by the methods that take part in it: it counts their
-/// steps, applies the limits, keeps the best point, and records what the judge finds. Points come
-/// and go in the coordinates of the working form, unless said otherwise.
+/// steps, applies the limits, keeps the best point, and applies the termination tests. Points
+/// come and go in the coordinates of the working form, unless said otherwise.
 class Monitor {
  public:
   Monitor(const Form& original, const Frame& frame);
@@ -39,28 +41,33 @@ class Monitor {
   /// From here on any feasible point ends the run, as the proof that goes with an improving ray.
   void seek_feasible_point();
 
+  /// Of the point that has ended the run, if its status rests on its being feasible; see
+  /// termination::largest_visible_violation.
+  double visible_violation() const { return visible_violation_; }
+  /// Reopens that run for some steps, in which only a Farkas certificate can change its result.
+  void begin_challenge();
+  void end_challenge();
+
   /// For the rest of this solve the last finite point takes the place of the best.
   void keep_latest() { keeps_latest_ = true; }
 
   /// Whether the method must hand back control.
-  bool should_stop() const { return status_ || ray_is_unconfirmed_ || shorter_length_; }
+  bool should_stop() const { return end_ || ray_is_unconfirmed_ || shorter_length_; }
   bool seeks_feasible_point() const { return seeks_feasible_point_; }
-  bool has_ended() const { return status_.has_value(); }
+  bool has_ended() const { return end_.has_value(); }
   bool ray_is_unconfirmed() const { return ray_is_unconfirmed_; }
   /// Set when a point is good for its distance from the origin, but the problem around it is only
   /// this long. The solve must then go on in a frame about that point, which is the best.
   std::optional<double> shorter_length() const { return shorter_length_; }
-  double dual_size() const { return judge_.dual_size(); }
   /// Call once the frame has changed. The solve goes on, and the best point is measured afresh.
   void resume();
   /// The origin stays where it is for the rest of this solve.
   void keep_origin() { moves_left_ = 0; }
-  void give_up() { status_ = status_.value_or(Status::kNumericalError); }
+  /// Ends the run as a numerical error, unless it has ended. The cause must be a literal.
+  void give_up(const char* cause) { end_ = end_.value_or(termination::failed(cause)); }
 
   /// While this is on, points come in the original's coordinates.
   void take_original_points(bool is_on) { takes_original_points_ = is_on; }
-  /// Calls complete_frame if the frame is only a sketch.
-  void require_units() const;
   void count_factorization() { ++factorizations_; }
 
   /// Factors the system if its weights have changed. Returns false if that fails.
@@ -91,7 +98,10 @@ class Monitor {
   std::int64_t factorizations() const { return factorizations_; }
   const StepCounts& steps() const { return steps_; }
   double seconds() const { return earlier_seconds_ + clock_.seconds(); }
-  Status status() const { return status_.value_or(Status::kNumericalError); }
+  termination::Reason reason() const {
+    return end_.value_or(termination::failed("no method could take a step"));
+  }
+  Status status() const { return reason().status; }
   bool has_best() const { return has_best_; }
   /// The view lasts until the next call.
   ConstStacked best();
@@ -106,9 +116,6 @@ class Monitor {
   /// Measures a point that has passed again, on the problem that this one stands for. Optional.
   std::function<Quality(ConstStacked point, double tol)> second_opinion;
 
-  /// Must be set if the frame can be a sketch.
-  std::function<void()> complete_frame;
-
   /// Ends the run at a limit that it has reached, unless it has a verdict.
   void enforce_limit();
 
@@ -119,13 +126,16 @@ class Monitor {
   void show(ConstStacked point, const char* step);
   double review(ConstStacked point, const char* step);
   std::optional<double> find_shorter_length(const Quality& quality) const;
-  double judge_candidate();
+  Quality measure_candidate();
+  double measure_visible_violation() const;
+  double test_candidate();
   double error_of(const Quality& quality) const;
   void report(const Quality& quality, const char* step);
 
+  const Form& form_;
   const Frame& frame_;
-  Judge judge_;
-  Certifier certifier_;
+  termination::KktVectors room_;
+  CertificateSearch certificates_;
   const Settings* settings_ = nullptr;
   Stopwatch clock_;
   double earlier_seconds_ = 0;
@@ -136,9 +146,13 @@ class Monitor {
   ConstStacked last_;
   Quality best_quality_;
   Quality last_quality_;
-  std::optional<Status> status_;
-  std::optional<Status> limit_;
+  std::optional<termination::Reason> end_;
+  std::optional<termination::Reason> limit_;
+  termination::Reason unbounded_;
   std::optional<double> shorter_length_;
+  std::optional<termination::Reason> challenged_;
+  double visible_violation_ = 0;
+  std::int64_t most_iterations_ = 0;
   int moves_left_ = 0;
   std::int64_t iterations_ = 0;
   std::int64_t factorizations_ = 0;

@@ -97,7 +97,8 @@ void Strategy::alternate_until_stalled(Monitor& monitor) {
     first_order_.run(monitor, monitor.tol() > 0 ? static_cast<std::int64_t>(round) : kUnlimited);
     if (!monitor.should_stop() && newton_)
       newton_->run(monitor, first_order_.point(), Newton::Start::kWarm);
-    if (!monitor.should_stop() && !(monitor.best_error() < error / 2)) monitor.give_up();
+    if (!monitor.should_stop() && !(monitor.best_error() < error / 2))
+      monitor.give_up("a round of Newton and PIPG steps did not halve the error");
   }
 }
 

@@ -1,0 +1,46 @@
+#include "termination/local_length.hpp"
+
+namespace pipg::termination {
+namespace {
+
+// A limit this many times farther off than the origin says nothing of the size around a point. A
+// range about the origin spans twice the move, and this leaves as much again.
+constexpr double kIdleLimit = 4;
+
+}  // namespace
+
+double finest_length(const DataScale& scale, ConstSpan z) {
+  double size = std::min(1.0, scale.extent);
+  for (Index j = 0; j < z.size(); ++j)
+    size = std::max(size, std::abs(z[j]) * scale.inverse_units[j]);
+  return kResolution * size;
+}
+
+std::optional<double> find_local_length(const Form& form, const DataScale& scale,
+                                        ConstStacked point, const KktVectors& room, double ratio) {
+  const ConstStacked inverse = scale.inverse_units;
+  const ConstSpan curvature = diagonal_curvature(form);
+  double move = 0;
+  for (Index j = 0; j < form.n; ++j)
+    move = std::max(move, std::abs(point[j] - scale.origin[j]) * inverse[j]);
+  double longest = finest_length(scale, point.variables());
+  const auto note = [&](double distance, Index i) {
+    const double length = std::abs(distance) * inverse[i];
+    if (length <= kIdleLimit * move) longest = std::max(longest, length);
+  };
+  for (Index i = 0; i < form.size() && ratio * longest < move; ++i) {
+    const double value = i < form.n ? point[i] : room.values[i];
+    note(value - form.lower[i], i);
+    note(value - form.upper[i], i);
+    if (i < form.n) note(room.objective_gradient[i] / curvature[i], i);
+  }
+  for (const Block& block : form.blocks) {
+    if (ratio * longest >= move) break;
+    const ConstStacked values = block.start < form.n ? point : ConstStacked(room.values);
+    note(block.set->length_near(form.gather_less_offset(block, values, room.block.row(0))),
+         block.start);
+  }
+  return longest > 0 && ratio * longest < move ? std::optional(longest) : std::nullopt;
+}
+
+}  // namespace pipg::termination

@@ -1,0 +1,294 @@
+#include "termination/residuals.hpp"
+
+#include "kernels/residual_kernels.hpp"
+
+namespace pipg::termination {
+namespace {
+
+// Keeps 0 / 0 from a row that has neither terms nor a unit.
+constexpr double kTiny = 1e-300;
+
+class KktTest {
+ public:
+  KktTest(const Form& form, const DataScale& scale, ConstStacked point, double tol,
+          const KktVectors& room)
+      : form_(form),
+        scale_(scale),
+        point_(point),
+        z_(point.variables()),
+        v_(room),
+        tol_(std::max(tol, kRounding)),
+        rounding_share_(kRounding / tol_),
+        most_excused_(kMostExcused / tol_) {}
+
+  Quality measure() const {
+    const Residuals rows = measure_rows();
+    const double objective = evaluate_gradient();
+    const GapScale gap_scale = scale_.has_units() ? scale_variables() : scale_variables_exactly();
+    const Residuals blocks = measure_variable_blocks();
+    const Residuals boxes =
+        form_.kernels().check_variables({intervals_from(0, form_.n), scale_.origin.data(),
+                                         v_.variable_scales.data(), tol_, kResolution});
+    // The parts' sizes are added, so that no error can hide another.
+    const double gap = std::abs(rows.complementarity) + std::abs(blocks.complementarity) +
+                       std::abs(boxes.complementarity) + std::abs(boxes.drift);
+    if (!std::isfinite(objective + gap + rows.checksum + blocks.checksum + boxes.checksum))
+      return {};
+    const double divisor = std::min(std::abs(objective), gap_scale.variation) +
+                           std::min(1.0, gap_scale.floor) + gap_scale.rounding + kTiny;
+    return {form_.sense * objective + 0.0, rows.worst, std::max(boxes.worst, blocks.worst),
+            gap / divisor};
+  }
+
+ private:
+  struct GapScale {
+    double variation;  ///< Of the objective, on the way from the origin. A constant adds none.
+    double floor;      ///< For an objective whose terms cancel.
+    double rounding;   ///< Of a far origin, which no point can undo.
+  };
+
+  ScaledIntervals intervals_from(Index first, Index count) const {
+    const bool is_row = first >= form_.n;
+    const ConstStacked values = v_.values;
+    return {(is_row ? values : point_).from(first).data(),
+            form_.lower.from(first).data(),
+            form_.upper.from(first).data(),
+            (is_row ? point_ : values).from(first).data(),
+            v_.terms.from(first).data(),
+            v_.scales.from(first).data(),
+            count};
+  }
+
+  /// A scale, with the rounding of a sum of these terms. `more` may be excused beyond the cap.
+  double with_rounding(double scale, double terms, double more) const {
+    return scale + std::min(rounding_share_ * terms, most_excused_ * scale + more) + kTiny;
+  }
+
+  /// The size of the limit nearest to a value: from 0 or from the origin, whichever is less.
+  double size_of_limit(Index i, double value) const {
+    const double limit =
+        value - form_.lower[i] < form_.upper[i] - value ? form_.lower[i] : form_.upper[i];
+    const double size = std::min(std::abs(limit), std::abs(limit - scale_.origin[i]));
+    return size < kInfinity ? size : 0;
+  }
+
+  double row_scale(Index i, double limit, double terms) const {
+    if (!scale_.has_units()) return with_rounding(std::min(1.0, kResolution * terms), terms, 0);
+    return with_rounding(limit + std::min(scale_.floor_of(i), 1 + terms), terms,
+                         rounding_share_ * scale_.origin_size * scale_.units[i]);
+  }
+
+  Residuals measure_rows() const {
+    form_.multiply(Product::kRows, z_, v_.values.rows());
+    form_.multiply_magnitudes(Product::kRows, z_, v_.terms.rows());
+    const KktTest own = *this;  // A local copy lets the loops vectorise.
+    if (scale_.has_units()) {
+#pragma omp simd
+      for (Index i = form_.n; i < form_.size(); ++i)
+        own.v_.scales[i] =
+            own.row_scale(i, own.size_of_limit(i, own.v_.values[i]), own.v_.terms[i]);
+    } else {
+#pragma omp simd
+      for (Index i = form_.n; i < form_.size(); ++i)
+        own.v_.scales[i] = own.row_scale(i, 0, own.v_.terms[i]);
+    }
+    Residuals found = form_.kernels().check_rows(intervals_from(form_.n, form_.m));
+    for (const Block& block : form_.row_blocks()) measure_row_block(block, found);
+    return found;
+  }
+
+  void measure_row_block(const Block& block, Residuals& found) const {
+    const Span slack = form_.gather_less_offset(block, v_.values, v_.block.row(0));
+    const Span nearest = form_.gather_less_offset(block, v_.values, v_.block.row(1));
+    double limit = 0;
+    for (Index i = block.start; i < block.start + block.dim(); ++i) {
+      limit = std::max(
+          limit, std::min(std::abs(form_.offset[i]), std::abs(form_.offset[i] - scale_.origin[i])));
+    }
+    const double terms = max_abs(v_.terms.part(block.start, block.dim()));
+    found.complementarity -= dot(point_.part(block.start, block.dim()), slack);
+    block.set->project(nearest);
+    add_scaled(-1, nearest, slack);
+    const double violation = norm(slack) + kEpsilon * terms;
+    found.checksum += violation;
+    found.worst = std::max(found.worst, violation / row_scale(block.start, limit, terms));
+  }
+
+  // Leaves the Lagrangian's gradient in `values`, the sizes of all its terms in `terms`, and of
+  // those that do not depend on the origin in `scales`. Returns the objective.
+  double evaluate_gradient() const {
+    const Span gradient = v_.values.variables();
+    const Span terms = v_.terms.variables();
+    const Span sizes = v_.scales.variables();
+    const Span slope = v_.objective_gradient;
+    const ConstSpan z = z_;
+    const ConstSpan linear = form_.linear;
+    const ConstSpan diagonal = form_.diagonal;
+    form_.multiply(Product::kTransposed, point_.rows(), gradient);
+    form_.multiply_magnitudes(Product::kTransposed, point_.rows(), sizes);
+    form_.multiply_hessian(z, slope);
+    if (form_.has_off_diagonal) {
+      form_.multiply_magnitudes(Product::kOffDiagonal, z, terms);
+    } else {
+      fill(terms, 0);
+    }
+    double objective = form_.constant;
+    double expanded = std::abs(form_.constant);
+#pragma omp simd reduction(+ : objective, expanded)
+    for (Index j = 0; j < z.size(); ++j) {
+      objective += (slope[j] / 2 + linear[j]) * z[j];
+      expanded += std::abs(linear[j] * z[j]);
+      slope[j] += linear[j];
+      gradient[j] += slope[j];
+      terms[j] += sizes[j] + diagonal[j] * std::abs(z[j]) + std::abs(linear[j]);
+    }
+    if (std::abs(objective) < kResolution * expanded)
+      objective = form_.operators().exact_value(form_, z).value_or(objective);
+    if (form_.smooth == nullptr) return objective;
+    fill(v_.scratch, 0);
+    objective += form_.smooth->add_gradient(z, v_.scratch, terms);
+    add_scaled(1, v_.scratch, slope);
+    add_scaled(1, v_.scratch, gradient);
+    form_.smooth->add_bound_product(z, terms, true);
+    return objective;
+  }
+
+  GapScale scale_variables_exactly() const {
+    const KktTest own = *this;
+    double work = 0;
+#pragma omp simd reduction(+ : work)
+    for (Index j = 0; j < form_.n; ++j) {
+      const double terms = own.v_.terms[j];
+      own.v_.scales[j] = own.with_rounding(std::min(1.0, kResolution * terms), terms, 0);
+      own.v_.variable_scales[j] = kTiny;
+      work += terms * std::abs(own.z_[j] - own.scale_.origin[j]);
+    }
+    return {kResolution * work, 0, std::min(1.0, kResolution * work)};
+  }
+
+  // Multipliers count by their terms, up to the 1-norm of the objective's gradient. Beyond that
+  // they only cancel each other.
+  GapScale scale_variables() const {
+    const KktTest own = *this;
+    const DataScale& scale = own.scale_;
+    const ConstSpan curvature = diagonal_curvature(form_);
+    const ConstSpan slope = v_.objective_gradient;
+    double most = scale.gradient;
+#pragma omp simd reduction(+ : most)
+    for (Index j = 0; j < form_.n; ++j)
+      most += (std::abs(slope[j]) + curvature[j] * scale.drive * scale.units[j]) * scale.units[j];
+
+    double variation = 0;
+    double floor = 0;
+    double at_origin = 0;
+#pragma omp simd reduction(+ : variation, floor, at_origin)
+    for (Index j = 0; j < form_.n; ++j) {
+      const double unit = scale.units[j];
+      const double inverse = scale.inverse_units[j];
+      const double move = std::abs(own.z_[j] - scale.origin[j]);
+      at_origin += (std::abs(slope[j]) + own.v_.scales[j]) * std::abs(scale.origin[j]);
+      const double size = std::abs(slope[j]) + curvature[j] * std::min(move, scale.drive * unit) +
+                          std::min(own.v_.scales[j], most * inverse) +
+                          std::min(1.0, scale.gradient * inverse);
+      own.v_.scales[j] = own.with_rounding(size, own.v_.terms[j],
+                                           own.rounding_share_ * std::abs(own.form_.linear[j]));
+      const double reach = scale.floor_of(j);
+      own.v_.variable_scales[j] = reach + own.size_of_limit(j, own.z_[j]) + kTiny;
+      const bool is_free = own.form_.lower[j] < own.form_.upper[j];
+      const double way = is_free ? move + reach : 0;
+      variation += (std::abs(slope[j]) + curvature[j] * way) * way;
+      floor += size * (way + (is_free ? std::min(1.0, unit * scale.extent) : 0));
+    }
+    return {variation, kResolution * floor, rounding_share_ * at_origin};
+  }
+
+  // Follows the kernel for boxes, and leaves it a zero gradient inside the blocks.
+  Residuals measure_variable_blocks() const {
+    Residuals found;
+    for (const Block& block : form_.variable_blocks()) {
+      const Span moved = v_.block.row(0).first(block.dim());
+      const Span descent = v_.block.row(1).first(block.dim());
+      const double size = max_abs(block.gather(v_.scales, moved));
+      const double reach = v_.variable_scales[block.start];
+      const Span escape = block.gather(v_.values, v_.block.row(2));
+      double slope = 0;
+      double drift = 0;
+      bool has_cancelled = true;
+      for (Index k = 0; k < block.dim(); ++k) {
+        const Index j = block.at(k);
+        const double gradient = v_.values[j];
+        descent[k] = escape[k] = -gradient;
+        moved[k] = z_[j] - reach / size * gradient;
+        slope += gradient * z_[j];
+        drift += gradient * (z_[j] - scale_.origin[j]);
+        has_cancelled =
+            has_cancelled &&
+            std::abs(gradient) <= tol_ * std::min(v_.scales[j], v_.terms[j] + kResolution * size);
+      }
+      found.checksum += std::abs(drift);
+      block.set->project(moved);
+      block.set->project_recession(escape);
+      for (Index k = 0; k < block.dim(); ++k) {
+        const Index j = block.at(k);
+        // A huge z can round the gradient out of `moved`, but not out of `escape`.
+        const double gone = std::abs(moved[k] - z_[j]) - kRounding * std::abs(z_[j]);
+        found.worst = std::max({found.worst, gone / reach * size / v_.scales[j],
+                                (std::abs(escape[k]) + kEpsilon * v_.terms[j]) / size});
+        descent[k] -= escape[k];
+        slope += escape[k] * scale_.origin[j];
+        v_.values[j] = 0;
+      }
+      found.complementarity += has_cancelled ? drift : slope + block.set->support(descent);
+    }
+    return found;
+  }
+
+  const Form& form_;
+  const DataScale scale_;
+  ConstStacked point_;
+  ConstSpan z_;
+  const KktVectors v_;
+  double tol_;
+  double rounding_share_;  ///< Of a sum's terms: the scale at which its rounding is just `tol`.
+  double most_excused_;    ///< The same for kMostExcused of a scale.
+};
+
+}  // namespace
+
+KktVectors::KktVectors(const Form& form)
+    : values(form.arena().guarded(form.size()), form.n),
+      terms(form.arena().guarded(form.size()), form.n),
+      scales(form.arena().guarded(form.size()), form.n),
+      objective_gradient(form.arena().guarded(form.n)),
+      variable_scales(form.arena().guarded(form.n)),
+      scratch(form.arena().guarded(form.n)),
+      block(form.arena().uninitialized(3 * form.largest_block), 3, form.largest_block) {}
+
+void project_point(const Form& form, Stacked point) {
+  form.project_variables(point.variables());
+  const auto is_zero = [](ConstSpan vector) {
+    return std::all_of(vector.begin(), vector.end(), [](double entry) { return entry == 0; });
+  };
+  // With no objective, any feasible point is optimal with zero multipliers.
+  if (is_zero(diagonal_curvature(form)) && is_zero(form.linear)) scale(0, point.rows());
+  form.project_multipliers(point);
+}
+
+Quality measure_residuals(const Form& form, const DataScale& scale, ConstStacked point, double tol,
+                          const KktVectors& room) {
+  return KktTest(form, scale, point, tol, room).measure();
+}
+
+double largest_visible_violation(const Form& form, double tol, const KktVectors& room,
+                                 ConstStacked inverse_units) {
+  double largest = 0;
+  for (Index i = form.first_inexact(); i < form.size(); ++i) {
+    const double violation =
+        std::max(form.lower[i] - room.values[i], room.values[i] - form.upper[i]);
+    if (violation > tol + kRounding * room.terms[i])
+      largest = std::max(largest, violation * inverse_units[i]);
+  }
+  return largest;
+}
+
+}  // namespace pipg::termination
