@@ -142,3 +142,9 @@ def test_results_are_plain_dataclasses() -> None:
         assert fields["status"] == "solved" and fields["states"][0].tolist() == [2, 0]
         assert not any(key.startswith("_") for key in fields)
         assert dataclasses.replace(result, status="mine").svg() == result.svg()
+
+
+def test_the_reason_is_the_programs() -> None:
+    path = EXAMPLES / "cartpole.yaml"
+    reason = json.loads(run("pipg", "solve", path, "--json"))["reason"]
+    assert reason and pipg.solve(path).reason == reason

@@ -15,6 +15,7 @@ nb::dict result_fields(const Result& result, Method method) {
   steps["pipg"] = result.steps.pipg;
   nb::dict fields;
   fields["status"] = to_string(result.status);
+  fields["reason"] = result.reason;
   fields["method"] = to_string(method);
   fields["objective"] = result.objective;
   fields["iterations"] = result.iterations;

@@ -96,6 +96,7 @@ class Result(_Drawable):
     Attributes:
         status: `solved`, `primal_infeasible`, `dual_infeasible`, `locally_infeasible`,
             `iteration_limit`, `time_limit`, `numerical_error` or `interrupted`.
+        reason: The test that ended the solve, or the cause of a failure. It is for people.
         steps: How many of the iterations were of each kind.
         z: The best point found, whatever the status.
         w: The multipliers of the rows, in the polar cone of K.
@@ -129,6 +130,7 @@ class Result(_Drawable):
     conflicts: list[Conflict] = field(repr=False)
     rounds: int = field(repr=False)
     duration: float = field(repr=False)
+    reason: str = field(repr=False, default="")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
