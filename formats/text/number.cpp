@@ -5,6 +5,7 @@
 #include <charconv>
 #include <cmath>
 
+#include "pipg/text.hpp"
 #include "text/file_error.hpp"
 #include "text/words.hpp"
 
@@ -14,7 +15,7 @@ namespace {
 std::optional<double> parse_plain(std::string_view text) {
   const char* end = text.data() + text.size();
   double value = 0;
-  const auto [stop, error] = std::from_chars(text.data(), end, value);
+  const auto [stop, error] = detail::read_double(text, value);
   if (stop != end || text.empty() || std::isnan(value)) return std::nullopt;
   if (error == std::errc()) return value;
   const bool underflows = text.find("e-") != text.npos || text.find("E-") != text.npos;

@@ -6,16 +6,15 @@
 #include <vector>
 
 #include "pipg/base.hpp"
+#include "pipg/text.hpp"
 
 namespace pipg::formats {
 
+using detail::lower_case;
 using Words = std::vector<std::string_view>;
 
 constexpr bool is_blank(char c) { return c == ' ' || c == '\t'; }
 constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
-constexpr char lower_case(char c) {
-  return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
-}
 /// Of a name in an expression. The bytes of other alphabets count as letters.
 constexpr bool is_name_character(char c) {
   return (lower_case(c) >= 'a' && lower_case(c) <= 'z') || is_digit(c) || c == '_' ||

@@ -1,9 +1,9 @@
 #include "expressions/parser.hpp"
 
 #include <array>
-#include <charconv>
 #include <numbers>
-#include <numeric>
+
+#include "pipg/text.hpp"
 
 namespace pipg {
 namespace {
@@ -38,28 +38,13 @@ bool starts_name(char c) {
          static_cast<unsigned char>(c) >= 0x80;
 }
 
-// Edits from one word to the other. Another letter case is no edit.
-std::size_t count_edits(std::string_view a, std::string_view b) {
-  const auto lower = [](char c) { return std::tolower(static_cast<unsigned char>(c)); };
-  std::vector<std::size_t> row(b.size() + 1);
-  std::iota(row.begin(), row.end(), 0);
-  for (const char letter : a) {
-    std::size_t diagonal = row[0]++;
-    for (std::size_t j = 1; j <= b.size(); ++j) {
-      const std::size_t replaced = diagonal + (lower(letter) == lower(b[j - 1]) ? 0 : 1);
-      diagonal = std::exchange(row[j], std::min({replaced, row[j] + 1, row[j - 1] + 1}));
-    }
-  }
-  return row.back();
-}
-
 std::string advise_on_name(std::string_view word, const std::vector<std::string_view>& known) {
   std::string_view nearest;
   std::size_t least = word.size() / 2 + 1;
   std::string list;
   for (const std::string_view name : known) {
     if (list.size() < 100) list.append(list.empty() ? "" : ", ").append(name);
-    const std::size_t edits = count_edits(word.substr(0, 100), name.substr(0, 100));
+    const std::size_t edits = detail::edit_distance(word.substr(0, 100), name.substr(0, 100));
     if (edits >= least) continue;
     least = edits;
     nearest = name;
@@ -171,7 +156,7 @@ class ExpressionParser {
 
   Symbol number() {
     double value = 0;
-    const auto [end, error] = std::from_chars(&text_[at_], text_.data() + text_.size(), value);
+    const auto [end, error] = detail::read_double(text_.substr(at_), value);
     if (error != std::errc()) fail("expected a number that a double can hold");
     at_ = end - text_.data();
     return graph_.constant(value);
