@@ -1,5 +1,6 @@
 #include "support/lapack.hpp"
 
+#include <dlfcn.h>
 #include <pthread.h>
 #include <sys/mman.h>
 
@@ -21,7 +22,12 @@ void dsyevd_(Flag, Flag, Int, double*, Int, double*, double*, Int, int*, Int, in
 void dsytrf_(Flag, Int, double*, Int, int*, double*, Int, int*, size_t);
 void dsytrs_(Flag, Int, Int, const double*, Int, Int, double*, Int, int*, size_t);
 // Null with any other BLAS. Returns 0 for a serial build.
+#ifdef __ELF__
 __attribute__((weak)) int openblas_get_parallel();
+#else  // Other linkers refuse a weak symbol that no library defines.
+static const auto openblas_get_parallel =
+    reinterpret_cast<int (*)()>(dlsym(RTLD_DEFAULT, "openblas_get_parallel"));
+#endif
 }
 
 namespace pipg::lapack {
