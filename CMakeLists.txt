@@ -40,7 +40,11 @@ if(PIPG_SANITIZE OR PIPG_FUZZ)
 endif()
 
 include(GNUInstallDirs)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+# Eigen 3.4 and Eigen 5 each refuse a request for the other, and 3.4 a range that spans both.
+find_package(Eigen3 REQUIRED NO_MODULE)
+if(Eigen3_VERSION VERSION_LESS 3.4)
+  message(FATAL_ERROR "pipg needs Eigen 3.4 or later, and found ${Eigen3_VERSION}")
+endif()
 find_package(OpenMP)
 include(lib/groups.cmake)
 

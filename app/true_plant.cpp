@@ -1,6 +1,6 @@
 #include "true_plant.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <random>
 

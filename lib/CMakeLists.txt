@@ -4,9 +4,13 @@ find_path(SUITESPARSE_INCLUDE_DIR ldl.h PATH_SUFFIXES suitesparse REQUIRED)
 find_library(AMD_LIBRARY amd REQUIRED)
 find_library(LDL_LIBRARY ldl REQUIRED)
 
+# Eigen 5 allocates a sparse matrix as the vector flags suggest, unless the alignment is fixed. The
+# caller's flags may differ from the library's, and each frees the other's matrices.
+set(eigen_alignment $<$<VERSION_GREATER_EQUAL:${Eigen3_VERSION},5>:EIGEN_MAX_ALIGN_BYTES=64>)
+
 add_library(pipg_headers INTERFACE)
 target_include_directories(pipg_headers INTERFACE include)
-target_compile_definitions(pipg_headers INTERFACE EIGEN_DONT_PARALLELIZE
+target_compile_definitions(pipg_headers INTERFACE EIGEN_DONT_PARALLELIZE ${eigen_alignment}
   PIPG_VERSION="${PROJECT_VERSION}")
 target_link_libraries(pipg_headers INTERFACE Eigen3::Eigen)
 # All who share a precompiled header need the same macros, OpenMP's among them.
@@ -66,14 +70,16 @@ add_library(pipg::pipg ALIAS pipg)
 target_include_directories(pipg PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(pipg PUBLIC cxx_std_17)
+target_compile_definitions(pipg PUBLIC ${eigen_alignment})
 target_link_libraries(pipg PUBLIC Eigen3::Eigen PRIVATE ${private_libraries})
 set_target_properties(pipg PROPERTIES LINKER_LANGUAGE CXX VERSION ${PROJECT_VERSION} SOVERSION 0)
 
 include(CMakePackageConfigHelpers)
 set(config_folder ${CMAKE_INSTALL_LIBDIR}/cmake/pipg)
+configure_file(pipgConfig.cmake.in pipgConfig.cmake @ONLY)
 write_basic_package_version_file(pipgConfigVersion.cmake COMPATIBILITY SameMajorVersion)
 install(TARGETS pipg EXPORT pipgTargets)
 install(EXPORT pipgTargets NAMESPACE pipg:: DESTINATION ${config_folder})
-install(FILES pipgConfig.cmake ${CMAKE_CURRENT_BINARY_DIR}/pipgConfigVersion.cmake
-  DESTINATION ${config_folder})
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/pipgConfig.cmake
+  ${CMAKE_CURRENT_BINARY_DIR}/pipgConfigVersion.cmake DESTINATION ${config_folder})
 install(DIRECTORY include/pipg TYPE INCLUDE)

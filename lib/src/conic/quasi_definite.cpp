@@ -1,7 +1,9 @@
 #include "conic/quasi_definite.hpp"
 
-extern "C" {
+// An old ldl.h declares no C linkage. What it shares with amd.h, such as omp.h, must stay outside.
+#include <SuiteSparse_config.h>
 #include <amd.h>
+extern "C" {
 #include <ldl.h>
 }
 

@@ -97,7 +97,7 @@ PIPG_VECTORIZED void Shooting::sweep(Index steps, double length, bool records, d
   double elapsed = 0;
   const View<Pack> base = adjoints_.first(nx_);
   const View<Pack> rate = adjoints_.part(outputs_, outputs_);
-  for (const View<Pack> packs : {change_, travel_, rate, gaps_}) clear(packs);
+  for (const View<Pack>& packs : {change_, travel_, rate, gaps_}) clear(packs);
   for (Index point = 0; point < steps * rule_.points; ++point) {
     const Index j = point % rule_.points;
     const double h =

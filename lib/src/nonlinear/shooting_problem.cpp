@@ -114,7 +114,7 @@ void ShootingProblem::follow_window() {
   copy(store.lower.rows(), lower_);
   copy(store.upper.rows(), upper_);
   for (Index i = 0; equations.moves_states() && i < sub.stages.nx; ++i) {
-    for (const Span bounds : {lower_, upper_}) fill(sub.by_stage(bounds).row(i).first(live()), 0);
+    for (const Span& bounds : {lower_, upper_}) fill(sub.by_stage(bounds).row(i).first(live()), 0);
   }
   sub.operators.update();
 }

@@ -97,7 +97,7 @@ void StageProblem::declare_sets(const StagePattern& pattern, Arena& arena) {
   if (pattern.sets_move) store_.data.possible_sets = possible;
   placed_ = arena.array<Index>(pattern.most_sets);
   first_placed_ = arena.array<Index>(layout.horizon + 1);
-  for (const View<Index> list : {placed_, first_placed_}) std::fill(list.begin(), list.end(), 0);
+  for (const View<Index>& list : {placed_, first_placed_}) std::fill(list.begin(), list.end(), 0);
 }
 
 void StageProblem::make_blocks() {
