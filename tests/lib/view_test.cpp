@@ -47,7 +47,7 @@ TEST_CASE("a block of a grid keeps the stride") {
 TEST_CASE("an arena returns the size asked for, with zeros on both sides") {
   Arena arena;
   for (const Index count : {0, 1, 4, 7}) {
-    for (const Span entries : {arena.zeros(count), arena.guarded(count), arena.filled(count, 2)}) {
+    for (const Span& entries : {arena.zeros(count), arena.guarded(count), arena.filled(count, 2)}) {
       CHECK(entries.size() == count);
       CHECK(*(entries.begin() - 1) == 0);
       CHECK(*entries.end() == 0);
