@@ -13,21 +13,39 @@ python=/usr/bin/python3
 export PIP_QUIET=1 PIP_DISABLE_PIP_VERSION_CHECK=1
 
 # The Debian packages of the libraries that auditwheel copied, whose names it gave a hash.
+# A cross compiler has libraries of the same names, so only this processor's folder is searched.
 bundled_packages() {
   local library
   for library in "$1"/*.libs/*; do
     library=$(sed -E 's/-[0-9a-f]{8}\./\./' <<<"${library##*/}")
-    dpkg-query --search "*/$library" | cut -d: -f1 | grep . || return
+    dpkg-query --search "*/$(gcc -print-multiarch)/*$library" | cut -d: -f1 | grep . || return
   done
 }
 
+# The LGPL asks that whoever gets a library can get its source.
+list_sources() {
+  cat <<END
+The libraries in this wheel come from these packages of $(sed -n 's/^PRETTY_NAME="\(.*\)"/\1/p' /etc/os-release).
+Some are under the LGPL; each package's licence is in this folder. Their code is unchanged, and
+auditwheel only renamed the shared libraries. You may replace those, in pipg_solver.libs.
+
+The command beside each package fetches its exact source, on Debian with deb-src entries. Debian's
+snapshot archive keeps, under the same name and version, what has since left its mirrors.
+
+END
+  dpkg-query --show --showformat '${Package}: apt-get source ${source:Package}=${source:Version}\n' \
+    "$@" | sort -u
+}
+
 add_licences() {
-  local folder packages package
+  local folder bundled packages package
   folder=$(echo "$1"/*.dist-info)/licenses
-  packages=$(bundled_packages "$1")
+  bundled=$(bundled_packages "$1")
+  mapfile -t packages <<<"$bundled"
+  packages+=(libeigen3-dev libhwy-dev libcli11-dev) # Headers, which are compiled in.
   mkdir -p "$folder/common-licenses"
-  # The last three are headers, which are compiled in.
-  for package in $packages libeigen3-dev libhwy-dev libcli11-dev; do
+  list_sources "${packages[@]}" >"$folder/SOURCES.txt"
+  for package in "${packages[@]}"; do
     cp "/usr/share/doc/$package/copyright" "$folder/$package.txt"
   done
   cp "$work"/tools/lib/*/site-packages/nanobind-*/licenses/LICENSE "$folder/nanobind.txt"
