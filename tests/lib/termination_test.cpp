@@ -54,8 +54,7 @@ TEST_CASE("so they are when the origin is far away") {
     problem.g += problem.H * (1e7 * random.vector(problem.p.size())).array().round().matrix();
     return planted;
   };
-  const unsigned size = family_size(400);
-  CHECK(count_doubts(size, shifted) <= size / 100);
+  CHECK(count_doubts(400, shifted) == 0);
 }
 
 TEST_CASE("their feasible twins are solved, or proved unbounded") {
@@ -82,8 +81,8 @@ TEST_CASE("a loop solves every sample while its state decays and underflows") {
       state = problem.dynamics.A.at(0).lazyProduct(state) +
               problem.dynamics.B.at(0).lazyProduct(solver.input());
       if (k >= 40) state *= 1e-3;  // Only to arrive sooner.
-      if (k == 39) CHECK(state.norm() < 1e-9 * unit);
     }
+    CHECK(state.norm() < 1e-9 * unit);
   }
 }
 

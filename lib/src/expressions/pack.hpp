@@ -2,15 +2,8 @@
 
 #include <array>
 
+#include "support/vectorized.hpp"
 #include "support/view.hpp"
-
-// The function is built for AVX2 too, and chosen at load time. Both give the same bits.
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && \
-    !defined(__SANITIZE_ADDRESS__)
-#define PIPG_VECTORIZED __attribute__((target_clones("avx2", "default"), flatten))
-#else
-#define PIPG_VECTORIZED
-#endif
 
 namespace pipg {
 

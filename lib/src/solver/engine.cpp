@@ -85,6 +85,7 @@ void Engine::run_strategy(ConstStacked point, Newton::Start kind) {
       }
       kind = Newton::Start::kWarm;
     } else if (monitor_.status() == Status::kNumericalError && scaling_ == Effort::kQuick) {
+      frame_.place_origin();
       scaling_ = frame_.find_units(Effort::kThorough);
       frame_.measure_data();
       strategy_.forget_matrices();

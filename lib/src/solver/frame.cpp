@@ -17,7 +17,8 @@ Frame::Frame(const Form& original)
       lower_(memory_.stacked()),
       upper_(memory_.stacked()),
       offset_(original.most_blocks == 0 ? Stacked() : memory_.stacked()),
-      scratch_(original.arena().guarded(original.size()), original.n),
+      gradient_(original.arena().uninitialized(original.n)),
+      lengths_(original.arena().uninitialized(original.size()), original.n),
       scale_{origin_} {}
 
 void Frame::take_origin_alone() {
@@ -83,7 +84,7 @@ void Frame::derive_units() {
 
 void Frame::measure_data() {
   scale_ = {origin_, units_, inverse_units_};
-  termination::measure_data(original_, scale_, scratch_);
+  termination::measure_data(original_, scale_, gradient_, lengths_);
 }
 
 double Frame::least_length() const {
@@ -94,7 +95,7 @@ double Frame::least_length() const {
 bool Frame::recenter(ConstSpan z, double length) {
   copy(z, origin_.variables());
   move_working_form();
-  termination::shorten(original_, length, scale_, scratch_);
+  termination::shorten(original_, length, scale_, gradient_);
   const bool is_linear = original_.smooth == nullptr && max_abs(original_.diagonal) == 0;
   const double factor = length / scale_.gradient;
   if (!is_linear || !(factor < 1)) return false;

@@ -55,7 +55,8 @@ class Frame {
   Stacked lower_;
   Stacked upper_;
   Stacked offset_;
-  Stacked scratch_;
+  Span gradient_;
+  Stacked lengths_;
   termination::DataScale scale_;
   bool is_moved_ = false;
 };

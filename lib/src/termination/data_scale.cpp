@@ -2,6 +2,8 @@
 
 #include <bit>
 
+#include "support/vectorized.hpp"
+
 namespace pipg::termination {
 namespace {
 
@@ -10,8 +12,9 @@ class GeometricMean {
  public:
   /// Zeros are left out.
   void add(double value) {
-    sum_ += std::bit_cast<std::int64_t>(value) >> kDroppedBits;
-    count_ += value > 0 ? 1 : 0;
+    const auto bits = std::bit_cast<std::uint64_t>(value) >> kDroppedBits;
+    sum_ += bits;
+    count_ += bits > 0 ? 1 : 0;
   }
   double value_or(double fallback) const {
     return count_ > 0 ? std::bit_cast<double>(sum_ / count_ << kDroppedBits) : fallback;
@@ -19,8 +22,8 @@ class GeometricMean {
 
  private:
   static constexpr int kDroppedBits = 40;
-  std::int64_t sum_ = 0;
-  std::int64_t count_ = 0;
+  std::uint64_t sum_ = 0;
+  std::uint64_t count_ = 0;
 };
 
 void evaluate_gradient(const Form& form, ConstSpan z, Span gradient) {
@@ -33,34 +36,46 @@ void evaluate_gradient(const Form& form, ConstSpan z, Span gradient) {
 // has no curvature to stop it.
 bool measure_pull(const Form& form, ConstSpan gradient, DataScale& scale) {
   const ConstSpan curvature = diagonal_curvature(form);
-  bool is_linear = false;
-  for (Index j = 0; j < form.n; ++j) {
-    const double slope = std::abs(gradient[j]);
-    const double room = std::abs(form.bound_towards(j, -gradient[j]) - scale.origin[j]);
-    if (slope == 0 || form.lower[j] == form.upper[j]) continue;
-    scale.extent = std::max(scale.extent, slope * scale.units[j]);
-    if (curvature[j] > 0) {
-      scale.drive =
-          std::max(scale.drive, std::min(slope / curvature[j], room) * scale.inverse_units[j]);
-    } else {
-      is_linear = is_linear || room > 0;
-    }
+  const ProblemData data = form;  // Local copies let the loops vectorise.
+  const DataScale given = scale;
+  double drive = 0;
+  double extent = 0;
+  double linear = 0;
+  double origin_size = 0;
+#pragma omp simd reduction(max : drive, extent, linear, origin_size)
+  for (Index j = 0; j < data.n; ++j) {
+    const double below = given.origin[j] - data.lower[j];
+    const double above = data.upper[j] - given.origin[j];
+    const double room = std::abs(gradient[j] > 0 ? below : above);
+    const double size = std::abs(gradient[j]);
+    const double slope = below + above > 0 ? size : 0;
+    const double pull = lesser(slope / curvature[j], room) * given.inverse_units[j];
+    const double endless = lesser(slope, room);
+    drive = greater(drive, curvature[j] > 0 ? pull : 0);
+    linear = greater(linear, curvature[j] > 0 ? 0 : endless);
+    extent = greater(extent, slope * given.units[j]);
+    origin_size = greater(origin_size, std::abs(given.origin[j]) * given.inverse_units[j]);
   }
-  return is_linear;
+  scale.drive = drive;
+  scale.extent = extent;
+  scale.origin_size = origin_size;
+  return linear > 0;
 }
 
 // Writes each interval's distance to its farther end, which a point that rides the other keeps.
 void measure_intervals(const Form& form, DataScale& scale, Stacked lengths) {
+  const ProblemData data = form;
+  const DataScale given = scale;
   double drive = scale.drive;
 #pragma omp simd reduction(max : drive)
-  for (Index i = 0; i < form.size(); ++i) {
-    const double below = scale.origin[i] - form.lower[i];
-    const double above = form.upper[i] - scale.origin[i];
+  for (Index i = 0; i < data.size(); ++i) {
+    const double below = given.origin[i] - data.lower[i];
+    const double above = data.upper[i] - given.origin[i];
     const double farther =
-        std::max(below < kInfinity ? std::abs(below) : 0, above < kInfinity ? std::abs(above) : 0);
-    const bool is_noise = farther <= kRounding * std::abs(scale.origin[i]);
-    lengths[i] = is_noise ? 0 : farther * scale.inverse_units[i];
-    drive = std::max(drive, std::max(-std::min(below, above), 0.0) * scale.inverse_units[i]);
+        greater(below < kInfinity ? std::abs(below) : 0, above < kInfinity ? std::abs(above) : 0);
+    const double length = farther * given.inverse_units[i];
+    lengths[i] = farther > kRounding * std::abs(given.origin[i]) ? length : 0;
+    drive = greater(drive, greater(0, -lesser(below, above)) * given.inverse_units[i]);
   }
   scale.drive = drive;
   fill(form.exact_part(lengths), 0);  // The dynamics drive a plan, and are no limit.
@@ -81,24 +96,25 @@ void measure_blocks(const Form& form, DataScale& scale, Stacked lengths) {
   }
 }
 
-double typical_gradient(const Form& form, ConstSpan gradient, const DataScale& scale) {
+double typical_gradient(const Form& form, ConstSpan gradient, const DataScale& given) {
   const ConstSpan curvature = diagonal_curvature(form);
+  const ProblemData data = form;
+  const DataScale scale = given;
   GeometricMean mean;
-  for (Index j = 0; j < form.n; ++j) {
-    const double slope = std::abs(gradient[j]) + curvature[j] * scale.floor_of(j);
-    mean.add(form.lower[j] < form.upper[j] ? slope * scale.units[j] : 0);
+  for (Index j = 0; j < data.n; ++j) {
+    const double slope =
+        (std::abs(gradient[j]) + curvature[j] * scale.floor_of(j)) * scale.units[j];
+    mean.add(data.lower[j] < data.upper[j] ? slope : 0);
   }
   return mean.value_or(scale.length);
 }
 
 }  // namespace
 
-void measure_data(const Form& form, DataScale& scale, Stacked scratch) {
-  scale.drive = scale.extent = scale.origin_size = 0;
-  evaluate_gradient(form, scale.origin.variables(), scratch.variables());
-  const bool is_linear = measure_pull(form, scratch.variables(), scale);
-
-  const Stacked lengths = scratch;
+PIPG_VECTORIZED void measure_data(const Form& form, DataScale& scale, Span gradient,
+                                  Stacked lengths) {
+  evaluate_gradient(form, scale.origin.variables(), gradient);
+  const bool is_linear = measure_pull(form, gradient, scale);
   measure_intervals(form, scale, lengths);
   measure_blocks(form, scale, lengths);
   scale.extent = std::max(scale.extent, max_abs(lengths));
@@ -109,24 +125,19 @@ void measure_data(const Form& form, DataScale& scale, Stacked scratch) {
     // A problem with no length at all is a cone, in which any length will do.
     if (scale.drive == 0 && nearest == kInfinity) scale.drive = 1;
   }
-  scale.drive = std::max(scale.drive, kLeastLength);
+  const double drive = scale.drive = std::max(scale.drive, kLeastLength);
   GeometricMean mean;
-  for (const double length : lengths) mean.add(std::min(length, scale.drive));
-  scale.length = std::max(mean.value_or(scale.drive), kLeastLength);
-
-  for (Index j = 0; j < form.n; ++j) {
-    scale.origin_size =
-        std::max(scale.origin_size, std::abs(scale.origin[j]) * scale.inverse_units[j]);
-  }
-  shorten(form, kInfinity, scale, scratch);
+  for (const double length : lengths) mean.add(lesser(length, drive));
+  scale.length = std::max(mean.value_or(drive), kLeastLength);
+  scale.gradient = typical_gradient(form, gradient, scale);
 }
 
-void shorten(const Form& form, double length, DataScale& scale, Stacked scratch) {
+void shorten(const Form& form, double length, DataScale& scale, Span gradient) {
   scale.length = std::min(scale.length, length);
   scale.drive = std::min(scale.drive, length);
   scale.extent = std::min(scale.extent, length / kResolution);
-  evaluate_gradient(form, scale.origin.variables(), scratch.variables());
-  scale.gradient = typical_gradient(form, scratch.variables(), scale);
+  evaluate_gradient(form, scale.origin.variables(), gradient);
+  scale.gradient = typical_gradient(form, gradient, scale);
 }
 
 void change_units(double factor, DataScale& scale) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "model/form.hpp"
+#include "support/vectorized.hpp"
 #include "termination/thresholds.hpp"
 
 namespace pipg::termination {
@@ -23,8 +24,7 @@ struct DataScale {
   bool has_units() const { return !units.empty(); }
   /// The scale of a variable or a row, in its own units. It outlasts a drive that comes to rest.
   double floor_of(Index i) const {
-    return std::max(units[i] * length, kResolution * std::min(1.0, units[i] * extent)) +
-           kLeastLength;
+    return greater(units[i] * length, kResolution * lesser(1, units[i] * extent)) + kLeastLength;
   }
 };
 
@@ -33,11 +33,11 @@ inline ConstSpan diagonal_curvature(const Form& form) {
   return form.smooth != nullptr ? form.smooth->bound_diagonal() : form.diagonal;
 }
 
-/// Fills the numbers of a scale whose origin and units are set. `scratch` is stacked.
-void measure_data(const Form& form, DataScale& scale, Stacked scratch);
+/// Fills the numbers of a scale whose origin and units are set. The last two are scratch.
+void measure_data(const Form& form, DataScale& scale, Span gradient, Stacked lengths);
 
 /// For a scale whose origin has moved to where the problem is only this long. No length grows.
-void shorten(const Form& form, double length, DataScale& scale, Stacked scratch);
+void shorten(const Form& form, double length, DataScale& scale, Span gradient);
 
 /// The same scale, once every unit has been multiplied by this factor.
 void change_units(double factor, DataScale& scale);

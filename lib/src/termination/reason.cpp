@@ -10,16 +10,27 @@ namespace {
 
 constexpr std::size_t kLongestReason = 320;
 
-// A count is written whole, and any other number with two digits.
+// A count is written whole, and any other number with two digits. Every step of a loop comes here
+// with small numbers, whose digits std::to_chars would take a tenth of a small step to find.
 void append_number(double value, std::string& text) {
   std::array<char, 32> digits;
-  char* const first = digits.data();
-  char* const last = first + digits.size();
-  const bool is_count = std::abs(value) < 1e15 && value == std::floor(value);
-  const char* const end =
-      is_count ? std::to_chars(first, last, static_cast<std::int64_t>(value)).ptr
-               : std::to_chars(first, last, value, std::chars_format::general, 2).ptr;
-  text.append(first, end - first);
+  char* end = digits.data();
+  char* const last = end + digits.size();
+  if (value > 0 && value < 1e-4) {
+    int exponent = 0;
+    for (; value < 1e-4; value *= 1e4) exponent += 4;
+    for (; value < 0.995; value *= 10) ++exponent;
+    const auto tenths = std::min(static_cast<int>(std::lround(10 * value)), 99);
+    *end++ = static_cast<char>('0' + tenths / 10);
+    if (tenths % 10 != 0)
+      end = std::copy_n(std::array{'.', static_cast<char>('0' + tenths % 10)}.data(), 2, end);
+    end = std::to_chars(std::copy_n("e-0", exponent < 10 ? 3 : 2, end), last, exponent).ptr;
+  } else if (std::abs(value) < 1e15 && value == std::floor(value)) {
+    end = std::to_chars(end, last, static_cast<std::int64_t>(value)).ptr;
+  } else {
+    end = std::to_chars(end, last, value, std::chars_format::general, 2).ptr;
+  }
+  text.append(digits.data(), end - digits.data());
 }
 
 void append(std::string_view sentence, double value, double threshold, std::string& text) {

@@ -1,6 +1,7 @@
 #include "termination/residuals.hpp"
 
 #include "kernels/residual_kernels.hpp"
+#include "support/vectorized.hpp"
 
 namespace pipg::termination {
 namespace {
@@ -61,36 +62,33 @@ class KktTest {
 
   /// A scale, with the rounding of a sum of these terms. `more` may be excused beyond the cap.
   double with_rounding(double scale, double terms, double more) const {
-    return scale + std::min(rounding_share_ * terms, most_excused_ * scale + more) + kTiny;
+    return scale + lesser(rounding_share_ * terms, most_excused_ * scale + more) + kTiny;
   }
 
   /// The size of the limit nearest to a value: from 0 or from the origin, whichever is less.
   double size_of_limit(Index i, double value) const {
     const double limit =
         value - form_.lower[i] < form_.upper[i] - value ? form_.lower[i] : form_.upper[i];
-    const double size = std::min(std::abs(limit), std::abs(limit - scale_.origin[i]));
+    const double size = lesser(std::abs(limit), std::abs(limit - scale_.origin[i]));
     return size < kInfinity ? size : 0;
   }
 
   double row_scale(Index i, double limit, double terms) const {
-    if (!scale_.has_units()) return with_rounding(std::min(1.0, kResolution * terms), terms, 0);
-    return with_rounding(limit + std::min(scale_.floor_of(i), 1 + terms), terms,
+    if (!scale_.has_units()) return with_rounding(lesser(1.0, kResolution * terms), terms, 0);
+    return with_rounding(limit + lesser(scale_.floor_of(i), 1 + terms), terms,
                          rounding_share_ * scale_.origin_size * scale_.units[i]);
   }
 
   Residuals measure_rows() const {
     form_.multiply(Product::kRows, z_, v_.values.rows());
     form_.multiply_magnitudes(Product::kRows, z_, v_.terms.rows());
-    const KktTest own = *this;  // A local copy lets the loops vectorise.
     if (scale_.has_units()) {
 #pragma omp simd
       for (Index i = form_.n; i < form_.size(); ++i)
-        own.v_.scales[i] =
-            own.row_scale(i, own.size_of_limit(i, own.v_.values[i]), own.v_.terms[i]);
+        v_.scales[i] = row_scale(i, size_of_limit(i, v_.values[i]), v_.terms[i]);
     } else {
 #pragma omp simd
-      for (Index i = form_.n; i < form_.size(); ++i)
-        own.v_.scales[i] = own.row_scale(i, 0, own.v_.terms[i]);
+      for (Index i = form_.n; i < form_.size(); ++i) v_.scales[i] = row_scale(i, 0, v_.terms[i]);
     }
     Residuals found = form_.kernels().check_rows(intervals_from(form_.n, form_.m));
     for (const Block& block : form_.row_blocks()) measure_row_block(block, found);
@@ -154,50 +152,49 @@ class KktTest {
   }
 
   GapScale scale_variables_exactly() const {
-    const KktTest own = *this;
+    const Index n = form_.n;
     double work = 0;
 #pragma omp simd reduction(+ : work)
-    for (Index j = 0; j < form_.n; ++j) {
-      const double terms = own.v_.terms[j];
-      own.v_.scales[j] = own.with_rounding(std::min(1.0, kResolution * terms), terms, 0);
-      own.v_.variable_scales[j] = kTiny;
-      work += terms * std::abs(own.z_[j] - own.scale_.origin[j]);
+    for (Index j = 0; j < n; ++j) {
+      const double terms = v_.terms[j];
+      v_.scales[j] = with_rounding(lesser(1.0, kResolution * terms), terms, 0);
+      v_.variable_scales[j] = kTiny;
+      work += terms * std::abs(z_[j] - scale_.origin[j]);
     }
-    return {kResolution * work, 0, std::min(1.0, kResolution * work)};
+    return {kResolution * work, 0, lesser(1.0, kResolution * work)};
   }
 
   // Multipliers count by their terms, up to the 1-norm of the objective's gradient. Beyond that
   // they only cancel each other.
   GapScale scale_variables() const {
-    const KktTest own = *this;
-    const DataScale& scale = own.scale_;
+    const DataScale& scale = scale_;
     const ConstSpan curvature = diagonal_curvature(form_);
     const ConstSpan slope = v_.objective_gradient;
+    const Index n = form_.n;
     double most = scale.gradient;
 #pragma omp simd reduction(+ : most)
-    for (Index j = 0; j < form_.n; ++j)
+    for (Index j = 0; j < n; ++j)
       most += (std::abs(slope[j]) + curvature[j] * scale.drive * scale.units[j]) * scale.units[j];
 
     double variation = 0;
     double floor = 0;
     double at_origin = 0;
 #pragma omp simd reduction(+ : variation, floor, at_origin)
-    for (Index j = 0; j < form_.n; ++j) {
+    for (Index j = 0; j < n; ++j) {
       const double unit = scale.units[j];
       const double inverse = scale.inverse_units[j];
-      const double move = std::abs(own.z_[j] - scale.origin[j]);
-      at_origin += (std::abs(slope[j]) + own.v_.scales[j]) * std::abs(scale.origin[j]);
-      const double size = std::abs(slope[j]) + curvature[j] * std::min(move, scale.drive * unit) +
-                          std::min(own.v_.scales[j], most * inverse) +
-                          std::min(1.0, scale.gradient * inverse);
-      own.v_.scales[j] = own.with_rounding(size, own.v_.terms[j],
-                                           own.rounding_share_ * std::abs(own.form_.linear[j]));
+      const double move = std::abs(z_[j] - scale.origin[j]);
+      at_origin += (std::abs(slope[j]) + v_.scales[j]) * std::abs(scale.origin[j]);
+      const double size = std::abs(slope[j]) + curvature[j] * lesser(move, scale.drive * unit) +
+                          lesser(v_.scales[j], most * inverse) +
+                          lesser(1.0, scale.gradient * inverse);
+      v_.scales[j] = with_rounding(size, v_.terms[j], rounding_share_ * std::abs(form_.linear[j]));
       const double reach = scale.floor_of(j);
-      own.v_.variable_scales[j] = reach + own.size_of_limit(j, own.z_[j]) + kTiny;
-      const bool is_free = own.form_.lower[j] < own.form_.upper[j];
+      v_.variable_scales[j] = reach + size_of_limit(j, z_[j]) + kTiny;
+      const bool is_free = form_.lower[j] < form_.upper[j];
       const double way = is_free ? move + reach : 0;
       variation += (std::abs(slope[j]) + curvature[j] * way) * way;
-      floor += size * (way + (is_free ? std::min(1.0, unit * scale.extent) : 0));
+      floor += size * (way + (is_free ? lesser(1.0, unit * scale.extent) : 0));
     }
     return {variation, kResolution * floor, rounding_share_ * at_origin};
   }
@@ -243,7 +240,8 @@ class KktTest {
     return found;
   }
 
-  const Form& form_;
+  // Copies, and not references, so that the compiler can keep their pointers in registers.
+  const Form form_;
   const DataScale scale_;
   ConstStacked point_;
   ConstSpan z_;
@@ -274,8 +272,8 @@ void project_point(const Form& form, Stacked point) {
   form.project_multipliers(point);
 }
 
-Quality measure_residuals(const Form& form, const DataScale& scale, ConstStacked point, double tol,
-                          const KktVectors& room) {
+PIPG_VECTORIZED Quality measure_residuals(const Form& form, const DataScale& scale,
+                                          ConstStacked point, double tol, const KktVectors& room) {
   return KktTest(form, scale, point, tol, room).measure();
 }
 
