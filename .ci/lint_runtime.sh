@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Lints lib/src/embedded/runtime as C. It is whole only in a generated controller.
+# Lints lib/src/codegen/runtime as C. It is whole only in a generated controller.
 #   .ci/lint_runtime.sh PIPG
 set -euo pipefail
 root=$(dirname "${BASH_SOURCE[0]}")/..

@@ -1,9 +1,9 @@
 find_package(CLI11 REQUIRED)
 find_package(spdlog REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp commands/*.cpp output/*.cpp)
 pipg_add_group(pipg_app_code LEVEL -Og SOURCES ${sources})
-target_include_directories(pipg_app_code PRIVATE ../formats ../formats/include)
+target_include_directories(pipg_app_code PRIVATE . ../formats ../formats/include)
 target_link_libraries(pipg_app_code PRIVATE CLI11::CLI11 spdlog::spdlog)
 
 pipg_objects_of(app_objects pipg_app_code)

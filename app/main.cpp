@@ -2,11 +2,11 @@
 #include <map>
 
 #include "command_line.hpp"
-#include "commands.hpp"
+#include "commands/commands.hpp"
 #include "exit_code.hpp"
-#include "file_clashes.hpp"
-#include "messages.hpp"
-#include "output.hpp"
+#include "output/file_clashes.hpp"
+#include "output/messages.hpp"
+#include "output/output.hpp"
 
 namespace pipg::app {
 namespace {

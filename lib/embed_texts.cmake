@@ -1,5 +1,5 @@
 # Copies the C runtime and the templates of generated code into C++ strings.
-set(folder ${CMAKE_CURRENT_SOURCE_DIR}/src/embedded)
+set(folder ${CMAKE_CURRENT_SOURCE_DIR}/src/codegen)
 function(pipg_quote result file)
   file(READ ${folder}/${file} text)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${folder}/${file})
@@ -16,7 +16,7 @@ foreach(pair Model=runtime/model.h Header=templates/controller.h.in Source=templ
 endforeach()
 
 file(STRINGS ${folder}/runtime/all.inc parts REGEX "^#include")
-list(TRANSFORM parts REPLACE ".*embedded/(.*)\"" "\\1")
+list(TRANSFORM parts REPLACE ".*codegen/(.*)\"" "\\1")
 string(APPEND texts "const std::vector<std::string_view> kRuntimeTexts{\n")
 foreach(part IN LISTS parts)
   pipg_quote(quoted ${part})

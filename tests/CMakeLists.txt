@@ -1,7 +1,7 @@
 find_package(doctest REQUIRED)
 
 file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
-file(GLOB sources CONFIGURE_DEPENDS lib/*.cpp formats/*.cpp app/*.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS lib/*.cpp formats/*.cpp app/*.cpp)
 add_executable(pipg_tests main.cpp ${support} ${sources})
 target_include_directories(pipg_tests PRIVATE .)
 target_link_libraries(pipg_tests PRIVATE pipg_formats pipg_internals doctest::doctest)

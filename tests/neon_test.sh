@@ -16,7 +16,7 @@ compile() {
 }
 for source in lib/src/kernels/*.cpp; do compile -O3 "$source"; done &
 kernels=$!
-for source in lib/src/support/arena.cpp tests/main.cpp tests/lib/*kernels_test.cpp; do
+for source in lib/src/support/arena.cpp tests/main.cpp tests/lib/kernels/*_test.cpp; do
   compile -O0 "$source"
 done
 wait "$kernels"

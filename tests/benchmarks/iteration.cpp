@@ -5,8 +5,8 @@
 
 #include "benchmarks/timing.hpp"
 #include "conic/sparse_problem.hpp"
-#include "mpc/window.hpp"
-#include "solver/first_order.hpp"
+#include "methods/pipg/pipg_method.hpp"
+#include "mpc/transcription/window.hpp"
 #include "support/plants.hpp"
 
 namespace pipg::test {

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "benchmarks/timing.hpp"
-#include "mpc/discretize.hpp"
+#include "mpc/linear_systems/discretize.hpp"
 #include "pipg/file.hpp"
 #include "pipg/solver.hpp"
 #include "support/random.hpp"

@@ -1,8 +1,8 @@
 #include "pipg/check.hpp"
 
 #include "conic/validate.hpp"
-#include "mpc/validate.hpp"
-#include "nonlinear/equations.hpp"
+#include "mpc/problem/validate.hpp"
+#include "nonlinear/model/equations.hpp"
 #include "solver/engine.hpp"
 
 namespace pipg {

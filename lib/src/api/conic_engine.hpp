@@ -1,6 +1,6 @@
 #pragma once
 
-#include "conic/restatement.hpp"
+#include "conic/reformulation/reformulation.hpp"
 #include "solver/engine.hpp"
 
 namespace pipg {

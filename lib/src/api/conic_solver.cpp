@@ -2,8 +2,8 @@
 #include "conic/hand_over.hpp"
 #include "conic/sparse_convexity.hpp"
 #include "conic/validate.hpp"
+#include "methods/published/runner.hpp"
 #include "pipg/solver.hpp"
-#include "published/runner.hpp"
 
 namespace pipg {
 namespace {

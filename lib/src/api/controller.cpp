@@ -2,8 +2,8 @@
 
 #include "estimation/linear_observer.hpp"
 #include "mpc/convex_planner.hpp"
-#include "mpc/same_shape.hpp"
-#include "mpc/validate.hpp"
+#include "mpc/problem/validate.hpp"
+#include "mpc/transcription/same_shape.hpp"
 #include "nonlinear/observer.hpp"
 #include "nonlinear/planner.hpp"
 

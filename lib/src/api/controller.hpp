@@ -2,8 +2,8 @@
 
 #include "estimation/observer.hpp"
 #include "mpc/planner.hpp"
-#include "mpc/updates.hpp"
-#include "nonlinear/model.hpp"
+#include "mpc/transcription/updates.hpp"
+#include "nonlinear/model/model.hpp"
 
 namespace pipg {
 

@@ -3,8 +3,8 @@
 #include <random>
 
 #include "conic/validate.hpp"
+#include "methods/published/methods.hpp"
 #include "pipg/published.hpp"
-#include "published/methods.hpp"
 #include "support/parallel.hpp"
 #include "support/require.hpp"
 

@@ -2,11 +2,11 @@
 
 #include <sstream>
 
-#include "embedded/c_text.hpp"
-#include "embedded/designer.hpp"
-#include "embedded/support.hpp"
-#include "embedded/trial.hpp"
-#include "mpc/validate.hpp"
+#include "codegen/c_text.hpp"
+#include "codegen/designer.hpp"
+#include "codegen/supported_keys.hpp"
+#include "codegen/trial.hpp"
+#include "mpc/problem/validate.hpp"
 
 namespace pipg {
 namespace {

@@ -1,5 +1,5 @@
 #include "api/controller.hpp"
-#include "mpc/validate.hpp"
+#include "mpc/problem/validate.hpp"
 #include "solver/engine.hpp"
 
 namespace pipg {

@@ -1,6 +1,6 @@
-#include "mpc/transcribe.hpp"
+#include "mpc/transcription/transcribe.hpp"
 
-#include "nonlinear/linearization.hpp"
+#include "nonlinear/shooting/linearization.hpp"
 
 namespace pipg {
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "conic/csr_matrix.hpp"
-#include "model/smooth_part.hpp"
+#include "linear_algebra/csr_matrix.hpp"
 #include "pipg/conic.hpp"
+#include "problem/smooth_part.hpp"
 
 namespace pipg {
 

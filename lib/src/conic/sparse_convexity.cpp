@@ -1,8 +1,8 @@
 #include "conic/sparse_convexity.hpp"
 
 #include "kernels/kernels.hpp"
-#include "model/convexity.hpp"
-#include "support/lanczos.hpp"
+#include "linear_algebra/lanczos.hpp"
+#include "problem/convexity.hpp"
 #include "support/numeric.hpp"
 
 namespace pipg {

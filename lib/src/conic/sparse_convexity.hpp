@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "conic/quasi_definite.hpp"
+#include "linear_algebra/sparse_ldl.hpp"
 #include "pipg/conic.hpp"
 #include "support/require.hpp"
 

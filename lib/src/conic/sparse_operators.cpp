@@ -1,8 +1,8 @@
 #include "conic/sparse_operators.hpp"
 
-#include "conic/dense_system.hpp"
-#include "conic/reduced_dense.hpp"
-#include "conic/sparse_system.hpp"
+#include "conic/kkt/dense_kkt_system.hpp"
+#include "conic/kkt/dense_least_distance.hpp"
+#include "conic/kkt/sparse_kkt_system.hpp"
 #include "support/numeric.hpp"
 
 namespace pipg {

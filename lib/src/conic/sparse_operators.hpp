@@ -3,8 +3,8 @@
 #include <optional>
 
 #include "conic/smooth_terms.hpp"
-#include "model/equilibrate.hpp"
-#include "model/form.hpp"
+#include "problem/standard_form.hpp"
+#include "scaling/ruiz_equilibration.hpp"
 
 namespace pipg {
 

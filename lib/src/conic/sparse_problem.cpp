@@ -4,7 +4,7 @@
 #include <numeric>
 #include <optional>
 
-#include "model/bounds.hpp"
+#include "problem/bounds.hpp"
 #include "support/numeric.hpp"
 
 namespace pipg {

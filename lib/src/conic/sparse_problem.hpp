@@ -1,8 +1,8 @@
 #pragma once
 
 #include "conic/sparse_operators.hpp"
-#include "model/links.hpp"
-#include "model/problem_store.hpp"
+#include "problem/links.hpp"
+#include "problem/problem_store.hpp"
 #include "sets/description.hpp"
 
 namespace pipg {

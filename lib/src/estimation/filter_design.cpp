@@ -1,9 +1,9 @@
 #include "estimation/filter_design.hpp"
 
-#include "mpc/lqr.hpp"
-#include "mpc/queries.hpp"
-#include "mpc/unseen_modes.hpp"
-#include "support/dense.hpp"
+#include "linear_algebra/dense.hpp"
+#include "mpc/linear_systems/dare.hpp"
+#include "mpc/linear_systems/detectability.hpp"
+#include "mpc/problem/queries.hpp"
 #include "support/require.hpp"
 
 namespace pipg {

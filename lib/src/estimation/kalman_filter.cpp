@@ -1,6 +1,6 @@
 #include "estimation/kalman_filter.hpp"
 
-#include "support/cholesky.hpp"
+#include "linear_algebra/cholesky.hpp"
 #include "support/numeric.hpp"
 
 namespace pipg {

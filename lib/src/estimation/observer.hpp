@@ -1,7 +1,7 @@
 #pragma once
 
 #include "estimation/kalman_filter.hpp"
-#include "mpc/window.hpp"
+#include "mpc/transcription/window.hpp"
 
 namespace pipg {
 

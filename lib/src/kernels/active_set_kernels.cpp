@@ -20,7 +20,7 @@ namespace {
 #include "kernels/dense.inc"
 #include "kernels/dense_blocked.inc"
 
-#include "kernels/closed_loop.inc"
+#include "kernels/lqr_sweeps.inc"
 
 }  // namespace
 

@@ -1,6 +1,6 @@
 #include "mpc/convex_planner.hpp"
 
-#include "mpc/conflicts.hpp"
+#include "mpc/diagnosis/conflicts.hpp"
 
 namespace pipg {
 

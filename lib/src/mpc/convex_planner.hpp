@@ -1,8 +1,8 @@
 #pragma once
 
-#include "mpc/least_violation.hpp"
+#include "mpc/diagnosis/least_violation.hpp"
 #include "mpc/planner.hpp"
-#include "mpc/window.hpp"
+#include "mpc/transcription/window.hpp"
 
 namespace pipg {
 

@@ -1,7 +1,7 @@
 #include "nonlinear/between_samples.hpp"
 
-#include "mpc/queries.hpp"
-#include "nonlinear/model.hpp"
+#include "mpc/problem/queries.hpp"
+#include "nonlinear/model/model.hpp"
 #include "sets/description.hpp"
 #include "support/numeric.hpp"
 

@@ -2,8 +2,8 @@
 
 #include "estimation/kalman_filter.hpp"
 #include "estimation/observer.hpp"
-#include "mpc/window.hpp"
-#include "nonlinear/model.hpp"
+#include "mpc/transcription/window.hpp"
+#include "nonlinear/model/model.hpp"
 
 namespace pipg {
 

@@ -1,10 +1,10 @@
 #pragma once
 
 #include "mpc/planner.hpp"
-#include "nonlinear/model.hpp"
-#include "nonlinear/rest_point.hpp"
-#include "nonlinear/rollout.hpp"
-#include "nonlinear/successive.hpp"
+#include "nonlinear/methods/successive.hpp"
+#include "nonlinear/model/model.hpp"
+#include "nonlinear/shooting/rest_point.hpp"
+#include "nonlinear/shooting/rollout.hpp"
 
 namespace pipg {
 

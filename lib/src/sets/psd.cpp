@@ -1,5 +1,5 @@
+#include "linear_algebra/lapack.hpp"
 #include "sets/factories.hpp"
-#include "support/lapack.hpp"
 #include "support/numeric.hpp"
 
 namespace pipg {

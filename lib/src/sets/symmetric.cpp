@@ -2,7 +2,7 @@
 
 #include <numbers>
 
-#include "support/lapack.hpp"
+#include "linear_algebra/lapack.hpp"
 #include "support/numeric.hpp"
 
 namespace pipg {

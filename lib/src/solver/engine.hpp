@@ -1,8 +1,8 @@
 #pragma once
 
-#include "model/links.hpp"
+#include "methods/active_set/dual_active_set.hpp"
 #include "pipg/result.hpp"
-#include "solver/active_set.hpp"
+#include "problem/links.hpp"
 #include "solver/spare_vectors.hpp"
 #include "solver/strategy.hpp"
 

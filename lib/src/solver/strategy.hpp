@@ -1,8 +1,8 @@
 #pragma once
 
-#include "solver/first_order.hpp"
-#include "solver/interior.hpp"
-#include "solver/newton.hpp"
+#include "methods/interior/interior_method.hpp"
+#include "methods/newton/semismooth_newton.hpp"
+#include "methods/pipg/pipg_method.hpp"
 
 namespace pipg {
 

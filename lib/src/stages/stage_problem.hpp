@@ -1,7 +1,7 @@
 #pragma once
 
-#include "model/problem_store.hpp"
 #include "pipg/matrix.hpp"
+#include "problem/problem_store.hpp"
 #include "stages/stage_matrices.hpp"
 
 namespace pipg {

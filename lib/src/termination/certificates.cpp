@@ -1,6 +1,6 @@
 #include "termination/certificates.hpp"
 
-#include "sets/balance.hpp"
+#include "scaling/cone_scaling.hpp"
 
 namespace pipg::termination {
 namespace {

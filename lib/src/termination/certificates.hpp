@@ -1,6 +1,6 @@
 #pragma once
 
-#include "model/method_vectors.hpp"
+#include "problem/method_vectors.hpp"
 #include "termination/data_scale.hpp"
 
 namespace pipg::termination {

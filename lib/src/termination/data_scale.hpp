@@ -1,6 +1,6 @@
 #pragma once
 
-#include "model/form.hpp"
+#include "problem/standard_form.hpp"
 #include "support/vectorized.hpp"
 #include "termination/thresholds.hpp"
 

@@ -1,0 +1,85 @@
+// Where the path of a solution passes a limit between two samples.
+#include <sstream>
+
+#include "advice/stage_words.hpp"
+#include "mpc/linear_systems/discretize.hpp"
+#include "mpc/problem/obstacles.hpp"
+#include "mpc/problem/validate.hpp"
+#include "nonlinear/between_samples.hpp"
+#include "pipg/check.hpp"
+
+namespace pipg {
+namespace {
+
+constexpr Index kSubsteps = 16;
+// A share of the radius: less than this is the solver's tolerance and not a crossing.
+constexpr double kGrazing = 1e-4;
+
+std::vector<std::string> advise_on_obstacles(MpcProblem problem, const VectorView& z) {
+  validate(problem);
+  const std::vector<Obstacle>& obstacles = problem.constraints.obstacles;
+  const Index substeps = problem.dynamics.continuous ? kSubsteps : 1;
+  Dynamics fine = problem.dynamics;
+  discretize(fine, problem.dt / static_cast<double>(substeps));
+  const Index nx = problem.x0.size();
+  const Index nu = fine.B.at(0).cols();
+  // The soft rows' slacks, which may follow, play no part.
+  if (z.size() < problem.horizon * (nx + nu))
+    require_size("z", z.size(), problem.horizon * (nx + nu));
+
+  std::vector<std::vector<Index>> stages(obstacles.size());
+  std::vector<double> depths(obstacles.size());
+  Vector from = problem.x0;
+  Vector to(nx);
+  for (Index t = 0; t < problem.horizon; ++t) {
+    for (Index k = 1; k <= substeps; ++k, from.swap(to)) {
+      if (k == substeps) {
+        to = z.segment(t * nx, nx);
+      } else {
+        to = fine.A.at(t).lazyProduct(from) + fine.h.at(t) +
+             fine.B.at(t).lazyProduct(z.segment(problem.horizon * nx + t * nu, nu));
+        if (!problem.d.empty()) to += fine.E.at(t).lazyProduct(problem.d.at(t));
+      }
+      for (std::size_t i = 0; i < obstacles.size(); ++i) {
+        const double depth = obstacles[i].radius - closest_approach(obstacles[i], from, to);
+        if (!(depth > kGrazing * obstacles[i].radius)) continue;
+        depths[i] = std::max(depths[i], depth);
+        if (stages[i].empty() || stages[i].back() != t) stages[i].push_back(t);
+      }
+    }
+  }
+
+  std::vector<std::string> advice;
+  for (std::size_t i = 0; i < obstacles.size(); ++i) {
+    if (stages[i].empty()) continue;
+    std::ostringstream text;
+    text.precision(2);
+    text << "the path passes up to " << depths[i] << " inside obstacle " << i
+         << " between samples, after step " << describe_stages(stages[i], "-")
+         << "; enlarge its radius or shorten dt";
+    advice.push_back(text.str());
+  }
+  return advice;
+}
+
+std::vector<std::string> advise_on_nonlinear_path(const MpcProblem& problem, const VectorView& z) {
+  std::vector<std::string> advice;
+  for (const auto& [what, depth, steps] : find_crossings(problem, z)) {
+    std::ostringstream text;
+    text.precision(2);
+    text << "the path passes " << what << " by up to " << depth << " between samples, after step "
+         << describe_stages(steps, "-") << "; leave a margin or take more stages";
+    advice.push_back(text.str());
+  }
+  return advice;
+}
+
+}  // namespace
+
+std::vector<std::string> advise_on_path(const MpcProblem& problem, const VectorView& z) {
+  if (is_nonlinear(problem)) return advise_on_nonlinear_path(problem, z);
+  if (problem.constraints.obstacles.empty()) return {};
+  return advise_on_obstacles(problem, z);
+}
+
+}  // namespace pipg

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "codegen/design.hpp"
+#include "pipg/generate.hpp"
+
+namespace pipg::embedded {
+
+/// Throws InvalidInput unless it can start C identifiers and name files.
+void require_c_name(const std::string& name);
+
+/// The constant arrays and structs of a design.
+std::string data_text(const Design& design);
+Index data_bytes(const Design& design);
+
+std::vector<SourceFile> write_files(const MpcProblem& problem, const Design& design,
+                                    const std::string& name);
+
+}  // namespace pipg::embedded

@@ -1,0 +1,198 @@
+#include "codegen/designer.hpp"
+
+#include "codegen/tables/cost_tables.hpp"
+#include "codegen/tables/estimator_tables.hpp"
+#include "codegen/tables/gains.hpp"
+#include "codegen/tables/limit_tables.hpp"
+#include "codegen/trial.hpp"
+
+namespace pipg::embedded {
+namespace {
+
+// A change of the active set for each input, a few times over.
+constexpr int kIterationsPerInput = 10;
+constexpr int kLeastActiveSetCap = 200;
+constexpr int kPipgCap = 20'000;
+// The search for PIPG's steps goes by this factor, and then by its root. It may take so many
+// multiply-adds, which is about a second.
+constexpr double kStepFactor = 4;
+constexpr double kFirstStep = 4;
+constexpr double kSearchWork = 6e8;
+// A row that the inputs hardly move is taken to be this share of the longest, in squared length. A
+// longer step would turn the rounding of its value into a force on the inputs.
+constexpr double kSingleLeastLength = 1e-6;
+constexpr double kDoubleLeastLength = 1e-9;
+
+void lay_out_memory(Design& design) {
+  model& m = design.model;
+  const int places = m.horizon * m.stride;
+  const int width = m.nx + m.nu;
+  int yielding = 0;
+  for (const group& own : design.groups) {
+    const auto prices =
+        ConstSpan(design.numbers).part(own.prices.start, Index{own.prices.count} * own.prices.size);
+    bool has_quadratic = false;
+    for (Index k = 0; k < prices.size(); ++k)
+      has_quadratic = has_quadratic || (2 * k / own.prices.size % 2 == 1 && prices[k] > 0);
+    yielding += has_quadratic ? own.size * m.horizon : 0;
+  }
+  m.capacity = m.uses_pipg != 0 ? 1 : m.horizon * m.nu + yielding + 2;
+  const auto take = [&](Index count) {
+    if (design.reals + count > 1'000'000'000)
+      Where("horizon").fail("generated code would need gigabytes of RAM; shorten the horizon");
+    return static_cast<int>(std::exchange(design.reals, design.reals + count));
+  };
+  m.at = {.values = take(places + m.stride),
+          .work = take(places + m.stride),
+          .lower = take(places),
+          .upper = take(places),
+          .multipliers = take(places),
+          .pushes = take(Index{2} * m.horizon * m.nu),
+          .pulls = take(Index{m.horizon} * width),
+          .drifts = take(Index{m.horizon} * m.nx),
+          .plan = take(Index{m.horizon} * m.nu),
+          .own_bounds = take(Index{2} * (m.stride + m.nx)),
+          .estimate = take(2 * m.nx + m.biases),
+          .target = take(width),
+          .soft_price = take(1),
+          .scratch = take(m.stride + 2 * width + m.ny + m.measurements + m.biases + 1),
+          .factor = take(m.uses_pipg != 0 ? places : Index{m.capacity} * (m.capacity + 1) / 2),
+          .members = take(Index{MEMBER_COUNT} * m.capacity)};
+  for (series& own : m.series) {
+    own.copy = take(own.given.size);
+    own.converted = take(own.given.size);
+  }
+  design.integers = INT_GROUPS + m.group_count + m.capacity + (m.uses_pipg != 0 ? 0 : places);
+}
+
+Design finished(Design design, const Vector& steps, const Vector& move_weights) {
+  model& m = design.model;
+  Gains gains(design, steps);
+  gains.add_to(design);
+  if (m.uses_pipg != 0) {
+    m.steps = design.add("PIPG's steps", steps);
+    design.add("weights of the moves", move_weights);
+  } else {
+    const Matrix lengths = gains.row_lengths();
+    const double least = 1e-12 * lengths.maxCoeff();
+    m.row_weights = design.add("weights of the rows",
+                               lengths.cwiseMax(least).cwiseSqrt().cwiseInverse().eval());
+  }
+  m.sample_period = static_cast<int>(design.samples.period);
+  m.sample_limit = static_cast<int>(design.samples.count() + 1);
+  return design;
+}
+
+struct PipgSteps {
+  Vector steps;
+  Vector move_weights;
+};
+
+// Steps that give every row the same length suit each other.
+PipgSteps balanced_steps(const Design& base, const LimitTables& limits) {
+  const model& m = base.model;
+  Vector lengths = Gains(base, {}).row_lengths().rowwise().mean();
+  limits.tie(lengths);
+  const double least_share = base.is_single ? kSingleLeastLength : kDoubleLeastLength;
+  Vector steps = lengths.cwiseMax(least_share * lengths.maxCoeff()).cwiseInverse();
+  for (Index j = 0; j < steps.size(); ++j) steps[j] *= limits.is_limited()[j] ? 1 : 0;
+  // A move leaves a force of its step times itself, which shifts the inputs by at most this much.
+  return {steps,
+          steps.cwiseProduct((lengths * lengths.segment(m.nx, m.nu).maxCoeff()).cwiseSqrt())};
+}
+
+// The steps' common factor is found by trial.
+Design with_best_steps(const Design& base, const PipgSteps& balanced, const Rehearsal& rehearsal) {
+  const model& m = base.model;
+  const auto scaled_by = [&](double factor) {
+    return finished(base, factor * balanced.steps, factor * balanced.move_weights);
+  };
+  const double work = m.horizon * (2.0 * m.stride * (m.carried + m.nu) + 30.0 * m.stride);
+  auto left = static_cast<Index>(kSearchWork / work);
+  double best = kFirstStep;
+  Index least = left / 6;
+  const auto improves = [&](double factor) {
+    if (left <= 0) return false;
+    const TrialOutcome outcome = run_trial(scaled_by(factor), rehearsal, least);
+    left -= outcome.iterations;
+    if (outcome.iterations >= least) return false;
+    least = outcome.iterations;
+    best = factor;
+    return true;
+  };
+  for (const double start : {1.0, 30.0, 1000.0}) {
+    if (improves(start * kFirstStep)) break;
+  }
+  for (const double change : {kStepFactor, std::sqrt(kStepFactor)}) {
+    const double before = best;
+    while (improves(best * change)) continue;
+    while (best <= before && improves(best / change)) continue;
+  }
+  return scaled_by(best);
+}
+
+// All but the gains. For PIPG it also writes the steps.
+Design tabulated(const MpcProblem& problem, const Vector& ranges, const CodeOptions& options,
+                 PipgSteps& balanced) {
+  const MpcWindow window(problem);
+  const Schedule& now = window.schedule;
+  Design design;
+  design.is_single = options.single_precision;
+  model& m = design.model;
+  m.nx = static_cast<int>(now.nx);
+  m.nu = static_cast<int>(now.nu);
+  m.ny = static_cast<int>(problem.cost.C.rows());
+  m.nd = static_cast<int>(now.e.cols());
+  m.horizon = static_cast<int>(problem.horizon);
+  m.carried = m.nx + (window.stages.carries_input() ? m.nu : 0);
+  m.policy = static_cast<int>(problem.on_infeasible);
+
+  Scaling scaling;
+  const LimitTables limits(window, ranges, design, scaling);
+  m.conversion = design.add("origin and factor of each output", scaling.origin);
+  design.add("", scaling.factor);
+  m.previous =
+      problem.u_previous.size() == 0
+          ? -1
+          : design.add_by_rows("u_previous",
+                               problem.u_previous.cwiseProduct(scaling.factor.segment(m.nx, m.nu)));
+  add_plant(window, design, scaling);
+  scale_cost(window, scaling);
+  limits.add_prices();
+  add_target(window, design, scaling);
+  add_filter(window, design, scaling);
+  add_cost(window, design, scaling);
+
+  m.uses_pipg = limits.has_shapes() || options.method == Method::kPipg ? 1 : 0;
+  const int usual = m.uses_pipg != 0
+                        ? kPipgCap
+                        : std::max(kLeastActiveSetCap, kIterationsPerInput * m.horizon * m.nu);
+  m.most_iterations = options.max_iterations > 0
+                          ? static_cast<int>(std::min<Index>(options.max_iterations, 1'000'000'000))
+                          : usual;
+  lay_out_memory(design);
+  if (m.uses_pipg != 0) balanced = balanced_steps(design, limits);
+  return design;
+}
+
+}  // namespace
+
+void require_fitting(const MpcProblem& problem, const CodeOptions& options) {
+  PipgSteps balanced;
+  const Vector ranges = Vector::Ones(count_states(problem) + count_inputs(problem));
+  Design design = tabulated(problem, ranges, options, balanced);
+  const model& m = design.model;
+  const Index unshared = Index{m.phases.count} * m.horizon * m.nu * (m.carried + m.nu);
+  if (std::ssize(design.numbers) + unshared + Index{m.horizon} * m.stride > Design::kMostNumbers)
+    finished(std::move(design), kFirstStep * balanced.steps, balanced.move_weights);
+}
+
+Design design_controller(const MpcProblem& problem, const Rehearsal& rehearsal,
+                         const CodeOptions& options) {
+  PipgSteps balanced;
+  Design design = tabulated(problem, rehearsal.ranges, options, balanced);
+  return design.model.uses_pipg != 0 ? with_best_steps(design, balanced, rehearsal)
+                                     : finished(std::move(design), {}, {});
+}
+
+}  // namespace pipg::embedded

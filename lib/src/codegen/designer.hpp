@@ -1,0 +1,17 @@
+#pragma once
+
+#include "codegen/design.hpp"
+#include "codegen/nominal_loop.hpp"
+#include "pipg/generate.hpp"
+
+namespace pipg::embedded {
+
+/// Throws InvalidInput if the tables or the RAM of a supported problem would be too large. It
+/// solves nothing, so it is quick where a rehearsal is not.
+void require_fitting(const MpcProblem& problem, const CodeOptions& options);
+
+/// For a problem that is supported. Throws InvalidInput.
+Design design_controller(const MpcProblem& problem, const Rehearsal& rehearsal,
+                         const CodeOptions& options);
+
+}  // namespace pipg::embedded

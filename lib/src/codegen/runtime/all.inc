@@ -1,0 +1,15 @@
+// In the order in which they stand in a generated file.
+// clang-format off
+#include "codegen/runtime/vectors.c"
+#include "codegen/runtime/window.c"
+#include "codegen/runtime/sweeps.c"
+#include "codegen/runtime/targets.c"
+#include "codegen/runtime/sets.c"
+#include "codegen/runtime/termination.c"
+#include "codegen/runtime/factor.c"
+#include "codegen/runtime/active_set.c"
+#include "codegen/runtime/pipg.c"
+#include "codegen/runtime/fallback.c"
+#include "codegen/runtime/filter.c"
+#include "codegen/runtime/step.c"
+#include "codegen/runtime/setters.c"

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "codegen/design.hpp"
+#include "codegen/nominal_loop.hpp"
+
+namespace pipg::embedded {
+
+/// How the runtime itself did on the rehearsal's samples.
+struct TrialOutcome {
+  double error = 0;    ///< Of the inputs at the worst, as a share of their ranges.
+  Index failures = 0;  ///< Samples that only the desktop solver solved.
+  Index iterations = 0;
+};
+
+/// In the design's precision. It stops early once it has taken more iterations than the budget.
+TrialOutcome run_trial(const Design& design, const Rehearsal& rehearsal, Index budget);
+
+}  // namespace pipg::embedded

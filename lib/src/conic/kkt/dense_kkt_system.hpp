@@ -1,0 +1,36 @@
+#pragma once
+
+#include "conic/sparse_operators.hpp"
+#include "problem/kkt_system.hpp"
+#include "problem/method_vectors.hpp"
+
+namespace pipg {
+
+/// The Newton system of a small QP with flat constraints, formed whole. It needs no ordering, and
+/// so costs nothing at set-up. Allocates only when constructed.
+class DenseSystem final : public NewtonSystem {
+ public:
+  DenseSystem(const SparseOperators& operators, const Form& form);
+
+  bool factor(const NewtonWeights& weights) override;
+  void solve(ConstStacked rhs, Stacked solution) override;
+  void forget() override { is_stale_ = true; }
+  double work() const override;
+
+ private:
+  void form_matrix(double inflation);
+  void add_solution(ConstSpan rhs, Span solution) const;
+
+  const SparseOperators& operators_;
+  const Form& form_;
+  MethodVectors memory_;
+  Stacked weights_;
+  Stacked products_;
+  Span residual_;
+  Grid matrix_;
+  Grid root_;  ///< The matrix's inverse is this times its transpose.
+  Span scratch_;
+  bool is_stale_ = true;
+};
+
+}  // namespace pipg

@@ -1,0 +1,63 @@
+#include "linear_algebra/csr_matrix.hpp"
+
+#include <cmath>
+#include <numeric>
+
+#include "support/parallel.hpp"
+
+namespace pipg {
+namespace {
+
+template <typename Term>
+void sum_rows(const CsrMatrix& matrix, ConstSpan in, Span out, int threads, Term term) {
+  const View<const int> start = matrix.start;
+  const View<const int> column = matrix.column;
+  const ConstSpan value = matrix.value;
+  parallel_for(threads, matrix.rows(), [=](Index begin, Index end) {
+    for (Index i = begin; i < end; ++i) {
+      double sum = 0;
+      int k = start[i];
+      // Four terms at a time, since a long row would wait on each addition.
+      const auto at = [&](int entry) { return term(value[entry] * in[column[entry]]); };
+      for (; k + 4 <= start[i + 1]; k += 4) sum += (at(k) + at(k + 1)) + (at(k + 2) + at(k + 3));
+      for (; k < start[i + 1]; ++k) sum += at(k);
+      out[i] = sum;
+    }
+  });
+}
+
+}  // namespace
+
+CsrMatrix CsrMatrix::transposed(Index cols) const {
+  CsrMatrix result;
+  result.start.assign(cols + 1, 0);
+  for (const int col : column) ++result.start[col + 1];
+  std::partial_sum(result.start.begin(), result.start.end(), result.start.begin());
+  result.column.resize(column.size());
+  result.value.resize(value.size());
+  transpose_into(result);
+  return result;
+}
+
+// Each start serves as its row's cursor, and so ends as the start of the next row.
+void CsrMatrix::transpose_into(CsrMatrix& result) const {
+  for (int i = 0; i < rows(); ++i) {
+    for (int k = start[i]; k < start[i + 1]; ++k) {
+      const int place = result.start[column[k]]++;
+      result.column[place] = i;
+      result.value[place] = value[k];
+    }
+  }
+  std::copy_backward(result.start.begin(), result.start.end() - 1, result.start.end());
+  result.start[0] = 0;
+}
+
+void CsrMatrix::multiply(ConstSpan in, Span out, int threads) const {
+  sum_rows(*this, in, out, threads, [](double term) { return term; });
+}
+
+void CsrMatrix::multiply_magnitudes(ConstSpan in, Span out, int threads) const {
+  sum_rows(*this, in, out, threads, [](double term) { return std::abs(term); });
+}
+
+}  // namespace pipg

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <vector>
+
+#include "linear_algebra/lapack.hpp"
+
+namespace pipg {
+
+/// LDL' of a sparse symmetric matrix that needs no pivoting, by SuiteSparse's AMD and LDL, or by
+/// LAPACK where the factor is nearly full. The pattern is a list of places, repeats allowed, and
+/// values come later in the same order.
+class QuasiDefiniteFactor {
+ public:
+  struct Place {
+    int row;
+    int col;
+  };
+
+  /// `node` is eliminated only after all of `others`.
+  struct Delay {
+    int node;
+    std::vector<int> others;
+  };
+
+  /// A factor that pivots is faster where it is nearly full, but does not check the signs.
+  enum class Pivoting { kIfDense, kNever };
+
+  /// Orders the matrix and predicts its fill. Takes no memory for the factor yet.
+  QuasiDefiniteFactor(Index size, const std::vector<Place>& places,
+                      const std::vector<Delay>& delays, Pivoting pivoting = Pivoting::kIfDense);
+
+  double factor_nonzeros() const { return nonzeros_; }
+  double factor_operations() const { return operations_; }
+
+  void clear_values();
+  void add(Index place, double value) { values_[slot_[place]] += value; }
+
+  /// Factors the matrix with `shift` added to its diagonal. Returns whether each pivot is finite
+  /// and has the sign of its entry in `signs`.
+  bool factor(const std::vector<double>& shift, const std::vector<signed char>& signs);
+
+  /// Solves in place, and refines the solution against the matrix without the shift.
+  void solve(Span x);
+
+ private:
+  void choose_order(const std::vector<Delay>& delays);
+  void compress(const std::vector<Place>& places);
+  bool factor_densely(const std::vector<double>& shift);
+  void substitute(Span x);
+  double residual_of(const std::vector<double>& x);
+
+  int size_;
+  double nonzeros_ = 0;
+  double operations_ = 0;
+  std::vector<int> position_;  ///< Of each node in the order.
+  // The upper triangle by columns, with the diagonal last in each.
+  std::vector<int> start_;
+  std::vector<int> rows_;
+  std::vector<double> values_;
+  std::vector<int> slot_;
+
+  bool is_dense_ = false;
+  lapack::SymmetricFactor dense_;
+  std::vector<int> factor_start_;
+  std::vector<int> factor_rows_;
+  std::vector<double> factor_values_;
+  std::vector<double> pivots_;
+  std::vector<int> parent_;
+  std::vector<int> counts_;
+  std::vector<int> flags_;
+  std::vector<int> pattern_;
+  std::vector<double> rhs_;
+  std::vector<double> solution_;
+  std::vector<double> trial_;
+  std::vector<double> residual_;
+};
+
+}  // namespace pipg

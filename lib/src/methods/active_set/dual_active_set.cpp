@@ -1,0 +1,156 @@
+#include "methods/active_set/dual_active_set.hpp"
+
+#include "support/numeric.hpp"
+
+namespace pipg {
+namespace {
+
+// With more active bounds than this, or rows of more entries, factorising anew is quicker.
+constexpr Index kMostActive = 600;
+constexpr Index kMostRowEntries = 1'000'000;
+// A cost without curvature gains this much, in units, about a centre that follows the solution.
+constexpr double kProximalShare = 1e-7;
+constexpr int kMostProximalRounds = 5;
+constexpr int kMostRefinements = 2;
+// These four were tuned on real plants and on chains of masses, and none is critical.
+constexpr double kPatience = 1.6;  // In solves by other steps.
+constexpr double kChangesPerBound = 1.5;
+constexpr Index kFirstGreed = 2;
+constexpr Index kMostGreed = 64;
+
+Index capacity_for(const ReducedProblem::Sizes& sizes) {
+  return std::min(
+      {sizes.variables + sizes.soft_places, kMostActive, kMostRowEntries / sizes.variables + 1});
+}
+
+}  // namespace
+
+ActiveSet::ActiveSet(const Form& original, const Frame& frame,
+                     std::unique_ptr<ReducedProblem> problem)
+    : form_(original),
+      frame_(frame),
+      problem_(std::move(problem)),
+      sizes_(problem_->sizes()),
+      held_(*problem_, capacity_for(sizes_), original.workspace()),
+      point_(original.make_stacked()),
+      sides_(original.arena().array<ReducedProblem::Side>(sizes_.places())),
+      worst_(original.arena().uninitialized(sizes_.stride)),
+      worst_stage_(original.arena().uninitialized(sizes_.stride)),
+      violations_(original.arena().array<Violation>(std::max(sizes_.stages, sizes_.stride))) {}
+
+bool ActiveSet::needs_units(Monitor& monitor) {
+  if (std::exchange(is_stale_, false)) {
+    held_.clear();
+    monitor.count_factorization();
+    is_factored_ = problem_->factor({}, 0);
+    is_proximal_ = awaits_proximal_ = !is_factored_;
+  }
+  return is_proximal_;
+}
+
+bool ActiveSet::factor() {
+  if (std::exchange(awaits_proximal_, false))
+    is_factored_ = problem_->factor(frame_.metric().variables(), kProximalShare);
+  return is_factored_;
+}
+
+bool ActiveSet::is_worth_taking(Index bounds) const {
+  const double foreseen = kChangesPerBound * static_cast<double>(bounds) *
+                          held_.work_of_a_change(held_.size() + bounds / 2);
+  return held_.work() + foreseen <= kPatience * sizes_.budget;
+}
+
+// A guess from interior steps may have every bound a little active, and is then no guess.
+bool ActiveSet::start(ConstSpan center, ConstStacked guess) {
+  held_.load(center);
+  if (guess.empty()) {
+    held_.clear();
+    return true;
+  }
+  Index count = problem_->list_active(guess, sides_);
+  if (count > 2 * capacity_for(sizes_)) count = 0;
+  if (!is_worth_taking(std::max<Index>(count - held_.size(), 0))) return false;
+  held_.adopt(sides_.first(count));
+  return true;
+}
+
+void ActiveSet::propose_worst_of(View<Violation> violations) {
+  const Index count = std::min(violations.size(), greed_);
+  std::partial_sort(violations.begin(), violations.begin() + count, violations.end(),
+                    [](const Violation& a, const Violation& b) { return a.excess > b.excess; });
+  for (Index k = count - 1; k >= 0; --k) held_.propose(violations[k].place);
+  proposed_ += count;
+}
+
+// Each output offers its own worst, so that no units need be compared.
+Index ActiveSet::propose_violated() {
+  const ReducedProblem::Values& at = held_.values();
+  const Index total = form_.kernels().active_set->find_violations(
+      {at.value.data(), at.lower.data(), at.upper.data(), sizes_.stages, sizes_.stride},
+      worst_.data(), worst_stage_.data());
+  if (total == 0) return 0;
+  const ConstSpan weights = problem_->output_weights();
+  Index count = 0;
+  for (Index j = 0; j < sizes_.stride; ++j) {
+    if (!(worst_[j] > 0)) continue;
+    if (!weights.empty()) {
+      violations_[count++] = {j, worst_[j] * weights[j]};
+      continue;
+    }
+    if (greed_ < 2) {
+      violations_[count++] = {static_cast<Index>(worst_stage_[j]) * sizes_.stride + j, worst_[j]};
+    } else {
+      for (Index place = j; place < sizes_.places(); place += sizes_.stride) {
+        const double excess =
+            std::max(at.value[place] - at.upper[place], at.lower[place] - at.value[place]);
+        if (excess > 0) violations_[count++] = {place, excess};
+      }
+    }
+    propose_worst_of(violations_.first(std::exchange(count, 0)));
+  }
+  propose_worst_of(violations_.first(count));
+  return total;
+}
+
+// More bounds are taken in at once for as long as they stay.
+void ActiveSet::adapt_greed(Index gained) {
+  const Index proposed = std::exchange(proposed_, 0);
+  if (proposed == 0) return;
+  const bool have_stayed = 4 * gained >= 3 * proposed;
+  greed_ = std::clamp<Index>(have_stayed ? 2 * greed_ : greed_ / 2, 1, kMostGreed);
+}
+
+bool ActiveSet::reach_optimum(Monitor& monitor) {
+  const auto point = [&] {
+    held_.write_point(point_);
+    return point_;
+  };
+  greed_ = kFirstGreed;
+  proposed_ = 0;
+  for (int refinements = 0; !monitor.should_stop();) {
+    const double work_before = held_.work();
+    const Index size_before = held_.size();
+    if (!held_.settle(kPatience * sizes_.budget)) return false;
+    if (held_.work() > work_before) held_.evaluate();
+    adapt_greed(held_.size() - size_before);
+    const Index violations = propose_violated();
+    const bool is_optimal =
+        violations == 0 && (refinements++ == kMostRefinements || !held_.has_drifted());
+    monitor.end_step(kActiveSetStep, held_.work() - work_before, is_optimal, point);
+    if (is_optimal) return true;
+    if (!is_worth_taking(violations)) return false;
+  }
+  return false;
+}
+
+void ActiveSet::run(Monitor& monitor, ConstStacked guess) {
+  if (monitor.should_stop() || !factor()) return;
+  ConstSpan center = guess.empty() ? frame_.origin() : guess.variables();
+  for (int round = 0; round < (is_proximal_ ? kMostProximalRounds : 1); ++round) {
+    if (!start(center, guess) || !reach_optimum(monitor) || monitor.should_stop()) return;
+    guess = point_;
+    center = point_.variables();
+  }
+}
+
+}  // namespace pipg

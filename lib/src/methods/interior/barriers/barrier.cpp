@@ -1,0 +1,79 @@
+#include "methods/interior/barriers/barrier.hpp"
+
+#include "support/numeric.hpp"
+
+namespace pipg {
+
+Barrier::Barrier(Index slack_size, Arena& arena) : size(slack_size) {
+  const std::array vectors{&s, &a, &ds, &da, &residual_, &pull_, &work_, &moved_};
+  const Index count = std::ssize(vectors);
+  const Grid memory(arena.uninitialized(count * size), count, size);
+  for (Index k = 0; k < count; ++k) *vectors[k] = memory.row(k);
+}
+
+void Barrier::map(ConstSpan v, bool /*affine*/, Span out) const { copy(v, out); }
+
+void Barrier::subtract_transposed(ConstSpan x, Span out) const { add_scaled(-1, x, out); }
+
+double Barrier::start(ConstSpan v, double margin, double product) {
+  map(v, true, s);
+  move_inside(margin);
+  invert_slack(a, false);
+  pipg::scale(product, a);
+  return degree();
+}
+
+bool Barrier::predict(ConstSpan v, BlockWeight& weight, Span force, double& gap) {
+  if (!scale(weight)) return false;
+  gap += dot(s, a);
+  map(v, true, residual_);
+  add_scaled(-1, s, residual_);
+  apply_scaling(residual_, work_);
+  for (Index i = 0; i < size; ++i) {
+    work_[i] = -work_[i];
+    pull_[i] = work_[i] - a[i];
+  }
+  subtract_transposed(work_, force);
+  return true;
+}
+
+void Barrier::correct(double target, double second_order, Span force) {
+  const auto add_work = [&](double factor) {
+    pipg::scale(factor, work_);
+    add_scaled(1, work_, pull_);
+    subtract_transposed(work_, force);
+  };
+  find_second_order(work_);
+  add_work(-second_order);
+  invert_slack(work_, true);
+  add_work(target);
+}
+
+void Barrier::follow(ConstSpan dv, bool is_more) {
+  map(dv, false, moved_);
+  apply_scaling(moved_, work_);
+  for (Index i = 0; i < size; ++i) {
+    ds[i] = (is_more ? ds[i] : residual_[i]) + moved_[i];
+    da[i] = (is_more ? da[i] : pull_[i]) - work_[i];
+  }
+}
+
+void Barrier::add_multiplier(Span y, bool after_step) const {
+  subtract_transposed(a, y);
+  if (after_step) subtract_transposed(da, y);
+}
+
+void Barrier::measure(BarrierStep& step) {
+  step.primal_shrink = std::max(step.primal_shrink, shrink_of_slack());
+  step.dual_shrink = std::max(step.dual_shrink, shrink_of_dual());
+  step.gap_by_primal += dot(ds, a);
+  step.gap_by_dual += dot(s, da);
+  step.gap_by_both += dot(ds, da);
+}
+
+void Barrier::move(double primal, double dual) {
+  add_scaled(primal, ds, s);
+  add_scaled(dual, da, a);
+}
+
+}  // namespace pipg

@@ -1,0 +1,54 @@
+#pragma once
+
+#include "methods/interior/barriers/barrier.hpp"
+#include "methods/interior/interval_barrier.hpp"
+#include "problem/block_memory.hpp"
+
+namespace pipg {
+
+/// The counterpart of IntervalBarrier for a problem's blocks. Allocates only when constructed.
+class BlockBarriers {
+ public:
+  BlockBarriers(const Form& form, const InteriorVectors& shared);
+
+  /// Whether every block has a barrier. If not, nothing else may be called.
+  bool cover_all() const { return cover_all_; }
+  View<const BlockWeight> weights() const { return weights_; }
+
+  /// Call before a start, since the blocks may have changed.
+  void follow_blocks();
+
+  /// Sets the weights and forces of a pull towards each set's point nearest to 0.
+  void pull_towards_sets(double strength);
+  /// The largest equilibrated distance of a block from its set.
+  double violation() const;
+
+  double start(double least_slack, double product);
+  /// Returns NaN if rounding has put a slack or a multiplier on its cone's boundary.
+  double predict();
+  void correct(double target, double second_order);
+  void follow(ConstStacked direction, bool is_more);
+  void measure(BarrierStep& step);
+  void move(double primal, double dual);
+  void write_multipliers(Stacked stacked, bool after_step) const;
+
+ private:
+  Span gather_values(const Block& block) const {
+    return form_.gather_less_offset(block, v_.value, first_);
+  }
+  /// At the front of second_.
+  Span nearest_to(const Block& block, ConstSpan values) const;
+  View<const BarrierPointer> barriers_of(Index b) const;
+
+  const Form& form_;
+  InteriorVectors v_;
+  bool cover_all_ = true;
+  BlockMemory memory_;
+  BarrierList barriers_;
+  List<Index> ends_;  ///< Of each block's barriers.
+  List<BlockWeight> weights_;
+  Span first_;
+  Span second_;
+};
+
+}  // namespace pipg

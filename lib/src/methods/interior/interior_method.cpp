@@ -1,0 +1,144 @@
+#include "methods/interior/interior_method.hpp"
+
+#include <utility>
+
+namespace pipg {
+namespace {
+
+constexpr int kMostWidenings = 4;
+constexpr int kMostElasticSteps = 40;
+constexpr double kDoubtfulResidual = 1e-6;
+
+// From this step on every point is judged, since the problem may have no solution.
+constexpr int kUsualSteps = 12;
+// So is one after which the objective has fallen this many times as far as before.
+constexpr double kRunaway = 10;
+constexpr int kMostIdleSteps = 25;
+constexpr int kMostInteriorSteps = 300;
+
+// From this many tolerances on, two steps in five only centre. These suited four landing and
+// walking problems best, and none is critical.
+constexpr double kCenteringGap = 10;
+constexpr int kCenteringSteps = 2;
+constexpr int kCenteringPeriod = 5;
+// A run that is all but feasible, and takes long steps, is judged this seldom.
+constexpr double kNearlyFeasible = 1e-3;
+constexpr int kStepsBetweenReviews = 4;
+
+}  // namespace
+
+std::optional<double> Interior::end_step(Monitor& monitor, bool wants_review) {
+  return monitor.end_step(kInteriorStep, system_.work(), wants_review, [&] { return point(); });
+}
+
+bool Interior::start(Monitor& monitor) {
+  if (!iterate_.start(monitor)) return false;
+  history_ = {};
+  end_step(monitor, false);
+  return true;
+}
+
+// First steps that are well-conditioned are kept as cheap as can be.
+bool Interior::is_routine() const {
+  return hints_.starts_well_conditioned && history_.steps < kUsualSteps - 1;
+}
+
+// Off the central path, a curved set's multiplier leans from the normal by the root of the gap. On
+// it, only by the gap.
+bool Interior::wants_centering(const Monitor& monitor) const {
+  return hints_.is_mostly_flat && !form_.blocks.empty() && history_.steps > 0 &&
+         history_.steps_near_end % kCenteringPeriod < kCenteringSteps &&
+         std::max(iterate_.relative_gap(), history_.infeasibility) <= kCenteringGap * monitor.tol();
+}
+
+bool Interior::step(Monitor& monitor) {
+  const bool centers = wants_centering(monitor);
+  const auto length = iterate_.step(monitor, {.refines = !is_routine(), .only_centers = centers});
+  if (!length) return false;
+  if (centers || history_.steps_near_end > 0) ++history_.steps_near_end;
+  history_.last_step = *length;
+  history_.infeasibility *= 1 - *length;
+  ++history_.steps;
+  return true;
+}
+
+// Short steps far from feasibility mean that the solution is much larger than the start.
+bool Interior::is_jammed() {
+  const bool is_short =
+      history_.last_step < InteriorPoint::kShortStep && history_.infeasibility > 1e-3;
+  history_.short_steps = is_short ? history_.short_steps + 1 : 0;
+  return history_.short_steps >= 2 && history_.widenings < kMostWidenings;
+}
+
+void Interior::widen() {
+  ++history_.widenings;
+  history_.short_steps = 0;
+  history_.infeasibility = 1;
+  iterate_.widen();
+}
+
+// Intervals that give way always have a solution, so the steps no longer jam. They lead to the
+// least violation, whose multipliers are the certificate if there is one.
+void Interior::seek_certificate(Monitor& monitor) {
+  if (monitor.should_stop() || std::exchange(history_.has_sought_certificate, true)) return;
+  iterate_.begin_elastic();
+  for (int k = 0; k < kMostElasticSteps && !monitor.should_stop(); ++k) {
+    if (!iterate_.step(monitor, {.refines = true, .only_centers = false})) break;
+    iterate_.track_change();
+    end_step(monitor, true);
+    if (monitor.last_quality().primal_residual <= kDoubtfulResidual * monitor.tol()) break;
+    monitor.examine(point());
+    monitor.examine(iterate_.change());
+  }
+  iterate_.end_elastic();
+}
+
+bool Interior::is_progressing(Monitor& monitor, double error, bool has_small_gap) {
+  if (error > history_.best_error / 2) {
+    monitor.examine(point());
+    monitor.examine(iterate_.change());
+    if (has_small_gap) iterate_.lighten_regularization();
+  }
+  const bool has_gained = error < 0.9 * history_.best_error ||
+                          (history_.last_step > InteriorPoint::kShortStep && !has_small_gap);
+  history_.idle_steps = has_gained ? 0 : history_.idle_steps + 1;
+  history_.best_error = std::min(history_.best_error, error);
+  return history_.idle_steps <= kMostIdleSteps && history_.steps < kMostInteriorSteps;
+}
+
+bool Interior::is_overdue() const {
+  const bool is_on_course = hints_.starts_well_conditioned &&
+                            history_.last_step > InteriorPoint::kShortStep &&
+                            history_.infeasibility < kNearlyFeasible;
+  return history_.steps >= kUsualSteps &&
+         (!is_on_course || history_.steps % kStepsBetweenReviews == 0);
+}
+
+bool Interior::run(Monitor& monitor, double near) {
+  double pull = kInfinity;
+  while (!monitor.should_stop()) {
+    const double gain_before = iterate_.gain();
+    if (!step(monitor)) break;
+    const bool runs_away =
+        !is_routine() && history_.steps > 2 && iterate_.gain() > kRunaway * std::abs(gain_before);
+    const double pull_before = std::exchange(pull, iterate_.largest_exact_multiplier());
+    const bool is_pulled_apart = history_.steps > 3 && pull > kRunaway * pull_before;
+    if (!is_routine()) iterate_.track_change();
+    const bool has_small_gap = iterate_.relative_gap() <= std::max(monitor.tol(), 1e-14);
+    const bool is_near = std::max(iterate_.relative_gap(), history_.infeasibility) < near;
+    const bool wants_review =
+        !is_near && (has_small_gap || runs_away || is_pulled_apart || is_overdue());
+    const auto error = end_step(monitor, wants_review);
+    if (runs_away && error) monitor.examine(iterate_.change());
+    if (is_pulled_apart && error) monitor.examine(point());
+    if (is_near) return !monitor.should_stop();
+    if (error && !is_progressing(monitor, *error, has_small_gap)) break;
+    if (!is_jammed()) continue;
+    if (hints_.starts_well_conditioned) seek_certificate(monitor);
+    widen();
+  }
+  if (!(monitor.best_quality().primal_residual <= kDoubtfulResidual)) seek_certificate(monitor);
+  return false;
+}
+
+}  // namespace pipg

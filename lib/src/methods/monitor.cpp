@@ -1,0 +1,225 @@
+#include "methods/monitor.hpp"
+
+#include <utility>
+
+#include "termination/local_length.hpp"
+
+namespace pipg {
+namespace {
+
+// Some tens of microseconds, beside which reading the clock is free.
+constexpr double kWorkBetweenClockReadings = 2e4;
+
+// With residuals this small, a point shows how large the problem is around it.
+constexpr double kSettledResidual = 1e-5;
+// An error this far inside the tolerance would pass about any origin that rounding allows.
+constexpr double kBeyondDoubt = 1e-6;
+// A point is far if it is so many times farther from the origin than from any limit around it.
+constexpr double kFar = 30;
+constexpr double kPlainlyFar = 3000;
+constexpr int kMostMoves = 8;
+constexpr int kMostEarlyMoves = 2;
+// Enough for a run of interior steps and its search for a certificate.
+constexpr std::int64_t kStepsOfChallenge = 60;
+// A violation that falls to this share was the method's error, and not the problem's.
+constexpr double kRefutedShare = 1e-3;
+
+}  // namespace
+
+Monitor::Monitor(const Form& original, const Frame& frame)
+    : form_(original),
+      frame_(frame),
+      room_(original),
+      certificates_(original, frame.scale()),
+      candidate_(original.arena().guarded(original.size()), original.n),
+      best_(original.make_stacked()),
+      working_best_(original.arena().guarded(original.size()), original.n),
+      ray_(original.arena().uninitialized(original.n)) {}
+
+void Monitor::begin(const Settings& settings, const Spent& earlier) {
+  settings_ = &settings;
+  best_quality_ = last_quality_ = {};
+  end_ = limit_ = std::nullopt;
+  shorter_length_ = std::nullopt;
+  moves_left_ = kMostMoves;
+  visible_violation_ = 0;
+  most_iterations_ = settings.max_iterations;
+  iterations_ = earlier.iterations;
+  factorizations_ = earlier.factorizations;
+  steps_ = earlier.steps;
+  earlier_seconds_ = earlier.seconds;
+  unclocked_work_ = kWorkBetweenClockReadings;
+  has_best_ = keeps_latest_ = ray_is_unconfirmed_ = seeks_feasible_point_ = false;
+  wants_every_step_ = settings.callback && settings.report_every_iteration;
+  if (settings.max_iterations <= iterations_)
+    limit_ = termination::iteration_limit(settings.max_iterations);
+}
+
+void Monitor::seek_feasible_point() {
+  ray_is_unconfirmed_ = false;
+  seeks_feasible_point_ = true;
+  moves_left_ = kMostMoves;
+  has_best_ = false;
+  best_quality_ = {};
+}
+
+void Monitor::begin_challenge() {
+  challenged_ = std::exchange(end_, std::nullopt);
+  most_iterations_ = std::min(most_iterations_, iterations_ + kStepsOfChallenge);
+  seeks_feasible_point_ = true;
+  enforce_limit();
+}
+
+void Monitor::end_challenge() {
+  if (status() != Status::kPrimalInfeasible) end_ = challenged_;
+  challenged_.reset();
+}
+
+bool Monitor::factor(NewtonSystem& system, const NewtonWeights& weights) {
+  const bool is_sound = system.factor(weights);
+  factorizations_ += std::exchange(system.factorizations, 0);
+  return is_sound;
+}
+
+bool Monitor::is_last_step(double work) {
+  unclocked_work_ += work;
+  if (settings_->interrupt != nullptr && settings_->interrupt->load(std::memory_order_relaxed)) {
+    limit_ = termination::interrupted();
+  } else if (iterations_ + 1 >= most_iterations_) {
+    limit_ = termination::iteration_limit(settings_->max_iterations);
+  } else if (settings_->time_limit < kInfinity && unclocked_work_ >= kWorkBetweenClockReadings) {
+    unclocked_work_ = 0;
+    if (const double spent = seconds(); spent >= settings_->time_limit)
+      limit_ = termination::time_limit(spent, settings_->time_limit);
+  }
+  return limit_.has_value();
+}
+
+void Monitor::enforce_limit() {
+  if (!end_) end_ = limit_;
+}
+
+void Monitor::report(const Quality& quality, const char* step) {
+  ++iterations_;
+  if (!settings_->callback) return;
+  if (!settings_->callback({quality, iterations_, factorizations_, step})) {
+    limit_ = termination::stopped_by_callback();
+  }
+}
+
+void Monitor::show(ConstStacked point, const char* step) {
+  take_candidate(point);
+  report(measure_candidate(), step);
+  if (!limit_) return;
+  consider(point);
+  enforce_limit();
+}
+
+double Monitor::review(ConstStacked point, const char* step) {
+  const double error = consider(point);
+  report(last_quality_, step);
+  enforce_limit();
+  return error;
+}
+
+double Monitor::error_of(const Quality& quality) const {
+  return seeks_feasible_point_ ? quality.primal_residual : termination::worst_error(quality);
+}
+
+void Monitor::take_candidate(ConstStacked point) {
+  if (takes_original_points_) return copy(point, candidate_);
+  frame_.to_original(point, candidate_);
+}
+
+Quality Monitor::measure_candidate() {
+  termination::project_point(form_, candidate_);
+  return termination::measure_residuals(form_, frame_.scale(), candidate_, tol(), room_);
+}
+
+double Monitor::consider(ConstStacked point) {
+  take_candidate(point);
+  return test_candidate();
+}
+
+std::optional<double> Monitor::find_shorter_length(const Quality& quality) const {
+  const double error = error_of(quality);
+  const double residual =
+      seeks_feasible_point_ ? error : std::max(quality.primal_residual, quality.dual_residual);
+  const bool is_settled = residual <= std::max(tol(), kSettledResidual);
+  const bool may_move = moves_left_ > (is_settled ? 0 : kMostMoves - kMostEarlyMoves);
+  if (!may_move || !(error > kBeyondDoubt * tol() && error < kInfinity)) return std::nullopt;
+  // Nothing but this residual stands behind the feasible point that goes with a ray.
+  if (seeks_feasible_point_ && error <= tol()) {
+    const double finest = termination::finest_length(frame_.scale(), candidate_.variables());
+    if (kFar * finest < frame_.scale().length) return finest;
+  }
+  return termination::find_local_length(form_, frame_.scale(), candidate_, room_,
+                                        is_settled ? kFar : kPlainlyFar);
+}
+
+double Monitor::measure_visible_violation() const {
+  return termination::largest_visible_violation(form_, tol(), room_, frame_.scale().inverse_units);
+}
+
+double Monitor::test_candidate() {
+  Quality& quality = last_quality_ = measure_candidate();
+  last_ = candidate_;
+  if (challenged_) {
+    if (measure_visible_violation() <= kRefutedShare * frame_.scale().length &&
+        std::isfinite(quality.objective))
+      end_ = challenged_;
+    return quality.primal_residual;
+  }
+  if (tol() > 0 && frame_.scale().has_units()) shorter_length_ = find_shorter_length(quality);
+  if (second_opinion && error_of(quality) <= tol()) {
+    const Quality other = second_opinion(candidate_, tol());
+    quality.primal_residual = std::max(quality.primal_residual, other.primal_residual);
+    quality.dual_residual = std::max(quality.dual_residual, other.dual_residual);
+  }
+  const double error = error_of(quality);
+  if (!has_best_ || shorter_length_ || error < (keeps_latest_ ? kInfinity : best_error())) {
+    std::swap(best_, candidate_);
+    best_quality_ = quality;
+    has_best_ = true;
+  }
+  if (shorter_length_ || tol() == 0 || !(error <= tol())) return error;
+  end_ = seeks_feasible_point_ ? unbounded_ : termination::solved();
+  if (frame_.scale().has_units() && form_.blocks.empty())
+    visible_violation_ = measure_visible_violation();
+  return error;
+}
+
+void Monitor::resume() {
+  moves_left_ -= static_cast<int>(shorter_length_.has_value());
+  shorter_length_ = std::nullopt;
+  end_ = std::nullopt;
+  visible_violation_ = 0;
+  if (std::exchange(has_best_, false)) {
+    copy(best_, candidate_);
+    test_candidate();
+  }
+  enforce_limit();
+}
+
+ConstStacked Monitor::best() {
+  frame_.to_working(best_, working_best_);
+  return working_best_;
+}
+
+void Monitor::examine(ConstStacked direction) {
+  if (should_stop() || tol() == 0) return;
+  if (certificates_.finds_farkas(direction)) {
+    end_ = termination::proved_infeasible(certificates_.cancellation());
+  } else if (!seeks_feasible_point_ && certificates_.finds_ray(direction, last_)) {
+    copy(certificates_.certificate().variables(), ray_);
+    unbounded_ = termination::proved_unbounded(certificates_.cancellation());
+    ray_is_unconfirmed_ = true;
+  }
+}
+
+ConstSpan Monitor::certificate() const {
+  if (status() == Status::kDualInfeasible) return ray_;
+  return certificates_.certificate();
+}
+
+}  // namespace pipg

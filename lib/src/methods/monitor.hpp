@@ -1,0 +1,169 @@
+#pragma once
+
+#include <optional>
+
+#include "methods/certificate_search.hpp"
+#include "methods/scaled_problem.hpp"
+#include "pipg/result.hpp"
+#include "problem/kkt_system.hpp"
+#include "support/stopwatch.hpp"
+#include "termination/reason.hpp"
+#include "termination/residuals.hpp"
+
+namespace pipg {
+
+struct StepKind {
+  const char* name;
+  std::int64_t StepCounts::*count;
+};
+inline constexpr StepKind kActiveSetStep{"active_set", &StepCounts::active_set};
+inline constexpr StepKind kNewtonStep{"newton", &StepCounts::newton};
+inline constexpr StepKind kInteriorStep{"interior", &StepCounts::interior};
+inline constexpr StepKind kPipgStep{"pipg", &StepCounts::pipg};
+
+/// The bookkeeping of one solve, shared by the methods that take part in it: it counts their
+/// steps, applies the limits, keeps the best point, and applies the termination tests. Points
+/// come and go in the coordinates of the working form, unless said otherwise.
+class Monitor {
+ public:
+  Monitor(const Form& original, const Frame& frame);
+
+  struct Spent {
+    std::int64_t iterations = 0;
+    std::int64_t factorizations = 0;
+    double seconds = 0;
+    StepCounts steps;
+  };
+
+  void start_clock() { clock_ = {}; }
+  /// The settings must outlive the solve.
+  void begin(const Settings& settings, const Spent& earlier);
+  /// From here on any feasible point ends the run, as the proof that goes with an improving ray.
+  void seek_feasible_point();
+
+  /// Of the point that has ended the run, if its status rests on its being feasible; see
+  /// termination::largest_visible_violation.
+  double visible_violation() const { return visible_violation_; }
+  /// Reopens that run for some steps, in which only a Farkas certificate can change its result.
+  void begin_challenge();
+  void end_challenge();
+
+  /// For the rest of this solve the last finite point takes the place of the best.
+  void keep_latest() { keeps_latest_ = true; }
+
+  /// Whether the method must hand back control.
+  bool should_stop() const { return end_ || ray_is_unconfirmed_ || shorter_length_; }
+  bool seeks_feasible_point() const { return seeks_feasible_point_; }
+  bool has_ended() const { return end_.has_value(); }
+  bool ray_is_unconfirmed() const { return ray_is_unconfirmed_; }
+  /// Set when a point is good for its distance from the origin, but the problem around it is only
+  /// this long. The solve must then go on in a frame about that point, which is the best.
+  std::optional<double> shorter_length() const { return shorter_length_; }
+  /// Call once the frame has changed. The solve goes on, and the best point is measured afresh.
+  void resume();
+  /// The origin stays where it is for the rest of this solve.
+  void keep_origin() { moves_left_ = 0; }
+  /// Ends the run as a numerical error, unless it has ended. The cause must be a literal.
+  void give_up(const char* cause) { end_ = end_.value_or(termination::failed(cause)); }
+
+  /// While this is on, points come in the original's coordinates.
+  void take_original_points(bool is_on) { takes_original_points_ = is_on; }
+  void count_factorization() { ++factorizations_; }
+
+  /// Factors the system if its weights have changed. Returns false if that fails.
+  bool factor(NewtonSystem& system, const NewtonWeights& weights);
+
+  /// Counts a step that cost `work`, and applies the limits. Judges the point that
+  /// `get_point` returns if that is wanted or the step is the last, and then returns its error.
+  template <typename GetPoint>
+  std::optional<double> end_step(StepKind step, double work, bool wants_review,
+                                 GetPoint get_point) {
+    ++(steps_.*step.count);
+    if (is_last_step(work) || wants_review) return review(get_point(), step.name);
+    if (wants_every_step_) {
+      show(get_point(), step.name);
+    } else {
+      ++iterations_;
+    }
+    return std::nullopt;
+  }
+
+  /// Judges a point that no step led to.
+  double consider(ConstStacked point);
+  /// Tests a direction, taken near the point last judged, for either certificate.
+  void examine(ConstStacked direction);
+
+  double tol() const { return settings_->tol; }
+  std::int64_t iterations() const { return iterations_; }
+  std::int64_t factorizations() const { return factorizations_; }
+  const StepCounts& steps() const { return steps_; }
+  double seconds() const { return earlier_seconds_ + clock_.seconds(); }
+  termination::Reason reason() const {
+    return end_.value_or(termination::failed("no method could take a step"));
+  }
+  Status status() const { return reason().status; }
+  bool has_best() const { return has_best_; }
+  /// The view lasts until the next call.
+  ConstStacked best();
+  ConstStacked best_in_original() const { return best_; }
+  const Quality& last_quality() const { return last_quality_; }
+  double least_length() const { return frame_.least_length(); }
+  const Quality& best_quality() const { return best_quality_; }
+  double best_error() const { return error_of(best_quality_); }
+  /// Valid when the status is one of the infeasible ones.
+  ConstSpan certificate() const;
+
+  /// Measures a point that has passed again, on the problem that this one stands for. Optional.
+  std::function<Quality(ConstStacked point, double tol)> second_opinion;
+
+  /// Ends the run at a limit that it has reached, unless it has a verdict.
+  void enforce_limit();
+
+ private:
+  bool is_last_step(double work);
+  void take_candidate(ConstStacked point);
+  /// Reports a point, which has no effect on the solution.
+  void show(ConstStacked point, const char* step);
+  double review(ConstStacked point, const char* step);
+  std::optional<double> find_shorter_length(const Quality& quality) const;
+  Quality measure_candidate();
+  double measure_visible_violation() const;
+  double test_candidate();
+  double error_of(const Quality& quality) const;
+  void report(const Quality& quality, const char* step);
+
+  const Form& form_;
+  const Frame& frame_;
+  termination::KktVectors room_;
+  CertificateSearch certificates_;
+  const Settings* settings_ = nullptr;
+  Stopwatch clock_;
+  double earlier_seconds_ = 0;
+  Stacked candidate_;
+  Stacked best_;
+  Stacked working_best_;
+  Span ray_;
+  ConstStacked last_;
+  Quality best_quality_;
+  Quality last_quality_;
+  std::optional<termination::Reason> end_;
+  std::optional<termination::Reason> limit_;
+  termination::Reason unbounded_;
+  std::optional<double> shorter_length_;
+  std::optional<termination::Reason> challenged_;
+  double visible_violation_ = 0;
+  std::int64_t most_iterations_ = 0;
+  int moves_left_ = 0;
+  std::int64_t iterations_ = 0;
+  std::int64_t factorizations_ = 0;
+  StepCounts steps_;
+  double unclocked_work_ = 0;
+  bool takes_original_points_ = false;
+  bool has_best_ = false;
+  bool keeps_latest_ = false;
+  bool wants_every_step_ = false;
+  bool ray_is_unconfirmed_ = false;
+  bool seeks_feasible_point_ = false;
+};
+
+}  // namespace pipg

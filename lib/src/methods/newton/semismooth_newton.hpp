@@ -1,0 +1,40 @@
+#pragma once
+
+#include "methods/monitor.hpp"
+#include "methods/newton/augmented_lagrangian.hpp"
+
+namespace pipg {
+
+/// Semismooth Newton steps inside a proximal method of multipliers.
+class Newton {
+ public:
+  /// Whether the multipliers of the starting point say which constraints are active.
+  enum class Start { kCold, kWarm };
+
+  Newton(const Form& form, ConstStacked metric, NewtonSystem& system)
+      : form_(form), system_(system), lagrangian_(form, metric) {}
+
+  /// Takes full steps under a stiff penalty, each of which solves the problem for one guess of the
+  /// active constraints. Gives up as soon as the guesses stop improving.
+  void try_full_steps(Monitor& monitor, ConstStacked point, Start start, int budget);
+
+  /// Raises the penalty by stages and searches each line, which converges from any point. Returns
+  /// when the monitor stops it or it stalls.
+  void run(Monitor& monitor, ConstStacked point, Start start);
+
+  void forget_metric() { lagrangian_.forget_metric(); }
+
+ private:
+  bool aim(Monitor& monitor);
+  double search_line();
+  /// Minimises the Lagrangian as it stands, and returns the error there.
+  std::optional<double> minimize(Monitor& monitor, double accuracy, bool restores_exact_rows);
+  /// Returns the error if the point was reviewed.
+  std::optional<double> end_step(Monitor& monitor, bool is_minimum);
+
+  const Form& form_;
+  NewtonSystem& system_;
+  AugmentedLagrangian lagrangian_;
+};
+
+}  // namespace pipg

@@ -1,0 +1,37 @@
+#include "mpc/problem/queries.hpp"
+
+namespace pipg {
+
+Index count_states(const MpcProblem& problem) {
+  const Dynamics& given = problem.dynamics;
+  if (!has_expressions(given)) return given.A.empty() ? 0 : given.A.at(0).rows();
+  return std::max(std::ssize(given.equations), std::ssize(given.updates));
+}
+
+Index count_inputs(const MpcProblem& problem) {
+  if (has_expressions(problem.dynamics)) return std::ssize(problem.inputs);
+  return problem.dynamics.B.empty() ? 0 : problem.dynamics.B.at(0).cols();
+}
+
+Index count_disturbances(const MpcProblem& problem) {
+  if (has_expressions(problem.dynamics)) return std::ssize(problem.disturbances);
+  return problem.dynamics.E.empty() ? 0 : problem.dynamics.E.at(0).cols();
+}
+
+bool is_nonlinear(const MpcProblem& problem) {
+  return has_expressions(problem.dynamics) || problem.duration || !problem.cost.integral.empty() ||
+         !problem.cost.final.empty() || !problem.constraints.path.empty() ||
+         !problem.constraints.final.empty();
+}
+
+Index count_biases(const Estimator& estimator, Index nu) {
+  if (estimator.disturbance == Estimator::Disturbance::kNone) return 0;
+  return estimator.disturbance == Estimator::Disturbance::kInput ? nu : estimator.C.rows();
+}
+
+StageRange stages_of(const LinearConstraint& constraint, Index horizon) {
+  return constraint.steps.value_or(constraint.stages.value_or(
+      constraint.D.empty() ? StageRange{1, horizon} : StageRange{0, horizon - 1}));
+}
+
+}  // namespace pipg

@@ -1,0 +1,115 @@
+// The expressions of a ShootingProblem that are taken at the nodes: its limits and its final cost.
+#include "nonlinear/shooting/shooting_problem.hpp"
+#include "support/numeric.hpp"
+
+namespace pipg {
+
+Stages ShootingProblem::nodes_of(Site site) const {
+  if (equations.at_site[site].size() == 0) return {};
+  if (site == kWithInputs) return {0, live()};
+  return {site == kAtEnd ? live() : 1, live() + 1};
+}
+
+void ShootingProblem::weigh_outputs(Site site, ConstSpan multipliers, Index first) {
+  const ConstGrid of_rows = sub.by_stage(multipliers);
+  const TapedFunction& function = equations.at_site[site];
+  for (Index output = 0; output < function.size(); ++output) {
+    const Index k = limit_of_output_[site][output];
+    Pack& weight = equations.registers[function.weights[output]] = Pack::of(k < 0 ? 1 : 0);
+    for (Index lane = 0; k >= 0 && lane < Pack::kStages; ++lane) {
+      const Index t = first + lane - equations.limits[k].timing.lead;
+      if (!stages_of(k).holds(t)) continue;
+      const RowGroup& group = group_of(k);
+      weight.set(lane,
+                 of_rows(rows_[k], t) + (group.is_soft ? of_rows(rows_[k] + group.rows, t) : 0));
+    }
+  }
+}
+
+void ShootingProblem::take_site_slopes(Site site, Index node, Index lane, Order order) {
+  const TapedFunction& function = equations.at_site[site];
+  const auto value_of = [&](const Partial& entry) {
+    const double value = equations.registers[entry.term][lane];
+    return std::isfinite(value) ? value : 0;
+  };
+  for (const Index k : limit_of_output_[site]) {
+    if (k >= 0) fill(sub.draft.row(rows_[k]), 0);
+  }
+  for (const Partial& entry : function.jacobian) {
+    if (!std::isfinite(equations.registers[entry.term][lane])) note_lack_of_slope(entry.col, node);
+    if (const Index k = limit_of_output_[site][entry.row]; k >= 0) {
+      sub.draft(rows_[k], column(entry.col, node)) = value_of(entry);
+    } else {
+      add_slope(entry.col, node, value_of(entry));
+    }
+  }
+  // A final row that is the same at all stages is stored once.
+  const Stages stages =
+      site == kAtEnd ? sub.stages.layout.all() : Stages::only(site == kOnStates ? node - 1 : node);
+  for (const Index k : limit_of_output_[site]) {
+    if (k < 0 || rows_[k] != group_of(k).first_row) continue;
+    const RowGroup& group = group_of(k);
+    sub.stages.set_rows(groups_[k], stages,
+                        sub.draft.block(group.first_row, 0, group.rows, group.matrices.cols()));
+  }
+  if (order != Order::kSecond) return;
+  for (const Partial& entry : function.hessian)
+    add_curvature(entry.row, entry.col, node, value_of(entry));
+}
+
+void ShootingProblem::find_site(Site site, ConstStacked point, Index first, Order order,
+                                Evaluation& at) {
+  const TapedFunction& function = equations.at_site[site];
+  const Index end = std::min(first + Pack::kStages, nodes_of(site).end);
+  const Grid rows = sub.by_stage(at.rows);
+  load(point, first, end - 1);
+  (order == Order::kValues ? function.find_outputs : function.find_jacobian)
+      .run(equations.registers);
+  if (order == Order::kSecond) {
+    weigh_outputs(site, point.rows(), first);
+    function.find_hessian.run(equations.registers);
+  }
+  for (Index output = 0; output < function.size(); ++output) {
+    const Pack& values = equations.registers[function.outputs[output]];
+    const Index k = limit_of_output_[site][output];
+    if (k < 0) {
+      at.cost += values[0];
+      continue;
+    }
+    const RowGroup& group = group_of(k);
+    const Stages stages = stages_of(k);
+    for (Index node = first; node < end; ++node) {
+      const Index t = node - equations.limits[k].timing.lead;
+      const double value = stages.holds(t) ? values[node - first] : 0;
+      const Index slack = group.first_extra + rows_[k] - group.first_row;
+      const double give = group.is_soft ? sub.by_stage(point.variables())(slack, t) : 0;
+      rows(rows_[k], t) = value + give;
+      if (group.is_soft) rows(rows_[k] + group.rows, t) = value - give;
+    }
+  }
+  for (Index node = first; order != Order::kValues && node < end; ++node)
+    take_site_slopes(site, node, node - first, order);
+}
+
+void ShootingProblem::require_defined(ConstSpan z) {
+  for (Index node = 0; node <= live(); ++node) {
+    for (const Site site : kSites) {
+      if (!nodes_of(site).holds(node)) continue;
+      const TapedFunction& function = equations.at_site[site];
+      load(z, node, node);
+      function.find_outputs.run(equations.registers);
+      for (Index output = 0; const Index k : limit_of_output_[site]) {
+        const double value = equations.registers[function.outputs[output]][0];
+        const bool holds = k < 0 || stages_of(k).holds(node - equations.limits[k].timing.lead);
+        if (holds && !std::isfinite(value)) equations.fail_at(function, output, value, node);
+        ++output;
+      }
+    }
+    if (node == live() || !equations.moves_states()) continue;
+    load(z, node, node);
+    if (const auto [output, value] = shooting_.find_undefined(0); output >= 0)
+      equations.fail_at(equations.rates, output, value, node);
+  }
+}
+
+}  // namespace pipg

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "problem/kkt_system.hpp"
+#include "problem/least_distance_problem.hpp"
+#include "scaling/ruiz_equilibration.hpp"
+
+namespace pipg {
+
+class Form;
+struct ProblemData;
+
+enum class Product {
+  kRows,        ///< H z
+  kTransposed,  ///< H'w
+  kOffDiagonal  ///< (P - diag(P)) z
+};
+
+/// What a kind of problem tells the methods about their best course.
+struct StepHints {
+  /// Making the Newton system needs no ordering, so that it never pays to put it off.
+  bool system_is_cheap_to_make = false;
+  /// The first interior steps are accurate without refinement.
+  bool starts_well_conditioned = false;
+  /// Even with curved sets, the active constraints are mostly flat.
+  bool is_mostly_flat = false;
+};
+
+/// A problem's matrices, known by what they do.
+class Operators {
+ public:
+  Operators() = default;
+  Operators(const Operators&) = delete;
+  Operators& operator=(const Operators&) = delete;
+  virtual ~Operators() = default;
+
+  virtual void multiply(Product product, ConstSpan in, Span out) const = 0;
+  /// The same product with absolute values of the matrix and of `in`.
+  virtual void multiply_magnitudes(Product product, ConstSpan in, Span out) const = 0;
+
+  /// From now on rough products may leave out entries of H below `share`, once equilibrated.
+  /// Returns false if they never do. Call it again when H has changed.
+  virtual bool neglect_below(double /*share*/, ConstStacked /*metric*/) const { return false; }
+  virtual void multiply_roughly(Product product, ConstSpan in, Span out) const {
+    multiply(product, in, out);
+  }
+
+  /// Writes the square of an equilibrating factor for each entry: equal across a block, and 0 for
+  /// a padding variable. The methods scale their steps by it and never scale the data. Returns the
+  /// effort that it took.
+  virtual Effort equilibrate(const ProblemData& data, Effort effort, Stacked metric) const = 0;
+
+  /// Writes a point that moves with the problem when its origin does.
+  virtual void suggest_origin(const ProblemData& data, Span z) const = 0;
+  /// The quadratic part of f, without the cancellation of its expanded form, if that can be had.
+  virtual std::optional<double> exact_value(const ProblemData& data, ConstSpan z) const = 0;
+
+  /// Of the products and passes of one PIPG iteration, in multiply-adds of a sparse product.
+  virtual double product_work() const = 0;
+  virtual StepHints hints() const { return {}; }
+
+  /// Null if its factors would not fit in memory. Both arguments must outlive it.
+  virtual std::unique_ptr<NewtonSystem> make_newton_system(const Form& form,
+                                                           ConstStacked metric) const = 0;
+  /// Null if active-set steps do not suit the problem. The form must outlive it.
+  virtual std::unique_ptr<ReducedProblem> reduce(const Form& /*form*/) const { return nullptr; }
+};
+
+}  // namespace pipg

@@ -1,0 +1,225 @@
+#include "scaling/ruiz_equilibration.hpp"
+
+#include "support/numeric.hpp"
+#include "support/pages.hpp"
+
+namespace pipg {
+namespace {
+
+constexpr int kRuizPasses = 4;
+// Below this a sum of squares counts as 0, since a metric made from it would underflow in use.
+constexpr double kLeastSquare = 1e-200;
+// An equilibrium is not unique, and keeps some of the units that it starts from. With factors this
+// close together, that does no harm.
+constexpr double kSoundSpread = 1e3;
+constexpr double kFaintEntry = 1e-4;
+// In natural logarithms. The fit departs from a large model's own units by about 3, and there those
+// are the better guide, but for outliers.
+constexpr double kNaturalDeviation = 4;
+constexpr double kOutlier = 11;
+constexpr double kSmallSize = 500;
+// A bound this much farther off than anything that drives the solution stands for none.
+constexpr double kIdleBound = 1e7;
+
+// Matrices tell more of the units than vectors do, which move with the origin; and an idle bound
+// may be anywhere.
+constexpr double kTrustInVectors = 0.2;
+constexpr double kTrustInBounds = 0.03;
+
+}  // namespace
+
+Equilibrator::Equilibrator(Index variables, Index rows, Index most_entries, Arena& arena)
+    : slopes(arena.uninitialized(variables)),
+      first_penalty(variables),
+      variables_(variables),
+      entries_(arena.array<SizedEntry>(most_entries)),
+      bounds_(arena.uninitialized(variables + rows)),
+      needs_(arena.uninitialized(variables + rows)),
+      sizes_(arena.uninitialized(variables + rows)),
+      tie_rules_(arena.array<MeanUnit>(variables + rows)),
+      fit_(variables + rows, most_entries + 2 * variables + rows, arena) {}
+
+void Equilibrator::clear() {
+  entry_count_ = 0;
+  fill(bounds_, 0);
+  fill(needs_, 0);
+}
+
+void Equilibrator::add_interval(Index i, double lower, double upper) {
+  const auto finite_size = [](double end) { return std::isinf(end) ? 0 : std::abs(end); };
+  bounds_[i] = std::max({bounds_[i], finite_size(lower), finite_size(upper)});
+  needs_[i] = std::max({needs_[i], lower, -upper});
+}
+
+ConstSpan Equilibrator::fit(View<const MeanUnit> rules) {
+  fit_.clear();
+  for (const SizedEntry& entry : entries()) {
+    if (entry.row >= variables_) fit_.wish(entry.row, entry.col, entry.size, 1);
+    if (entry.row == entry.col) fit_.wish(entry.row, fit_.root_of_cost(), std::sqrt(entry.size), 2);
+  }
+  for (Index i = 0; i < bounds_.size(); ++i) {
+    const double distance = needs_[i] > 0 ? needs_[i] : bounds_[i];
+    fit_.wish(i, fit_.one(), i < variables_ ? 1 / distance : distance,
+              needs_[i] > 0 ? kTrustInVectors : kTrustInBounds);
+    if (i < variables_)
+      fit_.wish(i, fit_.cost(), slopes[i], i < first_penalty ? kTrustInVectors : kTrustInBounds);
+  }
+  return fit_.solve(rules);
+}
+
+Effort Equilibrator::start_from_fit(Effort effort) {
+  Index count = 0;
+  TiedRange joined{0, 0};  // Ranges come in order, and those that overlap are one.
+  for (const TiedRange& tie : ties_) {
+    if (tie.start >= joined.start + joined.count) joined = {tie.start, 1};
+    for (; joined.start + joined.count < tie.start + tie.count; ++joined.count) {
+      const auto first = static_cast<int>(joined.start);
+      tie_rules_[count++] = {static_cast<int>(joined.start + joined.count), first, first, 1};
+    }
+  }
+  const ConstSpan logs = fit(tie_rules_.first(count));
+  // As the logarithm of a unit, which a row's factor divides by.
+  const auto log_unit = [&](Index i) { return i < variables_ ? logs[i] : -logs[i]; };
+  const auto size = static_cast<double>(factors_.size());
+  double mean = 0;
+  double variance = 0;
+  for (Index i = 0; i < factors_.size(); ++i) mean += log_unit(i) / size;
+  for (Index i = 0; i < factors_.size(); ++i) variance += square(log_unit(i) - mean) / size;
+  const bool keeps_most =
+      effort == Effort::kQuick && size > kSmallSize && variance < square(kNaturalDeviation);
+  const auto factor_of = [](double log) { return std::exp(std::clamp(log, -100.0, 100.0)); };
+  for (Index i = 0; i < factors_.size(); ++i) {
+    const bool is_kept = keeps_most && std::abs(log_unit(i) - mean) < kOutlier;
+    factors_[i] = factor_of(!is_kept ? logs[i] : i < variables_ ? mean : -mean);
+  }
+  cost_ = factor_of(logs[fit_.cost()]);
+  return keeps_most ? Effort::kQuick : Effort::kThorough;
+}
+
+double Equilibrator::scaled(const SizedEntry& entry) const {
+  const double size = entry.size * factors_[entry.row] * factors_[entry.col];
+  return entry.row < variables_ ? size * cost_ : size;
+}
+
+double Equilibrator::typical_curvature() const {
+  double sum = 0;
+  double count = 0;
+  for (const SizedEntry& entry : entries()) {
+    if (entry.row != entry.col) continue;
+    sum += scaled(entry);
+    ++count;
+  }
+  return count > 0 ? sum / count : 1;
+}
+
+void Equilibrator::divide_by_root_of_sizes(Index begin) {
+  for (const TiedRange& tie : ties_) {
+    const Span tied = sizes_.part(tie.start, tie.count);
+    fill(tied, max_abs(tied));
+  }
+  for (Index i = begin; i < sizes_.size(); ++i) {
+    if (sizes_[i] > kLeastSquare) factors_[i] /= std::sqrt(sizes_[i]);
+  }
+  // Overlapping ties can leave a range uneven.
+  for (const TiedRange& tie : ties_) fill(factors_.part(tie.start, tie.count), factors_[tie.start]);
+}
+
+void Equilibrator::balance_matrix() {
+  cost_ /= typical_curvature();
+  for (int pass = 0; pass < kRuizPasses; ++pass) {
+    fill(sizes_, 0);
+    for (const SizedEntry& entry : entries()) {
+      const double size = scaled(entry);
+      sizes_[entry.row] = std::max(sizes_[entry.row], size);
+      sizes_[entry.col] = std::max(sizes_[entry.col], size);
+    }
+    divide_by_root_of_sizes(0);
+  }
+  fill(sizes_, 0);
+  for (const SizedEntry& entry : entries()) sizes_[entry.row] += square(scaled(entry));
+  divide_by_root_of_sizes(variables_);
+}
+
+// A variable in no matrix has only its cost and its bounds to tell its unit, and one that hardly
+// shows in its rows is balanced by its curvature alone.
+bool Equilibrator::units_look_sound() const {
+  const auto [least, most] = std::minmax_element(factors_.begin(), factors_.end());
+  if (*most > kSoundSpread * *least) return false;
+  double least_curvature = kInfinity;
+  double most_curvature = 0;
+  fill(sizes_, 0);
+  for (const SizedEntry& entry : entries()) {
+    if (entry.row >= variables_) sizes_[entry.col] = std::max(sizes_[entry.col], scaled(entry));
+    if (entry.row != entry.col) continue;
+    least_curvature = std::min(least_curvature, scaled(entry));
+    most_curvature = std::max(most_curvature, scaled(entry));
+  }
+  for (Index j = 0; j < variables_; ++j) {
+    if (sizes_[j] > 0 && sizes_[j] < kFaintEntry) return false;
+  }
+  for (const SizedEntry& entry : entries()) sizes_[entry.col] = 1;
+  for (Index j = 0; j < variables_; ++j) {
+    if (sizes_[j] == 0 && slopes[j] != 0) return false;
+  }
+  return !(most_curvature > square(kSoundSpread) * least_curvature);
+}
+
+double Equilibrator::farthest_real_bound() const {
+  double drive = 0;
+  double nearest = kInfinity;
+  for (Index i = 0; i < bounds_.size(); ++i) {
+    drive = std::max(drive, length(needs_, i));
+    if (bounds_[i] > 0) nearest = std::min(nearest, length(bounds_, i));
+  }
+  return kIdleBound * std::max(drive, nearest);
+}
+
+// Multipliers are about as large as the gradient, and variables as the bounds.
+void Equilibrator::balance_objective() {
+  double curvature = 0;
+  for (const SizedEntry& entry : entries()) {
+    if (entry.row == entry.col) curvature += scaled(entry);
+  }
+  curvature /= static_cast<double>(std::max<Index>(variables_, 1));
+  double slope = 0;
+  for (Index j = 0; j < first_penalty; ++j) slope += square(cost_ * slopes[j] * factors_[j]);
+  const double farthest = farthest_real_bound();
+  const auto sum_of_squares = [&](Index begin, Index end) {
+    double sum = 0;
+    for (Index i = begin; i < end; ++i)
+      sum += square(length(length(bounds_, i) <= farthest ? bounds_ : needs_, i));
+    return sum;
+  };
+  double reach = sum_of_squares(variables_, bounds_.size());
+  if (reach < kLeastSquare || trusts_variable_bounds) reach += sum_of_squares(0, variables_);
+  if (reach < kLeastSquare) {  // The typical slope over the curvature is then the only length.
+    reach = curvature > 0 && slope > 0 ? slope / static_cast<double>(variables_) / square(curvature)
+                                       : 1;
+  }
+  const double ratio = std::sqrt(slope / reach);
+  const double typical = curvature > 0 ? std::clamp(ratio, curvature, 1e3 * curvature) : ratio;
+  if (typical > 0 && std::isfinite(typical)) cost_ /= typical;
+}
+
+Effort Equilibrator::run(Effort effort, View<const TiedRange> ties, Span metric) {
+  ties_ = ties;
+  factors_ = metric;
+  if (effort == Effort::kQuick) {
+    fill(factors_, 1);
+    cost_ = 1;
+    balance_matrix();
+  }
+  if (effort == Effort::kThorough || !units_look_sound()) {
+    effort = start_from_fit(effort);
+    balance_matrix();
+  }
+  balance_objective();
+  release_pages(entries_);
+  entry_count_ = 0;
+  for (Index i = 0; i < metric.size(); ++i) {
+    metric[i] = square(metric[i]) * (i < variables_ ? cost_ : 1 / cost_);
+  }
+  return effort;
+}
+
+}  // namespace pipg

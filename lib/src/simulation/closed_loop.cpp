@@ -1,0 +1,85 @@
+#include "pipg/closed_loop.hpp"
+
+#include <numeric>
+
+#include "mpc/problem/validate.hpp"
+#include "simulation/scorer.hpp"
+#include "support/require.hpp"
+
+namespace pipg {
+
+struct ClosedLoop::State {
+  State(MpcProblem&& validated, LoopOptions&& given)
+      : problem(std::move(validated)),
+        options(std::move(given)),
+        controller(problem, options.settings),
+        scorer(problem),
+        x(options.plant_state.size() > 0 ? options.plant_state : problem.x0) {
+    if (!options.plant) options.plant = plant_of(problem);
+    std::vector<Index>& places = options.model_states;
+    if (places.empty()) {
+      places.resize(problem.x0.size());
+      std::iota(places.begin(), places.end(), 0);
+    }
+    require_vector("plant_state", x, x.size());
+    require_size("model_states", std::ssize(places), problem.x0.size());
+    for (const Index place : places) require_between("model_states", place, 0, x.size() - 1);
+  }
+
+  Vector in_model(const Vector& state) const {
+    Vector part(problem.x0.size());
+    for (Index i = 0; i < part.size(); ++i) part[i] = state[options.model_states[i]];
+    return part;
+  }
+
+  MpcProblem problem;
+  LoopOptions options;
+  MpcSolver controller;
+  Scorer scorer;
+  Vector x;
+  Sample sample;
+  Index steps = 0;
+};
+
+ClosedLoop::ClosedLoop(MpcProblem problem, LoopOptions options) {
+  validate(problem);
+  if (problem.duration) Where("duration").fail(kNoLoopWithFreeDuration);
+  state_ = std::make_unique<State>(std::move(problem), std::move(options));
+}
+
+ClosedLoop::ClosedLoop(ClosedLoop&& other) noexcept = default;
+ClosedLoop& ClosedLoop::operator=(ClosedLoop&& other) noexcept = default;
+ClosedLoop::~ClosedLoop() = default;
+
+const Sample& ClosedLoop::step() {
+  State& loop = *state_;
+  const Vector state = loop.in_model(loop.x);
+  Vector seen =
+      loop.problem.estimator ? Vector(loop.problem.estimator->C.lazyProduct(state)) : state;
+  if (loop.options.sensor) loop.options.sensor(loop.steps, seen);
+  const Result& result = loop.controller.step(seen);
+  Sample& sample = loop.sample;
+  sample.step = loop.steps++;
+  sample.state = loop.x;
+  sample.input = loop.controller.input();
+  sample.status = result.status;
+  sample.iterations = result.iterations;
+  sample.seconds = result.solve_seconds + (sample.step > 0 ? result.setup_seconds : 0);
+  sample.estimate = loop.controller.estimate();
+  sample.is_applied =
+      loop.problem.on_infeasible != OnInfeasible::kStop || !is_infeasible(result.status);
+  if (!sample.is_applied) return sample;
+
+  Vector next = loop.options.plant(sample.step, sample.state, sample.input);
+  require_size("plant", next.size(), loop.x.size());
+  loop.scorer.add(state, sample.input, loop.in_model(next));
+  loop.x = std::move(next);
+  return sample;
+}
+
+bool ClosedLoop::has_ended() const { return state_->controller.has_ended(); }
+const Vector& ClosedLoop::state() const { return state_->x; }
+const Scorecard& ClosedLoop::scorecard() const { return state_->scorer.card(); }
+std::vector<Conflict> ClosedLoop::conflicts() const { return state_->controller.conflicts(); }
+
+}  // namespace pipg

@@ -1,0 +1,189 @@
+#include "stages/operators/stage_operators.hpp"
+
+#include "stages/riccati/riccati_kkt_system.hpp"
+#include "stages/riccati/stage_least_distance.hpp"
+#include "support/limits.hpp"
+#include "support/numeric.hpp"
+
+namespace pipg {
+namespace {
+
+// Sweeps through more than this would wait on the memory.
+constexpr Index kMostFeedbackEntries = 4'000'000;
+// In a smaller plant the products are too cheap, and too tightly coupled, to leave anything out.
+constexpr Index kLeastRoughStates = 16;
+
+}  // namespace
+
+StageOperators::StageOperators(const StageProblem& problem, Workspace& workspace)
+    : problem_(problem),
+      kernels_(workspace.kernels),
+      row_blocks_(blocks_of_rows(problem, workspace.arena)),
+      weight_blocks_(blocks_of_weights(problem, workspace.arena)),
+      series_(&workspace.arena),
+      mask_(workspace.arena.zeros(problem.layout.stride)),
+      products_{
+          {{row_blocks_, false, problem.rows(), problem.layout, mask_, workspace.arena},
+           {row_blocks_, true, problem.components(), problem.layout, mask_, workspace.arena},
+           {weight_blocks_, false, problem.components(), problem.layout, mask_, workspace.arena}}},
+      rough_products_(&workspace.arena),
+      scaling_(problem, row_blocks_, weight_blocks_, workspace.arena) {
+  Arena& arena = workspace.arena;
+  fill(mask_.first(problem.layout.horizon), 1);
+  if (problem.nx >= kLeastRoughStates) {
+    const StageProductKernel wide = &kernels_ == &best_kernels() ? find_wide_product() : nullptr;
+    rough_kernel_ = wide != nullptr ? wide : kernels_.stage_product;
+    rough_products_.reserve(2);
+    rough_products_.emplace_back(row_blocks_, false, problem.rows(), problem.layout, mask_, arena);
+    rough_products_.emplace_back(row_blocks_, true, problem.components(), problem.layout, mask_,
+                                 arena);
+  }
+  series_.reserve(5 + problem.groups().size());
+  for (const List<StageBlock>* blocks : {&row_blocks_, &weight_blocks_}) {
+    for (const StageBlock& block : *blocks) {
+      if (block.source == nullptr || (!series_.empty() && &series_.back().source() == block.source))
+        continue;
+      series_.emplace_back(*block.source, block.sign, problem.layout, arena);
+    }
+  }
+}
+
+bool StageOperators::update() {
+  const Index rows = problem_.version_of_rows();
+  const Index weights = problem_.version_of_weights();
+  const Index blocks = problem_.data().version_of_blocks;
+  if (rows == version_of_rows_ && weights == version_of_weights_)
+    return std::exchange(version_of_blocks_, blocks) != blocks;
+  version_of_blocks_ = blocks;
+  for (StageSeries& series : series_) series.update();
+  if (std::exchange(version_of_rows_, rows) != rows) {
+    products_[0].pack(series_);
+    products_[1].pack(series_);
+  }
+  if (std::exchange(version_of_weights_, weights) != weights && problem_.data().has_off_diagonal) {
+    products_[2].pack(series_);
+  }
+  return true;
+}
+
+template <typename Term>
+void StageOperators::weigh_terminal(ConstSpan in, Span out, Term term) const {
+  const StageLayout& layout = problem_.layout;
+  const Index last = layout.horizon - 1;
+  const ConstGrid weight = problem_.terminal_weight().at(0);
+  for (Index i = 0; i < weight.rows(); ++i) {
+    double sum = 0;
+    for (Index j = 0; j < weight.cols(); ++j) sum += term(weight(i, j) * in[layout.place(j, last)]);
+    out[layout.place(i, last)] = sum;
+  }
+}
+
+void StageOperators::multiply(Product product, ConstSpan in, Span out) const {
+  assert(in.size() == (product == Product::kTransposed ? problem_.data().m : problem_.data().n));
+  assert(out.size() == problem_.layout.size_of(matrix(product).rows));
+  kernels_.stage_product(matrix(product), in.data(), out.data());
+  if (product == Product::kOffDiagonal) weigh_terminal(in, out, [](double x) { return x; });
+}
+
+void StageOperators::multiply_magnitudes(Product product, ConstSpan in, Span out) const {
+  assert(out.size() == problem_.layout.size_of(matrix(product).rows));
+  kernels_.stage_magnitude(matrix(product), in.data(), out.data());
+  if (product == Product::kOffDiagonal)
+    weigh_terminal(in, out, [](double x) { return std::abs(x); });
+}
+
+// Sampling fills a plant's matrices, but parts that lie far apart hardly feel each other in one
+// step.
+bool StageOperators::neglect_below(double share, ConstStacked metric) const {
+  for (PackedProduct& rough : rough_products_)
+    rough.pack(series_, {&problem_.plant(), metric, square(share)});
+  return !rough_products_.empty();
+}
+
+void StageOperators::multiply_roughly(Product product, ConstSpan in, Span out) const {
+  if (rough_products_.empty() || product == Product::kOffDiagonal)
+    return multiply(product, in, out);
+  rough_kernel_(rough_products_[static_cast<int>(product)].product(), in.data(), out.data());
+}
+
+Effort StageOperators::equilibrate(const ProblemData& data, Effort effort, Stacked metric) const {
+  return scaling_.equilibrate(data, effort, metric);
+}
+
+// The plant stays where it is, under the resting input moved into its bounds.
+void StageOperators::suggest_origin(const ProblemData& data, Span z) const {
+  if (!problem_.origin().empty()) return copy(problem_.origin(), z);
+  const StageLayout& layout = problem_.layout;
+  const Grid plan = layout.grid(z);
+  for (Index i = 0; i < problem_.nx; ++i) fill(plan.row(i), problem_.x0()[i]);
+  for (Index i = problem_.nx; i < problem_.nx + problem_.nu; ++i) {
+    const Index first = layout.place(i, 0);
+    fill(plan.row(i), std::clamp(problem_.resting_input()[i - problem_.nx], data.lower[first],
+                                 data.upper[first]));
+  }
+  for (Index i = problem_.nx + problem_.nu; i < plan.rows(); ++i) fill(plan.row(i), 0);
+  if (!problem_.sets().empty()) center_on_sets(data, plan);
+}
+
+// An input rests at the centre of its ball, and a copy equals its rows.
+void StageOperators::center_on_sets(const ProblemData& data, Grid plan) const {
+  const StageLayout& layout = problem_.layout;
+  for (Index t = 0; t < layout.horizon; ++t) {
+    for (const Index k : problem_.sets_at(t)) {
+      const StageSet& part = problem_.sets()[k];
+      if (!problem_.is_input(part.component)) continue;
+      const Geometry geometry = part.set->geometry();
+      const auto* ball = std::get_if<BallGeometry>(&geometry);
+      for (Index i = 0; ball != nullptr && i < ball->center.size(); ++i)
+        plan(part.component + i, t) = ball->center[i];
+    }
+  }
+  for (const RowGroup& group : problem_.groups()) {
+    for (Index i = 0; i < group.copies(); ++i) {
+      for (Index t = 0; t < layout.horizon; ++t) {
+        const double level = data.lower.rows()[layout.place(group.first_row + i, t)];
+        if (std::isinf(level)) continue;
+        const ConstSpan row = group.matrices.at(t).row(i);
+        double value = -level;
+        for (Index j = group.on_inputs && t == 0 ? problem_.nx : 0; j < row.size(); ++j)
+          value += row[j] * plan(j, t);
+        plan(group.first_extra + i, t) = value;
+      }
+    }
+  }
+}
+
+std::optional<double> StageOperators::exact_value(const ProblemData& data, ConstSpan z) const {
+  if (problem_.exact_cost == nullptr) return std::nullopt;
+  double value = problem_.exact_cost->of(problem_.layout.grid(z));
+  for (Index j = problem_.layout.size_of(problem_.nx + problem_.nu); j < data.n; ++j) {
+    value += (data.diagonal[j] * z[j] / 2 + data.linear[j]) * z[j];
+  }
+  return value;
+}
+
+std::unique_ptr<NewtonSystem> StageOperators::make_newton_system(const Form& form,
+                                                                 ConstStacked /*metric*/) const {
+  const Index entries = problem_.layout.horizon * RiccatiSystem::shape_of(problem_).factor_size();
+  if (entries * Index{sizeof(double)} > limits::kFactorBytes) return nullptr;
+  return std::make_unique<RiccatiSystem>(problem_, form);
+}
+
+std::unique_ptr<ReducedProblem> StageOperators::reduce(const Form& form) const {
+  const Index entries = problem_.layout.horizon * StageFeedback::shape_of(problem_).stage_size();
+  const View<const RowGroup> groups = problem_.groups();
+  const bool is_flat = problem_.sets().empty() &&
+                       std::none_of(groups.begin(), groups.end(), [](const RowGroup& group) {
+                         return group.shares_slack || group.is_lifted();
+                       });
+  if (!is_flat || problem_.nu == 0 || entries > kMostFeedbackEntries) return nullptr;
+  return std::make_unique<ReducedStages>(problem_, form.workspace());
+}
+
+double StageOperators::product_work() const {
+  const auto entries = static_cast<double>(2 * products_[0].nonzeros() + products_[2].nonzeros());
+  return 0.12 * entries * static_cast<double>(problem_.layout.stride) +
+         static_cast<double>(problem_.data().size());
+}
+
+}  // namespace pipg
