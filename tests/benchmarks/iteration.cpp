@@ -27,7 +27,8 @@ class EigenOperators final : public Operators {
   void multiply_magnitudes(Product product, ConstSpan in, Span out) const override {
     source_.multiply_magnitudes(product, in, out);
   }
-  Effort equilibrate(const ProblemData& data, Effort effort, Stacked metric) const override {
+  ScalingEffort equilibrate(const ProblemData& data, ScalingEffort effort,
+                            Stacked metric) const override {
     return source_.equilibrate(data, effort, metric);
   }
   void suggest_origin(const ProblemData& data, Span z) const override {
@@ -35,7 +36,7 @@ class EigenOperators final : public Operators {
   }
   std::optional<double> exact_value(const ProblemData&, ConstSpan) const override { return {}; }
   double product_work() const override { return source_.product_work(); }
-  std::unique_ptr<NewtonSystem> make_newton_system(const Form&, ConstStacked) const override {
+  std::unique_ptr<KktSystem> make_kkt_system(const StandardForm&, ConstStacked) const override {
     return nullptr;
   }
 
@@ -45,8 +46,8 @@ class EigenOperators final : public Operators {
 
 class TimedIteration {
  public:
-  explicit TimedIteration(const Form& form) : form_(form) {
-    form.operators().equilibrate(form, Effort::kQuick, metric_);
+  explicit TimedIteration(const StandardForm& form) : form_(form) {
+    form.operators().equilibrate(form, ScalingEffort::kQuick, metric_);
   }
 
   double seconds() {
@@ -55,10 +56,10 @@ class TimedIteration {
   }
 
  private:
-  Form form_;
+  StandardForm form_;
   Stacked metric_ = form_.make_stacked();
   Stacked start_ = form_.make_stacked();
-  FirstOrder method_{form_, metric_};
+  PipgMethod method_{form_, metric_};
 };
 
 bool compare_products(Index count) {

@@ -13,9 +13,9 @@ Engine make_engine(SparseProblem& problem, const Settings& settings) {
 
 // The user's problem has no useful units, so it gets the customary test.
 struct ConicEngine::OriginalTest {
-  explicit OriginalTest(const Form& original) : form(original) {}
+  explicit OriginalTest(const StandardForm& original) : form(original) {}
 
-  Form form;
+  StandardForm form;
   termination::DataScale scale = termination::customary_scale(
       form.make_stacked(), Stacked(form.arena().filled(form.size(), 1), form.n));
   termination::KktVectors room{form};
@@ -25,12 +25,13 @@ struct ConicEngine::OriginalTest {
 ConicEngine::ConicEngine(const ConicProblem& problem, SparseProblem::Rows rows,
                          const Settings& settings, ConstSpan z)
     : original(problem, rows),
-      restatement_(published::is_published(settings.method) ? nullptr
-                                                            : Restatement::find(original, z)),
-      restated_(restatement_ ? std::make_unique<SparseProblem>(restatement_->apply(problem), rows)
-                             : nullptr),
-      engine(make_engine(restated_ ? *restated_ : original, settings)) {
-  if (!is_restated()) return;
+      reformulation_(published::is_published(settings.method) ? nullptr
+                                                              : Reformulation::find(original, z)),
+      reformulated_(reformulation_
+                        ? std::make_unique<SparseProblem>(reformulation_->apply(problem), rows)
+                        : nullptr),
+      engine(make_engine(reformulated_ ? *reformulated_ : original, settings)) {
+  if (!is_reformulated()) return;
   original_test_ = std::make_unique<OriginalTest>(original.form());
   engine.monitor().second_opinion = [this](ConstStacked point, double tol) {
     return measure_original(point, tol);
@@ -42,32 +43,32 @@ ConicEngine::~ConicEngine() = default;
 Quality ConicEngine::measure_original(ConstStacked point, double tol) {
   Vector z(original.links.variables.size());
   Vector w(original.links.rows.size());
-  restated_->links.export_variables(point, z);
-  restated_->links.export_multipliers(point, w);
-  original.links.import_point(restatement_->original_variables(z),
-                              restatement_->original_multipliers(w), original_test_->point);
+  reformulated_->links.export_variables(point, z);
+  reformulated_->links.export_multipliers(point, w);
+  original.links.import_point(reformulation_->original_variables(z),
+                              reformulation_->original_multipliers(w), original_test_->point);
   const OriginalTest& test = *original_test_;
   termination::project_point(test.form, test.point);
   return termination::measure_residuals(test.form, test.scale, test.point, tol, test.room);
 }
 
 void ConicEngine::set_start(const VectorView& z, const VectorView& w) {
-  if (!is_restated()) return engine.set_start(z, w);
+  if (!is_reformulated()) return engine.set_start(z, w);
   require_vector("z", z, original.links.variables.size());
   if (w.size() > 0) require_vector("w", w, original.links.rows.size());
-  engine.set_start(restatement_->restated_variables(z),
-                   w.size() > 0 ? restatement_->restated_multipliers(w) : Vector());
+  engine.set_start(reformulation_->reformulated_variables(z),
+                   w.size() > 0 ? reformulation_->reformulated_multipliers(w) : Vector());
 }
 
 const Result& ConicEngine::solve(const Engine::Stepper& stepper) {
-  if (!is_restated()) return engine.solve(stepper);
+  if (!is_reformulated()) return engine.solve(stepper);
   result_ = engine.solve();
-  result_.z = restatement_->original_variables(result_.z);
-  result_.w = restatement_->original_multipliers(result_.w);
+  result_.z = reformulation_->original_variables(result_.z);
+  result_.w = reformulation_->original_multipliers(result_.w);
   if (result_.status == Status::kPrimalInfeasible) {
-    result_.certificate = restatement_->original_multipliers(result_.certificate);
+    result_.certificate = reformulation_->original_multipliers(result_.certificate);
   } else if (result_.status == Status::kDualInfeasible) {
-    result_.certificate = restatement_->original_variables(result_.certificate);
+    result_.certificate = reformulation_->original_variables(result_.certificate);
   }
   return result_;
 }

@@ -15,11 +15,11 @@ class ConicEngine {
   ~ConicEngine();
 
   /// Updates can be made in place only if not.
-  bool is_restated() const { return restatement_ != nullptr; }
+  bool is_reformulated() const { return reformulation_ != nullptr; }
   /// Throws InvalidInput unless the sizes fit; `w` may be empty.
   void set_start(const VectorView& z, const VectorView& w);
   const Result& solve(const Engine::Stepper& stepper);
-  const Result& result() const { return is_restated() ? result_ : engine.result(); }
+  const Result& result() const { return is_reformulated() ? result_ : engine.result(); }
 
   SparseProblem original;
 
@@ -28,8 +28,8 @@ class ConicEngine {
 
   Quality measure_original(ConstStacked point, double tol);
 
-  std::unique_ptr<Restatement> restatement_;
-  std::unique_ptr<SparseProblem> restated_;
+  std::unique_ptr<Reformulation> reformulation_;
+  std::unique_ptr<SparseProblem> reformulated_;
   std::unique_ptr<OriginalTest> original_test_;
   Result result_;
 

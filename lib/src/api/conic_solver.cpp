@@ -9,7 +9,7 @@ namespace pipg {
 namespace {
 
 // Each time the best point of a failed solve places the exponential cones nearer to their scale.
-constexpr int kMostRestatements = 4;
+constexpr int kMostReformulations = 4;
 
 bool has_exponential_cone(const ProblemData& data) {
   return std::any_of(data.blocks.begin(), data.blocks.end(), [](const Block& block) {
@@ -71,30 +71,30 @@ struct ConicSolver::State {
     const Result& last = prepared->result();
     const bool is_warm = last.status == Status::kSolved;
     auto fresh = std::make_unique<ConicEngine>(
-        problem, rows, settings, is_warm && prepared->is_restated() ? last.z : ConstSpan());
+        problem, rows, settings, is_warm && prepared->is_reformulated() ? last.z : ConstSpan());
     if (is_warm) fresh->set_start(last.z, last.w);
     fresh->engine.add_setup_time(clock.seconds());
     prepared = std::move(fresh);
   }
 
   // `fits` is false if the update has parted a merged row.
-  void follow_update(bool fits, bool may_need_restating) {
+  void follow_update(bool fits, bool may_need_reformulation) {
     runner.reset();
     if (!fits) rows = SparseProblem::Rows::kAsGiven;
-    if (!fits || prepared->is_restated() ||
-        (may_need_restating && Restatement::find(prepared->original, {}) != nullptr))
+    if (!fits || prepared->is_reformulated() ||
+        (may_need_reformulation && Reformulation::find(prepared->original, {}) != nullptr))
       prepare_again(prepared->engine.settings());
   }
 
-  const Result& solve_and_restate() {
+  const Result& solve_and_reformulate() {
     for (int round = 0;; ++round) {
       const Result& result = prepared->solve(nullptr);
-      if (result.status != Status::kNumericalError || round == kMostRestatements ||
+      if (result.status != Status::kNumericalError || round == kMostReformulations ||
           !has_exponential_cone(prepared->original.data()))
         return result;
       auto next =
           std::make_unique<ConicEngine>(problem, rows, prepared->engine.settings(), result.z);
-      if (!next->is_restated()) return result;
+      if (!next->is_reformulated()) return result;
       next->engine.continue_from(result);
       prepared = std::move(next);
     }
@@ -122,11 +122,12 @@ ConicSolver::~ConicSolver() = default;
 const Result& ConicSolver::solve() {
   State& state = *state_;
   const Settings& settings = state.prepared->engine.settings();
-  if (!published::is_published(settings.method)) return state.solve_and_restate();
+  if (!published::is_published(settings.method)) return state.solve_and_reformulate();
   if (!state.runner) state.runner.emplace(state.problem, settings);
-  return state.prepared->solve([&](const Frame& frame, Monitor& monitor, ConstStacked point) {
-    state.runner->run(frame, state.prepared->original.links, monitor, point);
-  });
+  return state.prepared->solve(
+      [&](const ScaledProblem& scaled, Monitor& monitor, ConstStacked point) {
+        state.runner->run(scaled, state.prepared->original.links, monitor, point);
+      });
 }
 
 void ConicSolver::set_settings(const Settings& settings) {

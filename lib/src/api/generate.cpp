@@ -20,12 +20,12 @@ constexpr Index kPipgCodeBytes = 10500;
 // Multiply-adds that the check of a design may take.
 constexpr double kCheckWork = 1e9;
 
-std::optional<std::string> find_fault(const embedded::Design& design,
-                                      const embedded::Rehearsal& rehearsal, double accuracy) {
-  const embedded::model& m = design.model;
+std::optional<std::string> find_fault(const codegen::Design& design,
+                                      const codegen::Rehearsal& rehearsal, double accuracy) {
+  const codegen::model& m = design.model;
   const auto budget =
       static_cast<Index>(kCheckWork / (m.horizon * m.stride * (2.0 * (m.carried + m.nu) + 30)));
-  const embedded::TrialOutcome outcome = run_trial(design, rehearsal, budget);
+  const codegen::TrialOutcome outcome = run_trial(design, rehearsal, budget);
   if (outcome.failures == 0 && outcome.error <= accuracy && outcome.iterations <= budget)
     return std::nullopt;
   std::ostringstream text;
@@ -41,8 +41,8 @@ std::optional<std::string> find_fault(const embedded::Design& design,
   return text.str();
 }
 
-std::vector<std::string> check_design(const MpcProblem& problem, const embedded::Design& design,
-                                      const embedded::Rehearsal& rehearsal, CodeOptions options) {
+std::vector<std::string> check_design(const MpcProblem& problem, const codegen::Design& design,
+                                      const codegen::Rehearsal& rehearsal, CodeOptions options) {
   const auto fault =
       find_fault(design, rehearsal, design.is_single ? kSingleAccuracy : kDoubleAccuracy);
   if (!fault) return {};
@@ -60,22 +60,22 @@ std::vector<std::string> check_design(const MpcProblem& problem, const embedded:
 }  // namespace
 
 GeneratedCode generate_code(MpcProblem problem, const CodeOptions& options) {
-  embedded::require_c_name(options.name);
+  codegen::require_c_name(options.name);
   if (options.method != Method::kAuto && options.method != Method::kPipg)
     Where("settings.method").fail("expected auto or pipg for generated code");
-  embedded::require_linear(problem);
+  codegen::require_linear(problem);
   validate(problem);
-  embedded::require_supported(problem);
-  embedded::require_fitting(problem, options);
-  const embedded::Rehearsal rehearsal(problem);
-  const embedded::Design design = design_controller(problem, rehearsal, options);
+  codegen::require_supported(problem);
+  codegen::require_fitting(problem, options);
+  const codegen::Rehearsal rehearsal(problem);
+  const codegen::Design design = design_controller(problem, rehearsal, options);
   const bool uses_pipg = design.model.uses_pipg != 0;
   return {.files = write_files(problem, design, options.name),
           .uses_pipg = uses_pipg,
           .data_bytes = data_bytes(design),
           .code_bytes = uses_pipg ? kPipgCodeBytes : kActiveSetCodeBytes,
           .ram_bytes = design.reals * (design.is_single ? 4 : 8) +
-                       4 * (design.integers + embedded::SERIES_COUNT),
+                       4 * (design.integers + codegen::SERIES_COUNT),
           .max_iterations = design.model.most_iterations,
           .warnings = check_design(problem, design, rehearsal, options)};
 }

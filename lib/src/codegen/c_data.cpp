@@ -3,7 +3,7 @@
 
 #include "codegen/c_text.hpp"
 
-namespace pipg::embedded {
+namespace pipg::codegen {
 namespace {
 
 constexpr std::size_t kLineWidth = 100;
@@ -191,4 +191,4 @@ Index data_bytes(const Design& design) {
                             design.groups.size() * sizeof(group) + sizeof(model));
 }
 
-}  // namespace pipg::embedded
+}  // namespace pipg::codegen

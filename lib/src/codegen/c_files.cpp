@@ -3,7 +3,7 @@
 
 #include "codegen/c_text.hpp"
 
-namespace pipg::embedded {
+namespace pipg::codegen {
 namespace {
 
 // The build copies the runtime and the templates into these strings.
@@ -213,4 +213,4 @@ std::vector<SourceFile> write_files(const MpcProblem& problem, const Design& des
           {"CMakeLists.txt", filled(kListsText, fillings)}};
 }
 
-}  // namespace pipg::embedded
+}  // namespace pipg::codegen

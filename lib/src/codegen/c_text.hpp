@@ -3,7 +3,7 @@
 #include "codegen/design.hpp"
 #include "pipg/generate.hpp"
 
-namespace pipg::embedded {
+namespace pipg::codegen {
 
 /// Throws InvalidInput unless it can start C identifiers and name files.
 void require_c_name(const std::string& name);
@@ -15,4 +15,4 @@ Index data_bytes(const Design& design);
 std::vector<SourceFile> write_files(const MpcProblem& problem, const Design& design,
                                     const std::string& name);
 
-}  // namespace pipg::embedded
+}  // namespace pipg::codegen

@@ -2,7 +2,7 @@
 
 #include "linear_algebra/dense.hpp"
 
-namespace pipg::embedded {
+namespace pipg::codegen {
 
 int Design::add(const std::string& label, ConstSpan values) {
   const Index start = std::ssize(numbers);
@@ -30,4 +30,4 @@ table Design::add_table(const std::string& label, Cycle cycle,
   return added;
 }
 
-}  // namespace pipg::embedded
+}  // namespace pipg::codegen

@@ -3,7 +3,7 @@
 #include "mpc/problem/cycle.hpp"
 #include "support/view.hpp"
 
-namespace pipg::embedded {
+namespace pipg::codegen {
 
 #include "codegen/runtime/model.h"
 
@@ -46,4 +46,4 @@ struct Scaling {
   double cost = 1;       ///< What the cost is multiplied by.
 };
 
-}  // namespace pipg::embedded
+}  // namespace pipg::codegen

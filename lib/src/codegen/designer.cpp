@@ -6,7 +6,7 @@
 #include "codegen/tables/limit_tables.hpp"
 #include "codegen/trial.hpp"
 
-namespace pipg::embedded {
+namespace pipg::codegen {
 namespace {
 
 // A change of the active set for each input, a few times over.
@@ -195,4 +195,4 @@ Design design_controller(const MpcProblem& problem, const Rehearsal& rehearsal,
                                      : finished(std::move(design), {}, {});
 }
 
-}  // namespace pipg::embedded
+}  // namespace pipg::codegen

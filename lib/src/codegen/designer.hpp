@@ -4,7 +4,7 @@
 #include "codegen/nominal_loop.hpp"
 #include "pipg/generate.hpp"
 
-namespace pipg::embedded {
+namespace pipg::codegen {
 
 /// Throws InvalidInput if the tables or the RAM of a supported problem would be too large. It
 /// solves nothing, so it is quick where a rehearsal is not.
@@ -14,4 +14,4 @@ void require_fitting(const MpcProblem& problem, const CodeOptions& options);
 Design design_controller(const MpcProblem& problem, const Rehearsal& rehearsal,
                          const CodeOptions& options);
 
-}  // namespace pipg::embedded
+}  // namespace pipg::codegen

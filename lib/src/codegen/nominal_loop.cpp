@@ -4,7 +4,7 @@
 #include "pipg/closed_loop.hpp"
 #include "support/numeric.hpp"
 
-namespace pipg::embedded {
+namespace pipg::codegen {
 namespace {
 
 constexpr Index kRehearsedSteps = 25;
@@ -43,9 +43,9 @@ Index count_typical(const std::vector<Vector>& extents) {
 
 Vector ranges_from(const MpcProblem& problem, const Vector& extents) {
   MpcWindow window(problem);
-  const Form form = window.form();
+  const StandardForm form = window.form();
   const Stacked metric = form.make_stacked();
-  window.operators.equilibrate(form, Effort::kThorough, metric);
+  window.operators.equilibrate(form, ScalingEffort::kThorough, metric);
   const auto place = [&](Index i) { return window.stages.layout.place(i, 0); };
   const auto unit = [&](Index i) { return std::sqrt(metric[place(i)]); };
   const auto width = [&](Index i) {
@@ -91,4 +91,4 @@ Rehearsal::Rehearsal(const MpcProblem& problem) {
   ranges = ranges_from(problem, extents);
 }
 
-}  // namespace pipg::embedded
+}  // namespace pipg::codegen

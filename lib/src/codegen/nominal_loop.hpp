@@ -3,7 +3,7 @@
 #include "pipg/mpc.hpp"
 #include "pipg/settings.hpp"
 
-namespace pipg::embedded {
+namespace pipg::codegen {
 
 /// The first samples of the nominal closed loop, by the desktop solver. They show how large things
 /// are, and what generated code should answer.
@@ -22,4 +22,4 @@ struct Rehearsal {
   Vector ranges;
 };
 
-}  // namespace pipg::embedded
+}  // namespace pipg::codegen

@@ -3,7 +3,7 @@
 #include "mpc/problem/schedule.hpp"
 #include "sets/description.hpp"
 
-namespace pipg::embedded {
+namespace pipg::codegen {
 namespace {
 
 [[noreturn]] void refuse(const Where& where, const std::string& what) {
@@ -71,4 +71,4 @@ void require_supported(const MpcProblem& problem) {
     refuse("cost.terminal", "the steady state of a plant that changes by stage; give cost.x_ref");
 }
 
-}  // namespace pipg::embedded
+}  // namespace pipg::codegen

@@ -2,7 +2,7 @@
 
 #include "pipg/mpc.hpp"
 
-namespace pipg::embedded {
+namespace pipg::codegen {
 
 /// Throws InvalidInput for the first key that makes the problem nonlinear.
 void require_linear(const MpcProblem& problem);
@@ -13,4 +13,4 @@ void require_supported(const MpcProblem& problem);
 /// Whether some reference stands for the state that rests there.
 bool needs_target(const MpcProblem& problem);
 
-}  // namespace pipg::embedded
+}  // namespace pipg::codegen

@@ -11,7 +11,7 @@
 #define ROOT_OF std::sqrt
 #define SIZE_OF std::abs
 
-namespace pipg::embedded {
+namespace pipg::codegen {
 namespace {
 
 template <typename Real>
@@ -72,4 +72,4 @@ TrialOutcome run_trial(const Design& design, const Rehearsal& rehearsal, Index b
   return (design.is_single ? try_in<float> : try_in<double>)(design, rehearsal, budget);
 }
 
-}  // namespace pipg::embedded
+}  // namespace pipg::codegen

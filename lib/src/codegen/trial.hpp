@@ -3,7 +3,7 @@
 #include "codegen/design.hpp"
 #include "codegen/nominal_loop.hpp"
 
-namespace pipg::embedded {
+namespace pipg::codegen {
 
 /// How the runtime itself did on the rehearsal's samples.
 struct TrialOutcome {
@@ -15,4 +15,4 @@ struct TrialOutcome {
 /// In the design's precision. It stops early once it has taken more iterations than the budget.
 TrialOutcome run_trial(const Design& design, const Rehearsal& rehearsal, Index budget);
 
-}  // namespace pipg::embedded
+}  // namespace pipg::codegen

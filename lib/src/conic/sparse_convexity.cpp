@@ -109,10 +109,10 @@ bool SparseConvexity::factors_sparsely(const SparseMatrix& matrix, double sign, 
     }
   };
   if (!factor_) {
-    std::vector<QuasiDefiniteFactor::Place> places;
+    std::vector<SparseLdl::Place> places;
     for_each_lower([&](int i, int j, double /*value*/) { places.push_back({i, j}); });
-    factor_.emplace(matrix.rows(), places, std::vector<QuasiDefiniteFactor::Delay>(),
-                    QuasiDefiniteFactor::Pivoting::kNever);
+    factor_.emplace(matrix.rows(), places, std::vector<SparseLdl::Delay>(),
+                    SparseLdl::Pivoting::kNever);
     shifts_.assign(matrix.rows(), 0);
     signs_.assign(matrix.rows(), 1);
   }

@@ -31,7 +31,7 @@ class SparseConvexity {
   std::vector<int> next_;
   Vector scaling_;
   Vector work_;
-  std::optional<QuasiDefiniteFactor> factor_;
+  std::optional<SparseLdl> factor_;
   std::vector<double> shifts_;
   std::vector<signed char> signs_;
 };

@@ -11,11 +11,11 @@ void SparseOperators::finish(const ProblemData& data) {
   Arena& arena = workspace_.arena;
   const Index entries =
       data.n + matrix(Product::kRows).nonzeros() + matrix(Product::kOffDiagonal).nonzeros();
-  equilibrator_.emplace(data.n, data.m, entries, arena);
+  equilibration_.emplace(data.n, data.m, entries, arena);
   ties_ = arena.array<TiedRange>(data.blocks.size());
   for (Index b = 0; b < ties_.size(); ++b) ties_[b] = {data.blocks[b].start, data.blocks[b].dim()};
   rules_ = arena.array<MeanUnit>(ties_.empty() ? 0 : data.size());
-  is_reducible_ = ReducedDense::suits(*this, data);
+  is_reducible_ = DenseLeastDistance::suits(*this, data);
 }
 
 void SparseOperators::multiply(Product product, ConstSpan in, Span out) const {
@@ -27,7 +27,7 @@ void SparseOperators::multiply_magnitudes(Product product, ConstSpan in, Span ou
 }
 
 void SparseOperators::describe_sizes(const ProblemData& data) const {
-  Equilibrator& sizes = *equilibrator_;
+  RuizEquilibration& sizes = *equilibration_;
   sizes.clear();
   const auto add_entries = [&](const CsrMatrix& source, Index first_row) {
     for (int i = 0; i < source.rows(); ++i) {
@@ -50,9 +50,10 @@ void SparseOperators::describe_sizes(const ProblemData& data) const {
   }
 }
 
-Effort SparseOperators::equilibrate(const ProblemData& data, Effort effort, Stacked metric) const {
+ScalingEffort SparseOperators::equilibrate(const ProblemData& data, ScalingEffort effort,
+                                           Stacked metric) const {
   describe_sizes(data);
-  effort = equilibrator_->run(effort, ties_, metric);
+  effort = equilibration_->run(effort, ties_, metric);
   fill(metric.variables().from(real_variables), 0);
   return effort;
 }
@@ -62,7 +63,7 @@ ConstSpan SparseOperators::fit_units(const ProblemData& data) const {
   Index count = 0;
   for (const Block& block : data.blocks)
     count += list_mean_units(*block.set, block.start, rules_.from(count));
-  return equilibrator_->fit(rules_.first(count));
+  return equilibration_->fit(rules_.first(count));
 }
 
 // The point of D nearest to 0, or a ball's centre.
@@ -86,16 +87,16 @@ std::optional<double> SparseOperators::exact_value(const ProblemData& data, Cons
   return static_cast<double>(value);
 }
 
-std::unique_ptr<NewtonSystem> SparseOperators::make_newton_system(const Form& form,
-                                                                  ConstStacked metric) const {
+std::unique_ptr<KktSystem> SparseOperators::make_kkt_system(const StandardForm& form,
+                                                            ConstStacked metric) const {
   if (terms_ != nullptr && !terms_->has_hessian()) return nullptr;
-  if (is_reducible_) return std::make_unique<DenseSystem>(*this, form);
-  auto system = std::make_unique<SparseSystem>(*this, form, metric);
+  if (is_reducible_) return std::make_unique<DenseKktSystem>(*this, form);
+  auto system = std::make_unique<SparseKktSystem>(*this, form, metric);
   return system->is_affordable() ? std::move(system) : nullptr;
 }
 
-std::unique_ptr<ReducedProblem> SparseOperators::reduce(const Form& form) const {
-  return is_reducible_ ? std::make_unique<ReducedDense>(*this, form) : nullptr;
+std::unique_ptr<LeastDistanceProblem> SparseOperators::reduce(const StandardForm& form) const {
+  return is_reducible_ ? std::make_unique<DenseLeastDistance>(*this, form) : nullptr;
 }
 
 double SparseOperators::product_work() const {

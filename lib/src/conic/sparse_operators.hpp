@@ -18,13 +18,14 @@ class SparseOperators final : public Operators {
 
   void multiply(Product product, ConstSpan in, Span out) const override;
   void multiply_magnitudes(Product product, ConstSpan in, Span out) const override;
-  Effort equilibrate(const ProblemData& data, Effort effort, Stacked metric) const override;
+  ScalingEffort equilibrate(const ProblemData& data, ScalingEffort effort,
+                            Stacked metric) const override;
   void suggest_origin(const ProblemData& data, Span z) const override;
   std::optional<double> exact_value(const ProblemData& data, ConstSpan z) const override;
   double product_work() const override;
-  std::unique_ptr<NewtonSystem> make_newton_system(const Form& form,
-                                                   ConstStacked metric) const override;
-  std::unique_ptr<ReducedProblem> reduce(const Form& form) const override;
+  std::unique_ptr<KktSystem> make_kkt_system(const StandardForm& form,
+                                             ConstStacked metric) const override;
+  std::unique_ptr<LeastDistanceProblem> reduce(const StandardForm& form) const override;
   StepHints hints() const override { return {.system_is_cheap_to_make = is_reducible_}; }
 
   CsrMatrix& matrix(Product product) { return matrices_[static_cast<int>(product)]; }
@@ -47,7 +48,7 @@ class SparseOperators final : public Operators {
   std::array<CsrMatrix, 3> matrices_;
   SmoothTerms* terms_ = nullptr;
   bool is_reducible_ = false;
-  mutable std::optional<Equilibrator> equilibrator_;
+  mutable std::optional<RuizEquilibration> equilibration_;
   View<TiedRange> ties_;
   View<MeanUnit> rules_;
 };

@@ -16,7 +16,7 @@ class SparseProblem {
   SparseProblem(const ConicProblem& problem, Rows rows);
 
   const ProblemData& data() const { return store_.data; }
-  Form form() { return {data(), operators, workspace}; }
+  StandardForm form() { return {data(), operators, workspace}; }
 
   // These matrices must have the patterns that the problem's had.
   void set_hessian(const SparseMatrix& hessian);

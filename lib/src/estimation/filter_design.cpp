@@ -67,7 +67,7 @@ bool is_detectable(const Matrix& a, const Matrix& c) {
 Matrix steady_covariance(const Matrix& a, const Matrix& c, const Matrix& process_noise,
                          const Matrix& measurement_noise) {
   Arena arena;
-  RiccatiEquation equation(a.rows(), c.rows(), arena);
+  DareSolver equation(a.rows(), c.rows(), arena);
   if (equation.solve(flipped(a), flipped(c), process_noise, measurement_noise))
     return equation.solution();
   Where("estimator")

@@ -7,7 +7,7 @@ namespace pipg {
 
 /// A stage maps (c, v) to its outputs, where c is carried from the stage before. The first outputs
 /// are the next c.
-struct LoopShape {
+struct LqrShape {
   Index carried = 0;
   Index inputs = 0;
   Index outputs = 0;
@@ -28,8 +28,8 @@ struct OpenStage {
   const double* weight;     ///< On (c, u); the lower triangle is read.
 };
 
-struct Loop {
-  LoopShape shape;
+struct LqrStages {
+  LqrShape shape;
   Index horizon = 0;
   const double* const* stages = nullptr;  ///< Closed. Equal ones may be shared.
   double* scratch = nullptr;
@@ -62,19 +62,19 @@ struct Pricing {
 struct ActiveSetKernels {
   /// Puts in the best feedback, and scales what is left of u so that it costs |v|^2 / 2. Reads the
   /// cost-to-go in `closed`, and writes the one before. False if u lacks curvature.
-  bool (*close_stage)(const Loop&, const OpenStage&, double* closed, double* cost_before);
+  bool (*close_stage)(const LqrStages&, const OpenStage&, double* closed, double* cost_before);
   /// The same for a lone square, which is lost: writes U with U'(square)U = I.
   /// Its upper triangle is read, and the scratch is as large. With no `root` it only tests.
   bool (*invert_root)(Index size, double* square, double* root, double* scratch);
 
-  void (*sweep_forward)(const Loop&, const double* v, const double* offsets, double* values);
+  void (*sweep_forward)(const LqrStages&, const double* v, const double* offsets, double* values);
   /// Writes how one output depends on v, up to its stage.
-  void (*trace_row)(const Loop&, Index stage, Index output, double* row);
+  void (*trace_row)(const LqrStages&, Index stage, Index output, double* row);
   /// Adds to each stage's slopes, from `last` down, what the later ones hand back. Writes minus
   /// their gradient in v.
-  void (*sweep_back)(const Loop&, Index last, double* slopes, double* v);
+  void (*sweep_back)(const LqrStages&, Index last, double* slopes, double* v);
   /// For the first `count` stages, adds to the slopes the cost-to-go times what is carried.
-  void (*add_cost_slopes)(const Loop&, Index count, const double* carried, double* slopes);
+  void (*add_cost_slopes)(const LqrStages&, Index count, const double* carried, double* slopes);
 
   /// Writes each output's worst violation and its stage. Returns the number of all violations.
   Index (*find_violations)(const Pricing&, double* worst, double* stage);

@@ -81,8 +81,9 @@ bool invert_root(Index size, double* square, double* root, double* scratch) {
 
 template <Index kWidth>
 struct CloseStage {
-  static bool run(const Loop& loop, const OpenStage& open, double* closed, double* cost_before) {
-    const LoopShape shape = loop.shape;
+  static bool run(const LqrStages& loop, const OpenStage& open, double* closed,
+                  double* cost_before) {
+    const LqrShape shape = loop.shape;
     const Index nc = shape.carried;
     const Index nu = shape.inputs;
     const Index w = kWidth > 0 ? kWidth : shape.width();
@@ -123,7 +124,7 @@ struct CloseStage {
 
 template <Index kWidth>
 struct SweepForward {
-  static void run(const Loop& loop, const double* v, const double* offsets, double* values) {
+  static void run(const LqrStages& loop, const double* v, const double* offsets, double* values) {
     const Index nc = loop.shape.carried;
     const Index nu = loop.shape.inputs;
     const Index o = kWidth > 0 ? kWidth : loop.shape.stride();
@@ -148,7 +149,7 @@ HWY_INLINE void copy_inputs(double sign, const double* from, Index count, double
 
 template <Index kWidth>
 struct TraceRow {
-  static void run(const Loop& loop, Index stage, Index output, double* row) {
+  static void run(const LqrStages& loop, Index stage, Index output, double* row) {
     const Index nc = loop.shape.carried;
     const Index nu = loop.shape.inputs;
     const Index w = kWidth > 0 ? kWidth : loop.shape.width();
@@ -165,8 +166,8 @@ struct TraceRow {
 
 template <Index kWidth>
 struct SweepBack {
-  static void run(const Loop& loop, Index last, double* slopes, double* v) {
-    const LoopShape shape = loop.shape;
+  static void run(const LqrStages& loop, Index last, double* slopes, double* v) {
+    const LqrShape shape = loop.shape;
     const Index w = kWidth > 0 ? kWidth : shape.width();
     double* gradient = loop.scratch;
     for (Index t = last; t >= 0; --t) {
@@ -188,8 +189,8 @@ struct SweepBack {
 
 template <Index kWidth>
 struct AddCostSlopes {
-  static void run(const Loop& loop, Index count, const double* carried, double* slopes) {
-    const LoopShape shape = loop.shape;
+  static void run(const LqrStages& loop, Index count, const double* carried, double* slopes) {
+    const LqrShape shape = loop.shape;
     for (Index t = 0; t < count; ++t) {
       const Index at = t * shape.stride();
       combine<kWidth>(
@@ -210,22 +211,23 @@ HWY_INLINE auto run_at_width(Index width, const Arguments&... arguments) {
   }
 }
 
-bool close_stage(const Loop& loop, const OpenStage& open, double* closed, double* cost_before) {
+bool close_stage(const LqrStages& loop, const OpenStage& open, double* closed,
+                 double* cost_before) {
   return run_at_width<CloseStage, 2 * kPad>(loop.shape.width(), loop, open, closed, cost_before);
 }
 
-void sweep_forward(const Loop& loop, const double* v, const double* offsets, double* values) {
+void sweep_forward(const LqrStages& loop, const double* v, const double* offsets, double* values) {
   run_at_width<SweepForward>(loop.shape.stride(), loop, v, offsets, values);
 }
 
-void trace_row(const Loop& loop, Index stage, Index output, double* row) {
+void trace_row(const LqrStages& loop, Index stage, Index output, double* row) {
   run_at_width<TraceRow>(loop.shape.width(), loop, stage, output, row);
 }
 
-void sweep_back(const Loop& loop, Index last, double* slopes, double* v) {
+void sweep_back(const LqrStages& loop, Index last, double* slopes, double* v) {
   run_at_width<SweepBack>(loop.shape.width(), loop, last, slopes, v);
 }
 
-void add_cost_slopes(const Loop& loop, Index count, const double* carried, double* slopes) {
+void add_cost_slopes(const LqrStages& loop, Index count, const double* carried, double* slopes) {
   run_at_width<AddCostSlopes>(padded(loop.shape.carried), loop, count, carried, slopes);
 }

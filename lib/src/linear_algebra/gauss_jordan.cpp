@@ -52,7 +52,7 @@ double balancing_sweep(ConstGrid logarithms, Span of_rows, Span of_cols, bool by
 
 }  // namespace
 
-Elimination::Elimination(Index max_rows, Index max_cols, double tolerance, Arena& arena)
+GaussJordan::GaussJordan(Index max_rows, Index max_cols, double tolerance, Arena& arena)
     : tolerance_(tolerance),
       row_weights_(arena.uninitialized(max_rows)),
       col_weights_(arena.uninitialized(max_cols)),
@@ -63,7 +63,7 @@ Elimination::Elimination(Index max_rows, Index max_cols, double tolerance, Arena
   }
 }
 
-void Elimination::reset(Index rows, Index cols) {
+void GaussJordan::reset(Index rows, Index cols) {
   values_ = all_values_.block(0, 0, rows, cols);
   for (Index i = 0; i < rows; ++i) {
     fill(values_.row(i), 0);
@@ -75,7 +75,7 @@ void Elimination::reset(Index rows, Index cols) {
   std::fill(pivot_rows_.begin(), pivot_rows_.end(), kNoPivot);
 }
 
-void Elimination::set(Index row, Index col, double value, double terms) {
+void GaussJordan::set(Index row, Index col, double value, double terms) {
   const bool is_zero = std::abs(value) <= tolerance_ * terms;
   values_(row, col) = is_zero ? 0 : value;
   terms_(row, col) = is_zero ? 0 : std::max(terms, std::abs(value));
@@ -83,7 +83,7 @@ void Elimination::set(Index row, Index col, double value, double terms) {
 
 // Geometric means undo any change of units (Curtis and Reid). Largest entries then undo the pull
 // of entries that are tiny in all units (Ruiz).
-void Elimination::balance(Index cols) {
+void GaussJordan::balance(Index cols) {
   const Grid logarithms = logarithms_.block(0, 0, values_.rows(), cols);
   for (Index i = 0; i < logarithms.rows(); ++i) {
     for (Index j = 0; j < cols; ++j) {
@@ -102,7 +102,7 @@ void Elimination::balance(Index cols) {
   for (double& weight : col_weights_) weight = std::exp2(weight);
 }
 
-void Elimination::reduce(Index first_row, Index end_row, Index cols) {
+void GaussJordan::reduce(Index first_row, Index end_row, Index cols) {
   while (true) {
     double largest = 0;
     Index row = kNoPivot;
@@ -122,13 +122,13 @@ void Elimination::reduce(Index first_row, Index end_row, Index cols) {
   }
 }
 
-void Elimination::catch_up(Index row) {
+void GaussJordan::catch_up(Index row) {
   for (Index i = 0; i < values_.rows(); ++i) {
     if (pivot_cols_[i] != kNoPivot) subtract_pivot_row(i, row);
   }
 }
 
-void Elimination::take_pivot(Index row, Index col) {
+void GaussJordan::take_pivot(Index row, Index col) {
   pivot_cols_[row] = col;
   pivot_rows_[col] = row;
   const double pivot = values_(row, col);
@@ -143,7 +143,7 @@ void Elimination::take_pivot(Index row, Index col) {
   }
 }
 
-void Elimination::subtract_pivot_row(Index pivot, Index row) {
+void GaussJordan::subtract_pivot_row(Index pivot, Index row) {
   const double factor = values_(row, pivot_cols_[pivot]);
   const double factor_terms = terms_(row, pivot_cols_[pivot]);
   if (factor == 0) return;

@@ -7,12 +7,12 @@ namespace pipg {
 /// Gauss-Jordan elimination whose ranks do not depend on the units of rows and columns: an entry
 /// becomes zero when it is small beside the terms that it came from, not beside its neighbours.
 /// Allocates only when constructed.
-class Elimination {
+class GaussJordan {
  public:
   static constexpr Index kNoPivot = -1;
 
   /// An entry counts as zero below `tolerance` times its largest term.
-  Elimination(Index max_rows, Index max_cols, double tolerance, Arena& arena);
+  GaussJordan(Index max_rows, Index max_cols, double tolerance, Arena& arena);
 
   /// Becomes a matrix of zeros, whose pivots are compared as they stand.
   void reset(Index rows, Index cols);

@@ -35,8 +35,8 @@ void counting_sort(std::vector<int>& order, int keys, Key key) {
 
 }  // namespace
 
-QuasiDefiniteFactor::QuasiDefiniteFactor(Index size, const std::vector<Place>& places,
-                                         const std::vector<Delay>& delays, Pivoting pivoting)
+SparseLdl::SparseLdl(Index size, const std::vector<Place>& places, const std::vector<Delay>& delays,
+                     Pivoting pivoting)
     : size_(static_cast<int>(size)), position_(size) {
   std::iota(position_.begin(), position_.end(), 0);
   compress(places);
@@ -60,7 +60,7 @@ QuasiDefiniteFactor::QuasiDefiniteFactor(Index size, const std::vector<Place>& p
   nonzeros_ = square(size_) * 2 / 3;  // As many bytes.
 }
 
-void QuasiDefiniteFactor::compress(const std::vector<Place>& places) {
+void SparseLdl::compress(const std::vector<Place>& places) {
   const auto low = [&](int k) {
     return std::min(position_[places[k].row], position_[places[k].col]);
   };
@@ -86,7 +86,7 @@ void QuasiDefiniteFactor::compress(const std::vector<Place>& places) {
   std::partial_sum(start_.begin(), start_.end(), start_.begin());
 }
 
-void QuasiDefiniteFactor::choose_order(const std::vector<Delay>& delays) {
+void SparseLdl::choose_order(const std::vector<Delay>& delays) {
   std::vector<int> order(size_);
   std::array<double, AMD_INFO> info{};
   if (amd_order(size_, start_.data(), rows_.data(), order.data(), nullptr, info.data()) < AMD_OK) {
@@ -106,9 +106,9 @@ void QuasiDefiniteFactor::choose_order(const std::vector<Delay>& delays) {
   for (int k = 0; k < size_; ++k) position_[order[k]] = k;
 }
 
-void QuasiDefiniteFactor::clear_values() { values_.assign(rows_.size(), 0); }
+void SparseLdl::clear_values() { values_.assign(rows_.size(), 0); }
 
-bool QuasiDefiniteFactor::factor_densely(const std::vector<double>& shift) {
+bool SparseLdl::factor_densely(const std::vector<double>& shift) {
   const Grid matrix = dense_.clear(size_);
   for (Index j = 0; j < size_; ++j) {
     for (int k = start_[j]; k < start_[j + 1]; ++k) matrix(j, rows_[k]) = values_[k];
@@ -117,8 +117,7 @@ bool QuasiDefiniteFactor::factor_densely(const std::vector<double>& shift) {
   return dense_.factor();
 }
 
-bool QuasiDefiniteFactor::factor(const std::vector<double>& shift,
-                                 const std::vector<signed char>& signs) {
+bool SparseLdl::factor(const std::vector<double>& shift, const std::vector<signed char>& signs) {
   if (is_dense_) return factor_densely(shift);
   factor_rows_.resize(factor_start_.back());
   factor_values_.resize(factor_start_.back());
@@ -140,7 +139,7 @@ bool QuasiDefiniteFactor::factor(const std::vector<double>& shift,
   return sound;
 }
 
-void QuasiDefiniteFactor::substitute(Span x) {
+void SparseLdl::substitute(Span x) {
   if (is_dense_) return dense_.solve(x);
   ldl_lsolve(size_, x.data(), factor_start_.data(), factor_rows_.data(), factor_values_.data());
   ldl_dsolve(size_, x.data(), pivots_.data());
@@ -148,7 +147,7 @@ void QuasiDefiniteFactor::substitute(Span x) {
 }
 
 // Leaves it in residual_, and returns its length.
-double QuasiDefiniteFactor::residual_of(const std::vector<double>& x) {
+double SparseLdl::residual_of(const std::vector<double>& x) {
   residual_ = rhs_;
   for (int j = 0; j < size_; ++j) {
     const int last = start_[j + 1] - 1;
@@ -162,7 +161,7 @@ double QuasiDefiniteFactor::residual_of(const std::vector<double>& x) {
   return std::sqrt(dot(residual_, residual_));
 }
 
-void QuasiDefiniteFactor::solve(Span x) {
+void SparseLdl::solve(Span x) {
   for (int node = 0; node < size_; ++node) rhs_[position_[node]] = x[node];
   const double length = std::sqrt(dot(rhs_, rhs_));
   solution_ = rhs_;

@@ -9,7 +9,7 @@ namespace pipg {
 /// LDL' of a sparse symmetric matrix that needs no pivoting, by SuiteSparse's AMD and LDL, or by
 /// LAPACK where the factor is nearly full. The pattern is a list of places, repeats allowed, and
 /// values come later in the same order.
-class QuasiDefiniteFactor {
+class SparseLdl {
  public:
   struct Place {
     int row;
@@ -26,8 +26,8 @@ class QuasiDefiniteFactor {
   enum class Pivoting { kIfDense, kNever };
 
   /// Orders the matrix and predicts its fill. Takes no memory for the factor yet.
-  QuasiDefiniteFactor(Index size, const std::vector<Place>& places,
-                      const std::vector<Delay>& delays, Pivoting pivoting = Pivoting::kIfDense);
+  SparseLdl(Index size, const std::vector<Place>& places, const std::vector<Delay>& delays,
+            Pivoting pivoting = Pivoting::kIfDense);
 
   double factor_nonzeros() const { return nonzeros_; }
   double factor_operations() const { return operations_; }

@@ -17,7 +17,8 @@ constexpr int kMostDrops = 12;
 
 }  // namespace
 
-CertificateSearch::CertificateSearch(const Form& original, const termination::DataScale& scale)
+CertificateSearch::CertificateSearch(const StandardForm& original,
+                                     const termination::DataScale& scale)
     : form_(original),
       scale_(scale),
       memory_(original),

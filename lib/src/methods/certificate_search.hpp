@@ -9,7 +9,7 @@ namespace pipg {
 class CertificateSearch {
  public:
   /// Both must outlive this.
-  CertificateSearch(const Form& original, const termination::DataScale& scale);
+  CertificateSearch(const StandardForm& original, const termination::DataScale& scale);
 
   /// From the rows' part of the direction.
   bool finds_farkas(ConstStacked direction);
@@ -36,7 +36,7 @@ class CertificateSearch {
     return std::abs(value) * (i < form_.n ? scale_.inverse_units : scale_.units)[i];
   }
 
-  const Form& form_;
+  const StandardForm& form_;
   const termination::DataScale& scale_;
   MethodVectors memory_;
   Stacked candidate_;

@@ -26,11 +26,11 @@ constexpr double kRefutedShare = 1e-3;
 
 }  // namespace
 
-Monitor::Monitor(const Form& original, const Frame& frame)
+Monitor::Monitor(const StandardForm& original, const ScaledProblem& scaled)
     : form_(original),
-      frame_(frame),
+      scaled_(scaled),
       room_(original),
-      certificates_(original, frame.scale()),
+      certificates_(original, scaled.scale()),
       candidate_(original.arena().guarded(original.size()), original.n),
       best_(original.make_stacked()),
       working_best_(original.arena().guarded(original.size()), original.n),
@@ -75,7 +75,7 @@ void Monitor::end_challenge() {
   challenged_.reset();
 }
 
-bool Monitor::factor(NewtonSystem& system, const NewtonWeights& weights) {
+bool Monitor::factor(KktSystem& system, const KktWeights& weights) {
   const bool is_sound = system.factor(weights);
   factorizations_ += std::exchange(system.factorizations, 0);
   return is_sound;
@@ -128,12 +128,12 @@ double Monitor::error_of(const Quality& quality) const {
 
 void Monitor::take_candidate(ConstStacked point) {
   if (takes_original_points_) return copy(point, candidate_);
-  frame_.to_original(point, candidate_);
+  scaled_.to_original(point, candidate_);
 }
 
 Quality Monitor::measure_candidate() {
   termination::project_point(form_, candidate_);
-  return termination::measure_residuals(form_, frame_.scale(), candidate_, tol(), room_);
+  return termination::measure_residuals(form_, scaled_.scale(), candidate_, tol(), room_);
 }
 
 double Monitor::consider(ConstStacked point) {
@@ -150,27 +150,27 @@ std::optional<double> Monitor::find_shorter_length(const Quality& quality) const
   if (!may_move || !(error > kBeyondDoubt * tol() && error < kInfinity)) return std::nullopt;
   // Nothing but this residual stands behind the feasible point that goes with a ray.
   if (seeks_feasible_point_ && error <= tol()) {
-    const double finest = termination::finest_length(frame_.scale(), candidate_.variables());
-    if (kFar * finest < frame_.scale().length) return finest;
+    const double finest = termination::finest_length(scaled_.scale(), candidate_.variables());
+    if (kFar * finest < scaled_.scale().length) return finest;
   }
-  return termination::find_local_length(form_, frame_.scale(), candidate_, room_,
+  return termination::find_local_length(form_, scaled_.scale(), candidate_, room_,
                                         is_settled ? kFar : kPlainlyFar);
 }
 
 double Monitor::measure_visible_violation() const {
-  return termination::largest_visible_violation(form_, tol(), room_, frame_.scale().inverse_units);
+  return termination::largest_visible_violation(form_, tol(), room_, scaled_.scale().inverse_units);
 }
 
 double Monitor::test_candidate() {
   Quality& quality = last_quality_ = measure_candidate();
   last_ = candidate_;
   if (challenged_) {
-    if (measure_visible_violation() <= kRefutedShare * frame_.scale().length &&
+    if (measure_visible_violation() <= kRefutedShare * scaled_.scale().length &&
         std::isfinite(quality.objective))
       end_ = challenged_;
     return quality.primal_residual;
   }
-  if (tol() > 0 && frame_.scale().has_units()) shorter_length_ = find_shorter_length(quality);
+  if (tol() > 0 && scaled_.scale().has_units()) shorter_length_ = find_shorter_length(quality);
   if (second_opinion && error_of(quality) <= tol()) {
     const Quality other = second_opinion(candidate_, tol());
     quality.primal_residual = std::max(quality.primal_residual, other.primal_residual);
@@ -184,7 +184,7 @@ double Monitor::test_candidate() {
   }
   if (shorter_length_ || tol() == 0 || !(error <= tol())) return error;
   end_ = seeks_feasible_point_ ? unbounded_ : termination::solved();
-  if (frame_.scale().has_units() && form_.blocks.empty())
+  if (scaled_.scale().has_units() && form_.blocks.empty())
     visible_violation_ = measure_visible_violation();
   return error;
 }
@@ -202,7 +202,7 @@ void Monitor::resume() {
 }
 
 ConstStacked Monitor::best() {
-  frame_.to_working(best_, working_best_);
+  scaled_.to_working(best_, working_best_);
   return working_best_;
 }
 

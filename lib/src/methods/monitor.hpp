@@ -26,7 +26,7 @@ inline constexpr StepKind kPipgStep{"pipg", &StepCounts::pipg};
 /// come and go in the coordinates of the working form, unless said otherwise.
 class Monitor {
  public:
-  Monitor(const Form& original, const Frame& frame);
+  Monitor(const StandardForm& original, const ScaledProblem& scaled);
 
   struct Spent {
     std::int64_t iterations = 0;
@@ -71,7 +71,7 @@ class Monitor {
   void count_factorization() { ++factorizations_; }
 
   /// Factors the system if its weights have changed. Returns false if that fails.
-  bool factor(NewtonSystem& system, const NewtonWeights& weights);
+  bool factor(KktSystem& system, const KktWeights& weights);
 
   /// Counts a step that cost `work`, and applies the limits. Judges the point that
   /// `get_point` returns if that is wanted or the step is the last, and then returns its error.
@@ -107,7 +107,7 @@ class Monitor {
   ConstStacked best();
   ConstStacked best_in_original() const { return best_; }
   const Quality& last_quality() const { return last_quality_; }
-  double least_length() const { return frame_.least_length(); }
+  double least_length() const { return scaled_.least_length(); }
   const Quality& best_quality() const { return best_quality_; }
   double best_error() const { return error_of(best_quality_); }
   /// Valid when the status is one of the infeasible ones.
@@ -132,8 +132,8 @@ class Monitor {
   double error_of(const Quality& quality) const;
   void report(const Quality& quality, const char* step);
 
-  const Form& form_;
-  const Frame& frame_;
+  const StandardForm& form_;
+  const ScaledProblem& scaled_;
   termination::KktVectors room_;
   CertificateSearch certificates_;
   const Settings* settings_ = nullptr;

@@ -4,7 +4,7 @@
 
 namespace pipg {
 
-Frame::Frame(const Form& original)
+ScaledProblem::ScaledProblem(const StandardForm& original)
     : original_(original),
       working_(original),
       origin_(original.make_stacked()),
@@ -21,17 +21,17 @@ Frame::Frame(const Form& original)
       lengths_(original.arena().uninitialized(original.size()), original.n),
       scale_{origin_} {}
 
-void Frame::take_origin_alone() {
+void ScaledProblem::take_origin_alone() {
   scale_ = {origin_};
   original_.operators().suggest_origin(original_, origin_.variables());
 }
 
-void Frame::place_origin() {
+void ScaledProblem::place_origin() {
   take_origin_alone();
   move_working_form();
 }
 
-void Frame::move_working_form() {
+void ScaledProblem::move_working_form() {
   working_ = original_;
   const bool is_zero = max_abs(origin()) == 0;
   if (is_zero) {
@@ -62,18 +62,18 @@ void Frame::move_working_form() {
   working_.offset = offset_;
 }
 
-void Frame::shift(double sign, ConstStacked point, Stacked out) const {
+void ScaledProblem::shift(double sign, ConstStacked point, Stacked out) const {
   if (point.data() != out.data()) copy(point, out);
   if (is_moved_) add_scaled(sign, origin(), out.variables());
 }
 
-Effort Frame::find_units(Effort effort) {
+ScalingEffort ScaledProblem::equilibrate(ScalingEffort effort) {
   effort = working_.operators().equilibrate(working_, effort, metric_);
   derive_units();
   return effort;
 }
 
-void Frame::derive_units() {
+void ScaledProblem::derive_units() {
   for (Index i = 0; i < metric_.size(); ++i) {
     const double root = std::sqrt(metric_[i]);
     const double inverse = root > 0 ? 1 / root : 0;
@@ -82,17 +82,17 @@ void Frame::derive_units() {
   }
 }
 
-void Frame::measure_data() {
+void ScaledProblem::measure_data() {
   scale_ = {origin_, units_, inverse_units_};
   termination::measure_data(original_, scale_, gradient_, lengths_);
 }
 
-double Frame::least_length() const {
+double ScaledProblem::least_length() const {
   return std::max(scale_.length, termination::kResolution * std::min(1.0, scale_.extent));
 }
 
 // Without curvature, only the lengths seen from the old origin balanced variables and multipliers.
-bool Frame::recenter(ConstSpan z, double length) {
+bool ScaledProblem::recenter(ConstSpan z, double length) {
   copy(z, origin_.variables());
   move_working_form();
   termination::shorten(original_, length, scale_, gradient_);
@@ -106,7 +106,7 @@ bool Frame::recenter(ConstSpan z, double length) {
   return true;
 }
 
-void Frame::seek_feasible_point() {
+void ScaledProblem::seek_feasible_point() {
   memory_.clear_once();
   fill(linear_, 0);
   for (Index j = 0; j < original_.n; ++j) {

@@ -7,17 +7,17 @@ namespace pipg {
 
 /// The origin and the units in which a problem is solved and judged. Both come from its data, so
 /// that the user's own play no part. Allocates only when constructed.
-class Frame {
+class ScaledProblem {
  public:
   /// The original must outlive this.
-  explicit Frame(const Form& original);
+  explicit ScaledProblem(const StandardForm& original);
 
   /// Takes the origin that the problem suggests, and no more: enough to pass an exact point.
   void take_origin_alone();
   /// Takes that origin, and moves the working form there.
   void place_origin();
   /// Equilibrates the working form, and returns the effort that it took.
-  Effort find_units(Effort effort);
+  ScalingEffort equilibrate(ScalingEffort effort);
   /// Completes scale(), once there are units.
   void measure_data();
   /// Moves the origin to z, about which the problem has this length. Returns whether the metric
@@ -28,7 +28,7 @@ class Frame {
   void seek_feasible_point();
 
   /// For the methods: the original about origin(), or as it is if it has a smooth part.
-  const Form& working() const { return working_; }
+  const StandardForm& working() const { return working_; }
   void to_working(ConstStacked point, Stacked out) const { shift(-1, point, out); }
   void to_original(ConstStacked point, Stacked out) const { shift(1, point, out); }
 
@@ -43,8 +43,8 @@ class Frame {
   void move_working_form();
   void derive_units();
 
-  const Form& original_;
-  Form working_;
+  const StandardForm& original_;
+  StandardForm working_;
   Stacked origin_;  ///< With H times it.
   Stacked metric_;
   Stacked units_;

@@ -22,7 +22,7 @@ void ConvexPlanner::take_start(Planner& other) {
 void ConvexPlanner::shift() {
   window_.shift(engine_.start());
   // The rest of a plan is optimal, unless the plant has left it.
-  if (window_.problem.shrinking_horizon) engine_.judge_start();
+  if (window_.problem.shrinking_horizon) engine_.test_start();
 }
 
 void ConvexPlanner::refresh() {

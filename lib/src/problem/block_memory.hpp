@@ -12,7 +12,7 @@ class BlockMemory {
  public:
   /// make(set, arena) takes what one block needs.
   template <typename Make>
-  BlockMemory(const Form& form, const Make& make) : form_(form) {
+  BlockMemory(const StandardForm& form, const Make& make) : form_(form) {
     std::size_t most = 0;
     for (const ConvexSet* set : form.possible_sets) {
       Arena trial;
@@ -31,7 +31,7 @@ class BlockMemory {
   }
 
  private:
-  const Form& form_;
+  const StandardForm& form_;
   View<char> room_;
   std::optional<Arena> arena_;
   Index version_ = -1;

@@ -7,7 +7,7 @@
 namespace pipg {
 
 /// What changes in a Newton system from one step to the next.
-struct NewtonWeights {
+struct KktWeights {
   ConstStacked intervals;  ///< 0 inside blocks and for the exact rows.
   ConstSpan proximal;      ///< For each variable; above 0.
   View<const BlockWeight> blocks;
@@ -15,16 +15,16 @@ struct NewtonWeights {
 };
 
 /// The matrix f'' + diag(proximal) + W_D + H'W_K H, with the problem's exact rows as equalities.
-class NewtonSystem {
+class KktSystem {
  public:
-  NewtonSystem() = default;
-  NewtonSystem(const NewtonSystem&) = delete;
-  NewtonSystem& operator=(const NewtonSystem&) = delete;
-  virtual ~NewtonSystem() = default;
+  KktSystem() = default;
+  KktSystem(const KktSystem&) = delete;
+  KktSystem& operator=(const KktSystem&) = delete;
+  virtual ~KktSystem() = default;
 
   /// Returns false if the matrix is not positive definite where the exact rows leave z free, and
   /// does nothing if the weights are as they were. They must stay so until the last solve.
-  virtual bool factor(const NewtonWeights& weights) = 0;
+  virtual bool factor(const KktWeights& weights) = 0;
 
   /// In the exact rows `rhs` holds the wanted change of Hz, and `solution`
   /// receives the multipliers; the other rows are not touched.
@@ -36,7 +36,7 @@ class NewtonSystem {
   /// Call when H, P or the metric has changed.
   virtual void forget() = 0;
 
-  /// Of a factorisation and a solve, in the units of Form::iteration_work.
+  /// Of a factorisation and a solve, in the units of StandardForm::iteration_work.
   virtual double work() const = 0;
 
   /// Every one that was made, whole or from some stage down. The caller may reset it.

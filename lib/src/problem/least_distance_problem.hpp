@@ -6,14 +6,14 @@ namespace pipg {
 
 /// A QP in variables v in which its cost is |v - v0|^2 / 2, and no equality is left but as a pair
 /// of bounds. It has values that are affine in v, at places laid out by stage and output.
-class ReducedProblem {
+class LeastDistanceProblem {
  public:
   struct Sizes {
     Index variables;
     Index stages;
     Index stride;  ///< Places for each stage; padded.
     Index soft_places;
-    double sweep_work;  ///< Of evaluate(), in the units of Form::iteration_work.
+    double sweep_work;  ///< Of evaluate(), in the units of StandardForm::iteration_work.
     double budget;      ///< The work that other steps would need for a solve.
 
     Index places() const { return stages * stride; }
@@ -40,10 +40,10 @@ class ReducedProblem {
     Span multiplier;  ///< Positive at an upper bound.
   };
 
-  ReducedProblem() = default;
-  ReducedProblem(const ReducedProblem&) = delete;
-  ReducedProblem& operator=(const ReducedProblem&) = delete;
-  virtual ~ReducedProblem() = default;
+  LeastDistanceProblem() = default;
+  LeastDistanceProblem(const LeastDistanceProblem&) = delete;
+  LeastDistanceProblem& operator=(const LeastDistanceProblem&) = delete;
+  virtual ~LeastDistanceProblem() = default;
 
   virtual Sizes sizes() const = 0;
 

@@ -10,7 +10,7 @@ namespace pipg {
 /// then, so that they cost neither time nor pages.
 class MethodVectors {
  public:
-  explicit MethodVectors(const Form& form) : arena_(form.arena()), n_(form.n), m_(form.m) {}
+  explicit MethodVectors(const StandardForm& form) : arena_(form.arena()), n_(form.n), m_(form.m) {}
 
   /// Guarded as by Arena::zeros, once cleared.
   Span take(Index count) {

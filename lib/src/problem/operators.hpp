@@ -9,7 +9,7 @@
 
 namespace pipg {
 
-class Form;
+class StandardForm;
 struct ProblemData;
 
 enum class Product {
@@ -50,7 +50,8 @@ class Operators {
   /// Writes the square of an equilibrating factor for each entry: equal across a block, and 0 for
   /// a padding variable. The methods scale their steps by it and never scale the data. Returns the
   /// effort that it took.
-  virtual Effort equilibrate(const ProblemData& data, Effort effort, Stacked metric) const = 0;
+  virtual ScalingEffort equilibrate(const ProblemData& data, ScalingEffort effort,
+                                    Stacked metric) const = 0;
 
   /// Writes a point that moves with the problem when its origin does.
   virtual void suggest_origin(const ProblemData& data, Span z) const = 0;
@@ -62,10 +63,12 @@ class Operators {
   virtual StepHints hints() const { return {}; }
 
   /// Null if its factors would not fit in memory. Both arguments must outlive it.
-  virtual std::unique_ptr<NewtonSystem> make_newton_system(const Form& form,
-                                                           ConstStacked metric) const = 0;
+  virtual std::unique_ptr<KktSystem> make_kkt_system(const StandardForm& form,
+                                                     ConstStacked metric) const = 0;
   /// Null if active-set steps do not suit the problem. The form must outlive it.
-  virtual std::unique_ptr<ReducedProblem> reduce(const Form& /*form*/) const { return nullptr; }
+  virtual std::unique_ptr<LeastDistanceProblem> reduce(const StandardForm& /*form*/) const {
+    return nullptr;
+  }
 };
 
 }  // namespace pipg

@@ -4,7 +4,7 @@
 
 namespace pipg {
 
-void Form::multiply_hessian(ConstSpan z, Span out) const {
+void StandardForm::multiply_hessian(ConstSpan z, Span out) const {
   if (has_off_diagonal) {
     multiply(Product::kOffDiagonal, z, out);
     for (Index j = 0; j < z.size(); ++j) out[j] += diagonal[j] * z[j];
@@ -13,12 +13,12 @@ void Form::multiply_hessian(ConstSpan z, Span out) const {
   }
 }
 
-void Form::project_variables(Span z) const {
+void StandardForm::project_variables(Span z) const {
   for (Index j = 0; j < z.size(); ++j) z[j] = std::min(std::max(z[j], lower[j]), upper[j]);
   project_variable_blocks(z);
 }
 
-void Form::project_variable_blocks(Span z) const {
+void StandardForm::project_variable_blocks(Span z) const {
   for (const Block& block : variable_blocks()) {
     const Span own = gather_less_offset(block, z, workspace_->block_scratch);
     block.set->project(own);
@@ -27,7 +27,7 @@ void Form::project_variable_blocks(Span z) const {
   }
 }
 
-void Form::project_multipliers(Stacked point) const {
+void StandardForm::project_multipliers(Stacked point) const {
   const auto clamp_signs = [&](Index begin, Index end) {
     for (Index i = begin; i < end; ++i) {
       const double least = lower[i] == -kInfinity ? 0 : -kInfinity;
@@ -44,7 +44,7 @@ void Form::project_multipliers(Stacked point) const {
   project_multiplier_blocks(point);
 }
 
-void Form::project_multiplier_blocks(Stacked point) const {
+void StandardForm::project_multiplier_blocks(Stacked point) const {
   for (const Block& block : row_blocks()) {
     const Span own = block.gather(point, workspace_->block_scratch);
     block.set->project(own);

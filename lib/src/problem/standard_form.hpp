@@ -8,9 +8,9 @@ namespace pipg {
 
 /// A problem to read: its data, its operators, and a workspace to compute in. It owns none of them,
 /// so a copy can be pointed at other vectors and leave the original as it is.
-class Form : public ProblemData {
+class StandardForm : public ProblemData {
  public:
-  Form(const ProblemData& data, const Operators& operators, Workspace& workspace)
+  StandardForm(const ProblemData& data, const Operators& operators, Workspace& workspace)
       : ProblemData(data), operators_(&operators), workspace_(&workspace) {}
 
   const Operators& operators() const { return *operators_; }

@@ -19,19 +19,19 @@ constexpr double kSettled = 1e-3;
 
 }  // namespace
 
-UnitFit::UnitFit(Index count, Index most_wishes, Arena& arena)
+CurtisReidScaling::CurtisReidScaling(Index count, Index most_wishes, Arena& arena)
     : count_(static_cast<int>(count)),
       wishes_(arena.array<Wish>(most_wishes)),
       vectors_(arena.uninitialized(kRows * (count + 3)), kRows, count + 3) {}
 
-void UnitFit::wish(Index a, Index b, double size, double weight) {
+void CurtisReidScaling::wish(Index a, Index b, double size, double weight) {
   if (!(size > 0 && size < kInfinity)) return;
   const auto trust = static_cast<float>(weight);
   wishes_[wish_count_++] = {static_cast<int>(a), static_cast<int>(b),
                             static_cast<float>(std::log(size)), trust, trust};
 }
 
-void UnitFit::expand(Span free) const {
+void CurtisReidScaling::expand(Span free) const {
   for (const MeanUnit& rule : rules_) {
     free[rule.entry] = rule.share * free[rule.first] + (1 - rule.share) * free[rule.second];
   }
@@ -39,7 +39,7 @@ void UnitFit::expand(Span free) const {
 }
 
 // The transpose of expand.
-void UnitFit::contract(Span all) const {
+void CurtisReidScaling::contract(Span all) const {
   all[cost()] += std::exchange(all[root_of_cost()], 0) / 2;
   for (Index k = rules_.size() - 1; k >= 0; --k) {
     const MeanUnit& rule = rules_[k];
@@ -51,7 +51,7 @@ void UnitFit::contract(Span all) const {
 }
 
 // Conjugate gradients on the normal equations, preconditioned by their diagonal.
-void UnitFit::descend(int steps) {
+void CurtisReidScaling::descend(int steps) {
   const View<const Wish> wishes = wishes_.first(wish_count_);
   const Span logs = vectors_.row(kLogs);
   const Span residual = vectors_.row(kResidual);
@@ -88,7 +88,7 @@ void UnitFit::descend(int steps) {
   }
 }
 
-ConstSpan UnitFit::solve(View<const MeanUnit> rules) {
+ConstSpan CurtisReidScaling::solve(View<const MeanUnit> rules) {
   rules_ = rules;
   const Span logs = vectors_.row(kLogs);
   fill(logs, 0);

@@ -7,10 +7,10 @@ namespace pipg {
 /// Finds factors that bring products of two of them and a size near 1, by a robust fit in
 /// logarithms after Curtis and Reid. Unlike an equilibration, its answer follows any change of
 /// units exactly. Allocates only when constructed.
-class UnitFit {
+class CurtisReidScaling {
  public:
   /// Beside the `count` factors there are three more, named below.
-  UnitFit(Index count, Index most_wishes, Arena& arena);
+  CurtisReidScaling(Index count, Index most_wishes, Arena& arena);
 
   int one() const { return count_; }
   int cost() const { return count_ + 1; }

@@ -28,7 +28,7 @@ constexpr double kTrustInBounds = 0.03;
 
 }  // namespace
 
-Equilibrator::Equilibrator(Index variables, Index rows, Index most_entries, Arena& arena)
+RuizEquilibration::RuizEquilibration(Index variables, Index rows, Index most_entries, Arena& arena)
     : slopes(arena.uninitialized(variables)),
       first_penalty(variables),
       variables_(variables),
@@ -39,19 +39,19 @@ Equilibrator::Equilibrator(Index variables, Index rows, Index most_entries, Aren
       tie_rules_(arena.array<MeanUnit>(variables + rows)),
       fit_(variables + rows, most_entries + 2 * variables + rows, arena) {}
 
-void Equilibrator::clear() {
+void RuizEquilibration::clear() {
   entry_count_ = 0;
   fill(bounds_, 0);
   fill(needs_, 0);
 }
 
-void Equilibrator::add_interval(Index i, double lower, double upper) {
+void RuizEquilibration::add_interval(Index i, double lower, double upper) {
   const auto finite_size = [](double end) { return std::isinf(end) ? 0 : std::abs(end); };
   bounds_[i] = std::max({bounds_[i], finite_size(lower), finite_size(upper)});
   needs_[i] = std::max({needs_[i], lower, -upper});
 }
 
-ConstSpan Equilibrator::fit(View<const MeanUnit> rules) {
+ConstSpan RuizEquilibration::fit(View<const MeanUnit> rules) {
   fit_.clear();
   for (const SizedEntry& entry : entries()) {
     if (entry.row >= variables_) fit_.wish(entry.row, entry.col, entry.size, 1);
@@ -67,7 +67,7 @@ ConstSpan Equilibrator::fit(View<const MeanUnit> rules) {
   return fit_.solve(rules);
 }
 
-Effort Equilibrator::start_from_fit(Effort effort) {
+ScalingEffort RuizEquilibration::start_from_fit(ScalingEffort effort) {
   Index count = 0;
   TiedRange joined{0, 0};  // Ranges come in order, and those that overlap are one.
   for (const TiedRange& tie : ties_) {
@@ -86,22 +86,22 @@ Effort Equilibrator::start_from_fit(Effort effort) {
   for (Index i = 0; i < factors_.size(); ++i) mean += log_unit(i) / size;
   for (Index i = 0; i < factors_.size(); ++i) variance += square(log_unit(i) - mean) / size;
   const bool keeps_most =
-      effort == Effort::kQuick && size > kSmallSize && variance < square(kNaturalDeviation);
+      effort == ScalingEffort::kQuick && size > kSmallSize && variance < square(kNaturalDeviation);
   const auto factor_of = [](double log) { return std::exp(std::clamp(log, -100.0, 100.0)); };
   for (Index i = 0; i < factors_.size(); ++i) {
     const bool is_kept = keeps_most && std::abs(log_unit(i) - mean) < kOutlier;
     factors_[i] = factor_of(!is_kept ? logs[i] : i < variables_ ? mean : -mean);
   }
   cost_ = factor_of(logs[fit_.cost()]);
-  return keeps_most ? Effort::kQuick : Effort::kThorough;
+  return keeps_most ? ScalingEffort::kQuick : ScalingEffort::kThorough;
 }
 
-double Equilibrator::scaled(const SizedEntry& entry) const {
+double RuizEquilibration::scaled(const SizedEntry& entry) const {
   const double size = entry.size * factors_[entry.row] * factors_[entry.col];
   return entry.row < variables_ ? size * cost_ : size;
 }
 
-double Equilibrator::typical_curvature() const {
+double RuizEquilibration::typical_curvature() const {
   double sum = 0;
   double count = 0;
   for (const SizedEntry& entry : entries()) {
@@ -112,7 +112,7 @@ double Equilibrator::typical_curvature() const {
   return count > 0 ? sum / count : 1;
 }
 
-void Equilibrator::divide_by_root_of_sizes(Index begin) {
+void RuizEquilibration::divide_by_root_of_sizes(Index begin) {
   for (const TiedRange& tie : ties_) {
     const Span tied = sizes_.part(tie.start, tie.count);
     fill(tied, max_abs(tied));
@@ -124,7 +124,7 @@ void Equilibrator::divide_by_root_of_sizes(Index begin) {
   for (const TiedRange& tie : ties_) fill(factors_.part(tie.start, tie.count), factors_[tie.start]);
 }
 
-void Equilibrator::balance_matrix() {
+void RuizEquilibration::balance_matrix() {
   cost_ /= typical_curvature();
   for (int pass = 0; pass < kRuizPasses; ++pass) {
     fill(sizes_, 0);
@@ -142,7 +142,7 @@ void Equilibrator::balance_matrix() {
 
 // A variable in no matrix has only its cost and its bounds to tell its unit, and one that hardly
 // shows in its rows is balanced by its curvature alone.
-bool Equilibrator::units_look_sound() const {
+bool RuizEquilibration::units_look_sound() const {
   const auto [least, most] = std::minmax_element(factors_.begin(), factors_.end());
   if (*most > kSoundSpread * *least) return false;
   double least_curvature = kInfinity;
@@ -164,7 +164,7 @@ bool Equilibrator::units_look_sound() const {
   return !(most_curvature > square(kSoundSpread) * least_curvature);
 }
 
-double Equilibrator::farthest_real_bound() const {
+double RuizEquilibration::farthest_real_bound() const {
   double drive = 0;
   double nearest = kInfinity;
   for (Index i = 0; i < bounds_.size(); ++i) {
@@ -175,7 +175,7 @@ double Equilibrator::farthest_real_bound() const {
 }
 
 // Multipliers are about as large as the gradient, and variables as the bounds.
-void Equilibrator::balance_objective() {
+void RuizEquilibration::balance_objective() {
   double curvature = 0;
   for (const SizedEntry& entry : entries()) {
     if (entry.row == entry.col) curvature += scaled(entry);
@@ -201,15 +201,16 @@ void Equilibrator::balance_objective() {
   if (typical > 0 && std::isfinite(typical)) cost_ /= typical;
 }
 
-Effort Equilibrator::run(Effort effort, View<const TiedRange> ties, Span metric) {
+ScalingEffort RuizEquilibration::run(ScalingEffort effort, View<const TiedRange> ties,
+                                     Span metric) {
   ties_ = ties;
   factors_ = metric;
-  if (effort == Effort::kQuick) {
+  if (effort == ScalingEffort::kQuick) {
     fill(factors_, 1);
     cost_ = 1;
     balance_matrix();
   }
-  if (effort == Effort::kThorough || !units_look_sound()) {
+  if (effort == ScalingEffort::kThorough || !units_look_sound()) {
     effort = start_from_fit(effort);
     balance_matrix();
   }

@@ -17,16 +17,16 @@ struct TiedRange {
   Index count;
 };
 
-enum class Effort {
+enum class ScalingEffort {
   kQuick,    ///< Starts from the given units, if they look sound.
   kThorough  ///< Starts from units that the data alone suggest.
 };
 
 /// Finds a metric from the sizes of a problem's data, which its owner writes to the members.
 /// Allocates only when constructed.
-class Equilibrator {
+class RuizEquilibration {
  public:
-  Equilibrator(Index variables, Index rows, Index most_entries, Arena& arena);
+  RuizEquilibration(Index variables, Index rows, Index most_entries, Arena& arena);
 
   /// Clears the entries, the bounds and the needs.
   void clear();
@@ -39,7 +39,7 @@ class Equilibrator {
   /// Ruiz equilibration of [P H'; H 0] and then rows of unit length, after a factor on the
   /// objective that brings multipliers and variables to a like size. Writes the squares of the
   /// factors, and returns the effort that it took.
-  Effort run(Effort effort, View<const TiedRange> ties, Span metric);
+  ScalingEffort run(ScalingEffort effort, View<const TiedRange> ties, Span metric);
 
   /// The logarithms of factors that bring the data near 1, in no way bound to the given units.
   ConstSpan fit(View<const MeanUnit> rules);
@@ -58,7 +58,7 @@ class Equilibrator {
     return i < variables_ ? distances[i] / factors_[i] : distances[i] * factors_[i];
   }
   double typical_curvature() const;
-  Effort start_from_fit(Effort effort);
+  ScalingEffort start_from_fit(ScalingEffort effort);
   void divide_by_root_of_sizes(Index begin);
   void balance_matrix();
   bool units_look_sound() const;
@@ -72,7 +72,7 @@ class Equilibrator {
   Span needs_;   ///< How far 0 lies outside the interval.
   Span sizes_;
   View<MeanUnit> tie_rules_;
-  UnitFit fit_;
+  CurtisReidScaling fit_;
   View<const TiedRange> ties_;
   Span factors_;
   double cost_ = 1;

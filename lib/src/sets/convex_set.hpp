@@ -26,7 +26,7 @@ class ConvexSet {
 
   /// The matrices' order for a semidefinite cone, else 0.
   virtual Index order() const { return 0; }
-  /// Of a projection, in the units of Form::iteration_work.
+  /// Of a projection, in the units of StandardForm::iteration_work.
   virtual double work() const { return 10 + 5 * static_cast<double>(dim_); }
 
   /// Its views live as long as the set.

@@ -25,15 +25,15 @@ Engine::Engine(const ProblemData& data, const Operators& operators, const Links&
     : data_(data),
       links_(links),
       original_(data, operators, workspace),
-      frame_(original_),
+      scaled_(original_),
       start_(original_.make_stacked()),
       working_start_(workspace.arena.guarded(data.size()), data.n),
-      monitor_(original_, frame_),
-      strategy_(frame_.working(), frame_.metric(), settings.method),
+      monitor_(original_, scaled_),
+      strategy_(scaled_.working(), scaled_.metric(), settings.method),
       spares_(workspace.arena) {
   set_settings(settings);
   if (auto reduced = operators.reduce(original_))
-    active_set_.emplace(original_, frame_, std::move(reduced));
+    active_set_.emplace(original_, scaled_, std::move(reduced));
   termination::reserve_reason(result_);
   result_.z.resize(links.variables.size());
   spares_.add(links.variables.size());
@@ -57,46 +57,46 @@ void Engine::forget_scaling() {
   forget_matrices();
 }
 
-void Engine::complete_frame() {
-  frame_.place_origin();
+void Engine::complete_scaling() {
+  scaled_.place_origin();
   if (std::exchange(scaling_is_temporary_, false) || !scaling_) {
-    scaling_ = frame_.find_units(scaling_.value_or(Effort::kQuick));
+    scaling_ = scaled_.equilibrate(scaling_.value_or(ScalingEffort::kQuick));
     strategy_.forget_matrices();
   }
-  frame_.measure_data();
+  scaled_.measure_data();
 }
 
 void Engine::set_start(const VectorView& z, const VectorView& w) {
   require_vector("z", z, links_.variables.size());
   if (w.size() > 0) require_vector("w", w, links_.rows.size());
   links_.import_point(z, w, start_);
-  start_kind_ = Newton::Start::kWarm;
-  judges_start_ = true;
+  start_kind_ = SemismoothNewton::Start::kWarm;
+  tests_start_ = true;
 }
 
 // The frame may prove unfit: its origin too far from the solution, or its units too poor to go on.
-void Engine::run_strategy(ConstStacked point, Newton::Start kind) {
+void Engine::run_strategy(ConstStacked point, SemismoothNewton::Start kind) {
   if (!monitor_.should_stop()) strategy_.run(monitor_, point, kind);
   while (!monitor_.ray_is_unconfirmed()) {
     if (const auto length = monitor_.shorter_length(); length && !monitor_.has_ended()) {
-      if (frame_.recenter(monitor_.best_in_original().variables(), *length)) {
+      if (scaled_.recenter(monitor_.best_in_original().variables(), *length)) {
         scaling_is_temporary_ = true;
         strategy_.forget_matrices();
       }
-      kind = Newton::Start::kWarm;
-    } else if (monitor_.status() == Status::kNumericalError && scaling_ == Effort::kQuick) {
-      frame_.place_origin();
-      scaling_ = frame_.find_units(Effort::kThorough);
-      frame_.measure_data();
+      kind = SemismoothNewton::Start::kWarm;
+    } else if (monitor_.status() == Status::kNumericalError && scaling_ == ScalingEffort::kQuick) {
+      scaled_.place_origin();
+      scaling_ = scaled_.equilibrate(ScalingEffort::kThorough);
+      scaled_.measure_data();
       strategy_.forget_matrices();
-      kind = Newton::Start::kCold;
+      kind = SemismoothNewton::Start::kCold;
     } else {
       return;
     }
-    if (monitor_.seeks_feasible_point()) frame_.seek_feasible_point();
+    if (monitor_.seeks_feasible_point()) scaled_.seek_feasible_point();
     monitor_.resume();
     fill(working_start_, 0);
-    if (kind == Newton::Start::kWarm) copy(monitor_.best(), working_start_);
+    if (kind == SemismoothNewton::Start::kWarm) copy(monitor_.best(), working_start_);
     if (!monitor_.should_stop()) strategy_.run(monitor_, working_start_, kind);
   }
 }
@@ -104,13 +104,13 @@ void Engine::run_strategy(ConstStacked point, Newton::Start kind) {
 // A problem can have an improving ray and no feasible point. Seeking a feasible point near the
 // origin settles which, and keeps z so small that the relative tolerance means something.
 void Engine::confirm_ray() {
-  complete_frame();
-  frame_.seek_feasible_point();
+  complete_scaling();
+  scaled_.seek_feasible_point();
   strategy_.forget_matrices();
   fill(working_start_, 0);
   monitor_.seek_feasible_point();
   monitor_.consider(working_start_);
-  run_strategy(working_start_, Newton::Start::kCold);
+  run_strategy(working_start_, SemismoothNewton::Start::kCold);
   strategy_.forget_matrices();
 }
 
@@ -119,12 +119,13 @@ void Engine::confirm_ray() {
 void Engine::challenge_feasibility() {
   const double violation = monitor_.visible_violation();
   scaling_is_temporary_ = true;
-  frame_.recenter(monitor_.best_in_original().variables(), violation);
-  frame_.seek_feasible_point();
+  scaled_.recenter(monitor_.best_in_original().variables(), violation);
+  scaled_.seek_feasible_point();
   strategy_.forget_matrices();
   fill(working_start_, 0);
   monitor_.begin_challenge();
-  if (!monitor_.should_stop()) strategy_.run(monitor_, working_start_, Newton::Start::kCold);
+  if (!monitor_.should_stop())
+    strategy_.run(monitor_, working_start_, SemismoothNewton::Start::kCold);
   monitor_.end_challenge();
   strategy_.forget_matrices();
 }
@@ -132,31 +133,31 @@ void Engine::challenge_feasibility() {
 // An exact point passes without a scale, so the problem is equilibrated only if it is not.
 void Engine::take_active_set_steps() {
   if (active_set_->needs_units(monitor_)) {
-    complete_frame();
+    complete_scaling();
   } else {
-    frame_.take_origin_alone();
+    scaled_.take_origin_alone();
   }
   monitor_.take_original_points(true);
-  if (std::exchange(judges_start_, false)) monitor_.consider(start_);
-  active_set_->run(monitor_, start_kind_ == Newton::Start::kWarm ? start_ : Stacked());
+  if (std::exchange(tests_start_, false)) monitor_.consider(start_);
+  active_set_->run(monitor_, start_kind_ == SemismoothNewton::Start::kWarm ? start_ : Stacked());
   monitor_.take_original_points(false);
-  if (monitor_.status() == Status::kSolved || frame_.scale().has_units()) return;
-  complete_frame();
+  if (monitor_.status() == Status::kSolved || scaled_.scale().has_units()) return;
+  complete_scaling();
   monitor_.resume();
 }
 
 void Engine::take_other_steps(const Stepper& stepper) {
-  if (start_kind_ == Newton::Start::kCold) {
+  if (start_kind_ == SemismoothNewton::Start::kCold) {
     fill(start_, 0);
-    if (!stepper) copy(frame_.origin(), start_.variables());
+    if (!stepper) copy(scaled_.origin(), start_.variables());
     original_.project_variables(start_.variables());
   }
-  frame_.to_working(start_, working_start_);
-  if (std::exchange(judges_start_, false) || settings_.max_iterations == 0)
+  scaled_.to_working(start_, working_start_);
+  if (std::exchange(tests_start_, false) || settings_.max_iterations == 0)
     monitor_.consider(working_start_);
   monitor_.enforce_limit();
   if (stepper) {
-    stepper(frame_, monitor_, start_);
+    stepper(scaled_, monitor_, start_);
   } else {
     run_strategy(working_start_, start_kind_);
   }
@@ -171,7 +172,7 @@ const Result& Engine::solve(const Stepper& stepper) {
   if (active_set_ && settings_.method == Method::kAuto && settings_.max_iterations > 0) {
     take_active_set_steps();
   } else {
-    complete_frame();
+    complete_scaling();
   }
   if (!monitor_.has_ended()) take_other_steps(stepper);
   if (monitor_.visible_violation() > 0 && settings_.method == Method::kAuto)
@@ -182,7 +183,7 @@ const Result& Engine::solve(const Stepper& stepper) {
                            monitor_.best_error() == kInfinity;
   if (!has_run_off) {
     copy(monitor_.best_in_original(), start_);
-    start_kind_ = Newton::Start::kWarm;
+    start_kind_ = SemismoothNewton::Start::kWarm;
   }
   write_result();
   return result_;

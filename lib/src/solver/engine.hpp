@@ -30,11 +30,11 @@ class Engine {
   /// A point that is not warm only places the origin.
   void start_at(ConstStacked point, bool is_warm) {
     copy(point, start_);
-    start_kind_ = is_warm ? Newton::Start::kWarm : Newton::Start::kCold;
+    start_kind_ = is_warm ? SemismoothNewton::Start::kWarm : SemismoothNewton::Start::kCold;
   }
 
   /// For a start that may well be the solution already.
-  void judge_start() { judges_start_ = start_kind_ == Newton::Start::kWarm; }
+  void test_start() { tests_start_ = start_kind_ == SemismoothNewton::Start::kWarm; }
   /// The other's problem must have the same pattern.
   void take_start(const Engine& other) {
     copy(other.start_, start_);
@@ -49,7 +49,7 @@ class Engine {
   void reserve_result(Index size);
 
   /// Steps from a point of the original until the monitor stops it.
-  using Stepper = std::function<void(const Frame&, Monitor&, ConstStacked)>;
+  using Stepper = std::function<void(const ScaledProblem&, Monitor&, ConstStacked)>;
 
   /// A stepper, if given, takes the place of the engine's own methods.
   const Result& solve(const Stepper& stepper = nullptr);
@@ -65,28 +65,28 @@ class Engine {
   void add_solve_time(double seconds) { result_.solve_seconds += seconds; }
 
  private:
-  void complete_frame();
+  void complete_scaling();
   void take_active_set_steps();
   void take_other_steps(const Stepper& stepper);
-  void run_strategy(ConstStacked point, Newton::Start kind);
+  void run_strategy(ConstStacked point, SemismoothNewton::Start kind);
   void confirm_ray();
   void challenge_feasibility();
   void write_result();
 
   const ProblemData& data_;
   const Links& links_;
-  Form original_;
-  Frame frame_;
+  StandardForm original_;
+  ScaledProblem scaled_;
   Settings settings_;
   Stacked start_;
   Stacked working_start_;
   Monitor monitor_;
   Strategy strategy_;
-  std::optional<ActiveSet> active_set_;
-  Newton::Start start_kind_ = Newton::Start::kCold;
-  std::optional<Effort> scaling_;  ///< The effort behind the units, if they are fit for use.
+  std::optional<DualActiveSet> active_set_;
+  SemismoothNewton::Start start_kind_ = SemismoothNewton::Start::kCold;
+  std::optional<ScalingEffort> scaling_;  ///< The effort behind the units, if they are fit for use.
   bool scaling_is_temporary_ = false;
-  bool judges_start_ = false;
+  bool tests_start_ = false;
   Result result_;
   SpareVectors spares_;
   Monitor::Spent spent_;

@@ -28,8 +28,8 @@ constexpr double kLeastRound = 5000;
 
 }  // namespace
 
-Strategy::Strategy(const Form& form, ConstStacked metric, Method method)
-    : form_(form), metric_(metric), first_order_(form, metric), hints_(form.operators().hints()) {
+Strategy::Strategy(const StandardForm& form, ConstStacked metric, Method method)
+    : form_(form), metric_(metric), pipg_(form, metric), hints_(form.operators().hints()) {
   set_method(method);
 }
 
@@ -44,7 +44,7 @@ void Strategy::set_method(Method method) {
 
 void Strategy::prepare_second_order() {
   awaits_analysis_ = false;
-  system_ = form_.operators().make_newton_system(form_, metric_);
+  system_ = form_.operators().make_kkt_system(form_, metric_);
   if (!system_) return;
   if (system_->suits_semismooth_steps()) newton_.emplace(form_, metric_, *system_);
   if (form_.smooth == nullptr && !interior_.emplace(form_, metric_, *system_).is_usable())
@@ -53,7 +53,7 @@ void Strategy::prepare_second_order() {
 }
 
 void Strategy::forget_matrices() {
-  first_order_.forget_norms();
+  pipg_.forget_norms();
   if (system_) system_->forget();
   if (newton_) newton_->forget_metric();
 }
@@ -61,8 +61,8 @@ void Strategy::forget_matrices() {
 // Both arguments are in iterations.
 void Strategy::run_first_order_while_cheaper(Monitor& monitor, double trial, double alternative) {
   for (double spent = 0; spent < 2 * alternative && !monitor.should_stop(); spent += trial) {
-    first_order_.run(monitor, static_cast<std::int64_t>(trial));
-    if (first_order_.iterations_to_reach(monitor.tol()) > alternative) return;
+    pipg_.run(monitor, static_cast<std::int64_t>(trial));
+    if (pipg_.iterations_to_reach(monitor.tol()) > alternative) return;
   }
 }
 
@@ -71,12 +71,14 @@ void Strategy::run_interior(Monitor& monitor) {
   const bool hands_over =
       newton_ && (form_.blocks.empty() || (hints_.is_mostly_flat && max_abs(form_.diagonal) > 0));
   if (!interior_->start(monitor) || !interior_->run(monitor, hands_over ? kHandOver : 0)) return;
-  newton_->try_full_steps(monitor, interior_->point(), Newton::Start::kWarm, kFinishingSteps);
+  newton_->try_full_steps(monitor, interior_->point(), SemismoothNewton::Start::kWarm,
+                          kFinishingSteps);
   interior_->run(monitor, 0);
 }
 
-void Strategy::run_second_order(Monitor& monitor, ConstStacked point, Newton::Start start) {
-  const bool has_a_guess = start == Newton::Start::kWarm || max_abs(form_.diagonal) > 0;
+void Strategy::run_second_order(Monitor& monitor, ConstStacked point,
+                                SemismoothNewton::Start start) {
+  const bool has_a_guess = start == SemismoothNewton::Start::kWarm || max_abs(form_.diagonal) > 0;
   if (newton_ && form_.smooth == nullptr && has_a_guess)
     newton_->try_full_steps(monitor, point, start, kFullSteps);
   if (monitor.should_stop()) return;
@@ -84,8 +86,8 @@ void Strategy::run_second_order(Monitor& monitor, ConstStacked point, Newton::St
   run_interior(monitor);
   if (monitor.should_stop() || !newton_) return;
   if (monitor.best_error() < kNearlySolved)
-    return newton_->run(monitor, monitor.best(), Newton::Start::kWarm);
-  newton_->run(monitor, point, Newton::Start::kCold);
+    return newton_->run(monitor, monitor.best(), SemismoothNewton::Start::kWarm);
+  newton_->run(monitor, point, SemismoothNewton::Start::kCold);
 }
 
 void Strategy::alternate_until_stalled(Monitor& monitor) {
@@ -93,30 +95,30 @@ void Strategy::alternate_until_stalled(Monitor& monitor) {
       std::max(kLeastRound, 2 * kUsualFactorizations * system_->work() / form_.iteration_work());
   while (!monitor.should_stop()) {
     const double error = monitor.best_error();
-    first_order_.start(monitor.best());
-    first_order_.run(monitor, monitor.tol() > 0 ? static_cast<std::int64_t>(round) : kUnlimited);
+    pipg_.start(monitor.best());
+    pipg_.run(monitor, monitor.tol() > 0 ? static_cast<std::int64_t>(round) : kUnlimited);
     if (!monitor.should_stop() && newton_)
-      newton_->run(monitor, first_order_.point(), Newton::Start::kWarm);
+      newton_->run(monitor, pipg_.point(), SemismoothNewton::Start::kWarm);
     if (!monitor.should_stop() && !(monitor.best_error() < error / 2))
       monitor.give_up("a round of Newton and PIPG steps did not halve the error");
   }
 }
 
-void Strategy::run(Monitor& monitor, ConstStacked point, Newton::Start start) {
+void Strategy::run(Monitor& monitor, ConstStacked point, SemismoothNewton::Start start) {
   const auto factorization_cost = [&] {
     return can_factor() ? system_->work() / form_.iteration_work() : kInfinity;
   };
   if (factorization_cost() > kDearFactorization) {
-    first_order_.start(point);
+    pipg_.start(point);
     if (may_factor_ && awaits_analysis_) {
       run_first_order_while_cheaper(monitor, kTrialBeforeAnalysis, kIterationsPerAnalysis);
       if (!monitor.should_stop()) prepare_second_order();
     }
-    if (!can_factor()) return first_order_.run(monitor, kUnlimited);
+    if (!can_factor()) return pipg_.run(monitor, kUnlimited);
     const double cost = factorization_cost();
     run_first_order_while_cheaper(monitor, 2 * cost, kUsualFactorizations * cost);
-    point = first_order_.point();
-    start = Newton::Start::kWarm;
+    point = pipg_.point();
+    start = SemismoothNewton::Start::kWarm;
   }
   if (!monitor.should_stop()) run_second_order(monitor, point, start);
   if (!monitor.has_best()) monitor.consider(point);

@@ -9,10 +9,10 @@ namespace pipg {
 /// Chooses which kind of step to take. It counts work and never time, so that results repeat.
 class Strategy {
  public:
-  Strategy(const Form& form, ConstStacked metric, Method method);
+  Strategy(const StandardForm& form, ConstStacked metric, Method method);
 
   /// Steps from a point until the monitor stops it.
-  void run(Monitor& monitor, ConstStacked point, Newton::Start start);
+  void run(Monitor& monitor, ConstStacked point, SemismoothNewton::Start start);
 
   /// Call when H, P or the metric has changed.
   void forget_matrices();
@@ -23,18 +23,18 @@ class Strategy {
   void prepare_second_order();
   void run_first_order_while_cheaper(Monitor& monitor, double trial, double alternative);
   void run_interior(Monitor& monitor);
-  void run_second_order(Monitor& monitor, ConstStacked point, Newton::Start start);
+  void run_second_order(Monitor& monitor, ConstStacked point, SemismoothNewton::Start start);
   void alternate_until_stalled(Monitor& monitor);
 
-  const Form& form_;
+  const StandardForm& form_;
   ConstStacked metric_;
-  FirstOrder first_order_;
+  PipgMethod pipg_;
   StepHints hints_;
   bool may_factor_ = false;
   bool awaits_analysis_ = true;
-  std::unique_ptr<NewtonSystem> system_;  ///< Null if no factorisation is to be made.
-  std::optional<Newton> newton_;
-  std::optional<Interior> interior_;
+  std::unique_ptr<KktSystem> system_;  ///< Null if no factorisation is to be made.
+  std::optional<SemismoothNewton> newton_;
+  std::optional<InteriorMethod> interior_;
 };
 
 }  // namespace pipg

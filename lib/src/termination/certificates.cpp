@@ -6,7 +6,7 @@ namespace pipg::termination {
 namespace {
 
 // Marks each of the sums from `begin` to `end` that has not cancelled.
-CertificateCheck check_cancellation(const Form& form, Index begin, Index end,
+CertificateCheck check_cancellation(const StandardForm& form, Index begin, Index end,
                                     const CertificateVectors& v) {
   for (const Block& block : form.blocks) {
     if (block.start < begin || block.start >= end) continue;
@@ -47,7 +47,7 @@ struct Sum {
 };
 
 // These two leave in y its part along which D is unbounded, and add D's support of the rest.
-void add_support_of_blocks(const Form& form, Span y, Grid room, Sum& support) {
+void add_support_of_blocks(const StandardForm& form, Span y, Grid room, Sum& support) {
   for (const Block& block : form.variable_blocks()) {
     const Span receding = block.gather(y, room.row(0));
     const Span rest = block.gather(y, room.row(1));
@@ -59,8 +59,8 @@ void add_support_of_blocks(const Form& form, Span y, Grid room, Sum& support) {
 }
 
 // A far bound must not magnify a sum that has cancelled, and then counts as none.
-void add_support_of_bounds(const Form& form, const DataScale& scale, Span y, ConstSpan terms,
-                           Sum& support) {
+void add_support_of_bounds(const StandardForm& form, const DataScale& scale, Span y,
+                           ConstSpan terms, Sum& support) {
   for (Index j = 0; j < form.n; ++j) {
     const double side = form.bound_towards(j, y[j]);
     const bool is_far = std::abs(side - scale.origin[j]) > kSafety * scale.floor_of(j);
@@ -70,7 +70,7 @@ void add_support_of_bounds(const Form& form, const DataScale& scale, Span y, Con
 }
 
 // Leaves in the rows how far each lies outside the recession cone of its set.
-void remove_receding_part(const Form& form, Stacked values) {
+void remove_receding_part(const StandardForm& form, Stacked values) {
   Index done = form.n;
   const auto clean_intervals = [&](Index until) {
     for (; done < until; ++done) {
@@ -86,7 +86,7 @@ void remove_receding_part(const Form& form, Stacked values) {
 }
 
 // The slope at the point too, since far from 0 p holds a large multiple of P's columns.
-Sum measure_descent(const Form& form, ConstSpan ray, ConstSpan z, Span curved) {
+Sum measure_descent(const StandardForm& form, ConstSpan ray, ConstSpan z, Span curved) {
   form.multiply_hessian(z, curved);
   Sum descent;
   double at_zero = 0;
@@ -102,13 +102,13 @@ Sum measure_descent(const Form& form, ConstSpan ray, ConstSpan z, Span curved) {
 
 }  // namespace
 
-CertificateVectors::CertificateVectors(const Form& form, MethodVectors& memory)
+CertificateVectors::CertificateVectors(const StandardForm& form, MethodVectors& memory)
     : sums(memory.stacked()),
       terms(memory.stacked()),
       spare(memory.for_variables()),
       block(memory.take(2 * form.largest_block), 2, form.largest_block) {}
 
-CertificateCheck check_farkas(const Form& form, const DataScale& scale, ConstStacked y,
+CertificateCheck check_farkas(const StandardForm& form, const DataScale& scale, ConstStacked y,
                               const CertificateVectors& room) {
   Sum support;
   for (Index i = form.n; i < form.size(); ++i) {
@@ -144,7 +144,7 @@ CertificateCheck check_farkas(const Form& form, const DataScale& scale, ConstSta
   return check_cancellation(form, 0, form.n, room);
 }
 
-void project_ray_candidate(const Form& form, Span ray, const CertificateVectors& room) {
+void project_ray_candidate(const StandardForm& form, Span ray, const CertificateVectors& room) {
   Sum unused;
   add_support_of_blocks(form, ray, room.block, unused);
   for (Index j = 0; j < form.n; ++j) {
@@ -152,7 +152,7 @@ void project_ray_candidate(const Form& form, Span ray, const CertificateVectors&
   }
 }
 
-CertificateCheck check_ray(const Form& form, ConstSpan ray, ConstStacked point,
+CertificateCheck check_ray(const StandardForm& form, ConstSpan ray, ConstStacked point,
                            const CertificateVectors& room) {
   Sum descent = measure_descent(form, ray, point.variables(), room.spare);
   const double least = kSafety * kCancellation * descent.terms;

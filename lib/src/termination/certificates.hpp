@@ -19,7 +19,7 @@ struct CertificateCheck {
 
 /// Room to test a certificate in. The memory must be cleared before use.
 struct CertificateVectors {
-  CertificateVectors(const Form& form, MethodVectors& memory);
+  CertificateVectors(const StandardForm& form, MethodVectors& memory);
 
   Stacked sums;  ///< Afterwards 1 where a sum has not cancelled, else 0.
   Stacked terms;
@@ -32,14 +32,14 @@ struct CertificateVectors {
 
 /// Farkas's lemma: whether y, whose rows' part lies in the polar cone of K, proves that no z in D
 /// has Hz - g in K.
-CertificateCheck check_farkas(const Form& form, const DataScale& scale, ConstStacked y,
+CertificateCheck check_farkas(const StandardForm& form, const DataScale& scale, ConstStacked y,
                               const CertificateVectors& room);
 
 /// Onto the recession cone of D.
-void project_ray_candidate(const Form& form, Span ray, const CertificateVectors& room);
+void project_ray_candidate(const StandardForm& form, Span ray, const CertificateVectors& room);
 /// Whether the objective improves for ever along a ray, which no multipliers like the point's can
 /// explain. That proves unboundedness only once some point is known to be feasible.
-CertificateCheck check_ray(const Form& form, ConstSpan ray, ConstStacked point,
+CertificateCheck check_ray(const StandardForm& form, ConstSpan ray, ConstStacked point,
                            const CertificateVectors& room);
 
 }  // namespace pipg::termination

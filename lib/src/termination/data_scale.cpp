@@ -26,7 +26,7 @@ class GeometricMean {
   std::uint64_t count_ = 0;
 };
 
-void evaluate_gradient(const Form& form, ConstSpan z, Span gradient) {
+void evaluate_gradient(const StandardForm& form, ConstSpan z, Span gradient) {
   form.multiply_hessian(z, gradient);
   add_scaled(1, form.linear, gradient);
   if (form.smooth != nullptr) form.smooth->add_gradient(z, gradient, {});
@@ -34,7 +34,7 @@ void evaluate_gradient(const Form& form, ConstSpan z, Span gradient) {
 
 // How far each variable would go down the objective if it moved alone. Returns whether some slope
 // has no curvature to stop it.
-bool measure_pull(const Form& form, ConstSpan gradient, DataScale& scale) {
+bool measure_pull(const StandardForm& form, ConstSpan gradient, DataScale& scale) {
   const ConstSpan curvature = diagonal_curvature(form);
   const ProblemData data = form;  // Local copies let the loops vectorise.
   const DataScale given = scale;
@@ -63,7 +63,7 @@ bool measure_pull(const Form& form, ConstSpan gradient, DataScale& scale) {
 }
 
 // Writes each interval's distance to its farther end, which a point that rides the other keeps.
-void measure_intervals(const Form& form, DataScale& scale, Stacked lengths) {
+void measure_intervals(const StandardForm& form, DataScale& scale, Stacked lengths) {
   const ProblemData data = form;
   const DataScale given = scale;
   double drive = scale.drive;
@@ -81,7 +81,7 @@ void measure_intervals(const Form& form, DataScale& scale, Stacked lengths) {
   fill(form.exact_part(lengths), 0);  // The dynamics drive a plan, and are no limit.
 }
 
-void measure_blocks(const Form& form, DataScale& scale, Stacked lengths) {
+void measure_blocks(const StandardForm& form, DataScale& scale, Stacked lengths) {
   for (const Block& block : form.blocks) {
     const Span own = form.gather_less_offset(block, scale.origin, form.workspace().block_scratch);
     const double inverse = scale.inverse_units[block.start];
@@ -96,7 +96,7 @@ void measure_blocks(const Form& form, DataScale& scale, Stacked lengths) {
   }
 }
 
-double typical_gradient(const Form& form, ConstSpan gradient, const DataScale& given) {
+double typical_gradient(const StandardForm& form, ConstSpan gradient, const DataScale& given) {
   const ConstSpan curvature = diagonal_curvature(form);
   const ProblemData data = form;
   const DataScale scale = given;
@@ -111,7 +111,7 @@ double typical_gradient(const Form& form, ConstSpan gradient, const DataScale& g
 
 }  // namespace
 
-PIPG_VECTORIZED void measure_data(const Form& form, DataScale& scale, Span gradient,
+PIPG_VECTORIZED void measure_data(const StandardForm& form, DataScale& scale, Span gradient,
                                   Stacked lengths) {
   evaluate_gradient(form, scale.origin.variables(), gradient);
   const bool is_linear = measure_pull(form, gradient, scale);
@@ -132,7 +132,7 @@ PIPG_VECTORIZED void measure_data(const Form& form, DataScale& scale, Span gradi
   scale.gradient = typical_gradient(form, gradient, scale);
 }
 
-void shorten(const Form& form, double length, DataScale& scale, Span gradient) {
+void shorten(const StandardForm& form, double length, DataScale& scale, Span gradient) {
   scale.length = std::min(scale.length, length);
   scale.drive = std::min(scale.drive, length);
   scale.extent = std::min(scale.extent, length / kResolution);

@@ -29,15 +29,15 @@ struct DataScale {
 };
 
 /// The diagonal of the objective's Hessian, or of a bound on it.
-inline ConstSpan diagonal_curvature(const Form& form) {
+inline ConstSpan diagonal_curvature(const StandardForm& form) {
   return form.smooth != nullptr ? form.smooth->bound_diagonal() : form.diagonal;
 }
 
 /// Fills the numbers of a scale whose origin and units are set. The last two are scratch.
-void measure_data(const Form& form, DataScale& scale, Span gradient, Stacked lengths);
+void measure_data(const StandardForm& form, DataScale& scale, Span gradient, Stacked lengths);
 
 /// For a scale whose origin has moved to where the problem is only this long. No length grows.
-void shorten(const Form& form, double length, DataScale& scale, Span gradient);
+void shorten(const StandardForm& form, double length, DataScale& scale, Span gradient);
 
 /// The same scale, once every unit has been multiplied by this factor.
 void change_units(double factor, DataScale& scale);

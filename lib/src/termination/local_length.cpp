@@ -16,7 +16,7 @@ double finest_length(const DataScale& scale, ConstSpan z) {
   return kResolution * size;
 }
 
-std::optional<double> find_local_length(const Form& form, const DataScale& scale,
+std::optional<double> find_local_length(const StandardForm& form, const DataScale& scale,
                                         ConstStacked point, const KktVectors& room, double ratio) {
   const ConstStacked inverse = scale.inverse_units;
   const ConstSpan curvature = diagonal_curvature(form);

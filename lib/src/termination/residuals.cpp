@@ -11,7 +11,7 @@ constexpr double kTiny = 1e-300;
 
 class KktTest {
  public:
-  KktTest(const Form& form, const DataScale& scale, ConstStacked point, double tol,
+  KktTest(const StandardForm& form, const DataScale& scale, ConstStacked point, double tol,
           const KktVectors& room)
       : form_(form),
         scale_(scale),
@@ -241,7 +241,7 @@ class KktTest {
   }
 
   // Copies, and not references, so that the compiler can keep their pointers in registers.
-  const Form form_;
+  const StandardForm form_;
   const DataScale scale_;
   ConstStacked point_;
   ConstSpan z_;
@@ -253,7 +253,7 @@ class KktTest {
 
 }  // namespace
 
-KktVectors::KktVectors(const Form& form)
+KktVectors::KktVectors(const StandardForm& form)
     : values(form.arena().guarded(form.size()), form.n),
       terms(form.arena().guarded(form.size()), form.n),
       scales(form.arena().guarded(form.size()), form.n),
@@ -262,7 +262,7 @@ KktVectors::KktVectors(const Form& form)
       scratch(form.arena().guarded(form.n)),
       block(form.arena().uninitialized(3 * form.largest_block), 3, form.largest_block) {}
 
-void project_point(const Form& form, Stacked point) {
+void project_point(const StandardForm& form, Stacked point) {
   form.project_variables(point.variables());
   const auto is_zero = [](ConstSpan vector) {
     return std::all_of(vector.begin(), vector.end(), [](double entry) { return entry == 0; });
@@ -272,12 +272,12 @@ void project_point(const Form& form, Stacked point) {
   form.project_multipliers(point);
 }
 
-PIPG_VECTORIZED Quality measure_residuals(const Form& form, const DataScale& scale,
+PIPG_VECTORIZED Quality measure_residuals(const StandardForm& form, const DataScale& scale,
                                           ConstStacked point, double tol, const KktVectors& room) {
   return KktTest(form, scale, point, tol, room).measure();
 }
 
-double largest_visible_violation(const Form& form, double tol, const KktVectors& room,
+double largest_visible_violation(const StandardForm& form, double tol, const KktVectors& room,
                                  ConstStacked inverse_units) {
   double largest = 0;
   for (Index i = form.first_inexact(); i < form.size(); ++i) {

@@ -14,7 +14,7 @@ Matrix any_definite(Index size, Random& random) {
 }
 
 // Three stages that hand on their first outputs, and end without a cost.
-void check_closed_loop(const ActiveSetKernels& kernels, LoopShape shape, Random& random) {
+void check_closed_loop(const ActiveSetKernels& kernels, LqrShape shape, Random& random) {
   constexpr Index kStages = 3;
   const auto [nc, nu, outputs] = shape;
   Matrix map = random.matrix(outputs, nc + nu) / std::sqrt(nc + nu);
@@ -26,7 +26,7 @@ void check_closed_loop(const ActiveSetKernels& kernels, LoopShape shape, Random&
   PaddedRows closed = PaddedRows::Zero(kStages + 1, shape.stage_size());
   Vector scratch = Vector::Zero(shape.scratch_size());
   const double* stages[] = {&closed(2, 0), &closed(1, 0), &closed(0, 0)};
-  const Loop loop{shape, kStages, stages, scratch.data()};
+  const LqrStages loop{shape, kStages, stages, scratch.data()};
   for (Index k = 0; k < kStages; ++k) {
     REQUIRE(kernels.close_stage(loop, {open[0].data(), open[1].data(), open[2].data()},
                                 &closed(k, 0), &closed(k + 1, shape.cost_start())));
@@ -58,8 +58,8 @@ void check_closed_loop(const ActiveSetKernels& kernels, LoopShape shape, Random&
 TEST_CASE("a closed loop obeys its plant, costs the square of v, and has matching sweeps") {
   Random random(1);
   for (const Kernels* kernels : supported_kernels()) {
-    for (const LoopShape shape :
-         {LoopShape{1, 1, 3}, {3, 1, 7}, {5, 2, 9}, {8, 3, 12}, {12, 4, 17}, {21, 10, 40}}) {
+    for (const LqrShape shape :
+         {LqrShape{1, 1, 3}, {3, 1, 7}, {5, 2, 9}, {8, 3, 12}, {12, 4, 17}, {21, 10, 40}}) {
       check_closed_loop(*kernels->active_set, shape, random);
     }
   }

@@ -52,10 +52,10 @@ TEST_CASE("each projection's Jacobian matches finite differences") {
 // Sets random weights, and solves the system both by the problem's own factorisation and densely.
 class SystemCheck {
  public:
-  SystemCheck(const Form& form, View<const int> variables, Random& random)
+  SystemCheck(const StandardForm& form, View<const int> variables, Random& random)
       : form_(form), variables_(variables), random_(random), h_(dense(Product::kRows, form.m)) {
-    form.operators().equilibrate(form, Effort::kQuick, metric_);
-    system_ = form.operators().make_newton_system(form_, metric_);
+    form.operators().equilibrate(form, ScalingEffort::kQuick, metric_);
+    system_ = form.operators().make_kkt_system(form_, metric_);
     for (const Block& block : form.blocks) blocks_.push_back(block.set->make_weight(form.arena()));
     for (Index i = 0; i < form.size(); ++i) redraw(i);
     for (std::size_t b = 0; b < blocks_.size(); ++b) redraw_block(b);
@@ -126,7 +126,7 @@ class SystemCheck {
     return whole;
   }
 
-  Form form_;
+  StandardForm form_;
   View<const int> variables_;
   Random& random_;
   SparseMatrix h_;
@@ -134,7 +134,7 @@ class SystemCheck {
   Stacked intervals_ = form_.make_stacked();
   Span proximal_ = form_.arena().filled(form_.n, 0.01);
   std::vector<BlockWeight> blocks_;
-  std::unique_ptr<NewtonSystem> system_;
+  std::unique_ptr<KktSystem> system_;
 };
 
 TEST_CASE("the Riccati sweep equals a dense solve, also when only early stages are redone") {
@@ -145,7 +145,7 @@ TEST_CASE("the Riccati sweep equals a dense solve, also when only early stages a
       MpcProblem problem = random_mpc(random);
       if (problem.horizon > 8) continue;
       MpcWindow window(problem, *kernels);
-      const Form form = window.form();
+      const StandardForm form = window.form();
       SystemCheck check(form, window.links.variables, random);
       check.compare();
       for (Index i = random.integer(0, problem.horizon - 1); i < form.size();

@@ -10,7 +10,7 @@ namespace pipg::test {
 namespace {
 
 // H between the roots of a metric, column by column.
-Matrix scaled_rows(const Form& form, ConstStacked metric) {
+Matrix scaled_rows(const StandardForm& form, ConstStacked metric) {
   const Stacked probe = form.make_stacked();
   Matrix scaled(form.m, form.n);
   for (Index j = 0; j < form.n; ++j) {
@@ -34,11 +34,11 @@ TEST_CASE("a metric fitted to any way keeps H's norm within 1, and is equal acro
   for (int trial = 0; trial < 30; ++trial) {
     INFO("trial " << trial);
     MpcWindow window(random_mpc(random));
-    const Form form = window.form();
+    const StandardForm form = window.form();
     const Stacked given = form.make_stacked();
     const Stacked travel = form.make_stacked();
     const Stacked metric = form.make_stacked();
-    form.operators().equilibrate(form, Effort::kQuick, given);
+    form.operators().equilibrate(form, ScalingEffort::kQuick, given);
     for (Index i = 0; i < form.size(); ++i)
       travel[i] = std::sqrt(given[i]) * random.normal() * random.decades(-4, 4);
     fit_metric_to_travel(form, given, travel, metric);
@@ -66,11 +66,11 @@ TEST_CASE("PIPG solves a finely sampled, saturated plant in few iterations") {
 
 TEST_CASE("rough products leave out a long chain's faint entries, and only those") {
   MpcWindow window(masses(16, 5));
-  const Form form = window.form();
+  const StandardForm form = window.form();
   const Stacked metric = form.make_stacked();
   const Stacked exact = form.make_stacked();
   const Stacked rough = form.make_stacked();
-  form.operators().equilibrate(form, Effort::kQuick, metric);
+  form.operators().equilibrate(form, ScalingEffort::kQuick, metric);
   REQUIRE(form.operators().neglect_below(1e-8, metric));
   fill(exact.variables().first(5), 1);  // The first mass's position.
   form.complete_rows(exact);

@@ -212,23 +212,23 @@ struct CartFrame {
 };
 
 // From speed 4 with |u| <= 1 it passes 4, 7, 9, 10, 10, 9, 7, 4 if it brakes all the way.
-MpcProblem braking_cart(const CartFrame& frame) {
+MpcProblem braking_cart(const CartFrame& scaled) {
   const auto place = [&](double position, double speed) -> Vector {
-    return frame.units.cwiseProduct(vec({position, speed}) + frame.origin);
+    return scaled.units.cwiseProduct(vec({position, speed}) + scaled.origin);
   };
   MpcProblem problem{.horizon = 12, .x0 = place(0, 4)};
-  const Matrix a{{1, frame.units[0] / frame.units[1]}, {0, 1}};
-  problem.dynamics = {false, a, vec({0, frame.units[1] / frame.input_unit}),
-                      vec({-frame.units[0] * frame.origin[1], 0})};
-  problem.cost.Q = Matrix(frame.units.cwiseAbs2().cwiseInverse().asDiagonal());
-  problem.cost.R = vec({1 / (frame.input_unit * frame.input_unit)});
+  const Matrix a{{1, scaled.units[0] / scaled.units[1]}, {0, 1}};
+  problem.dynamics = {false, a, vec({0, scaled.units[1] / scaled.input_unit}),
+                      vec({-scaled.units[0] * scaled.origin[1], 0})};
+  problem.cost.Q = Matrix(scaled.units.cwiseAbs2().cwiseInverse().asDiagonal());
+  problem.cost.R = vec({1 / (scaled.input_unit * scaled.input_unit)});
   problem.cost.x_ref = place(0, 0);
-  problem.constraints.input_set = {Box{vec({-frame.input_unit}), vec({frame.input_unit})}};
+  problem.constraints.input_set = {Box{vec({-scaled.input_unit}), vec({scaled.input_unit})}};
   Box box{place(0, -6), place(8, 6)};
-  box.lower[0] = -frame.none * std::max(frame.units[0], 1.0);
+  box.lower[0] = -scaled.none * std::max(scaled.units[0], 1.0);
   problem.constraints.state_set = {box};
-  problem.constraints.linear = {{.C = Matrix{{0, frame.row_unit / frame.units[1]}},
-                                 .upper = vec({frame.row_unit * (2.5 + frame.origin[1])})}};
+  problem.constraints.linear = {{.C = Matrix{{0, scaled.row_unit / scaled.units[1]}},
+                                 .upper = vec({scaled.row_unit * (2.5 + scaled.origin[1])})}};
   return problem;
 }
 
@@ -254,16 +254,16 @@ TEST_CASE("conflicts do not depend on units, the origin or huge bounds") {
   for (unsigned seed = 0; seed < 40; ++seed) {
     INFO("seed " << seed);
     Random random(seed);
-    const CartFrame frame = seed == 0 ? CartFrame{} : random_frame(random);
-    const std::vector<Conflict> conflicts = conflicts_without_a_verdict(braking_cart(frame));
+    const CartFrame scaled = seed == 0 ? CartFrame{} : random_frame(random);
+    const std::vector<Conflict> conflicts = conflicts_without_a_verdict(braking_cart(scaled));
     REQUIRE(conflicts.size() == 2);
     CHECK(conflicts[0].constraint == "constraints.linear[0]");
     CHECK(conflicts[0].stages == stages_from(1, 1));
-    CHECK(conflicts[0].amount / frame.row_unit == doctest::Approx(0.5));
+    CHECK(conflicts[0].amount / scaled.row_unit == doctest::Approx(0.5));
     CHECK(conflicts[0].x0_is_outside);
     CHECK(conflicts[1].name == "x0");
     CHECK(conflicts[1].stages == stages_from(3, 6));
-    CHECK(conflicts[1].amount / frame.units[0] == doctest::Approx(2));
+    CHECK(conflicts[1].amount / scaled.units[0] == doctest::Approx(2));
     CHECK_FALSE(conflicts[1].x0_is_outside);
   }
 }
@@ -272,20 +272,20 @@ TEST_CASE("where one limit can be traded for another, the narrower is kept in an
   for (unsigned seed = 0; seed < 40; ++seed) {
     INFO("seed " << seed);
     Random random(seed);
-    const CartFrame frame = random_frame(random);
-    MpcProblem problem = braking_cart(frame);
-    problem.constraints = {.input_set = {Box{vec({-frame.none}), vec({frame.none})}}};
+    const CartFrame scaled = random_frame(random);
+    MpcProblem problem = braking_cart(scaled);
+    problem.constraints = {.input_set = {Box{vec({-scaled.none}), vec({scaled.none})}}};
     const auto band = [&](double unit, double lower, double upper) {
-      return LinearConstraint{.C = Matrix{{unit / frame.units[0], 0}},
-                              .lower = vec({unit * (lower + frame.origin[0])}),
-                              .upper = vec({unit * (upper + frame.origin[0])}),
+      return LinearConstraint{.C = Matrix{{unit / scaled.units[0], 0}},
+                              .lower = vec({unit * (lower + scaled.origin[0])}),
+                              .upper = vec({unit * (upper + scaled.origin[0])}),
                               .stages = StageRange{5, 5}};
     };
-    problem.constraints.linear = {band(frame.row_unit, 0, 2), band(1 / frame.row_unit, 5, 6)};
+    problem.constraints.linear = {band(scaled.row_unit, 0, 2), band(1 / scaled.row_unit, 5, 6)};
     const std::vector<Conflict> conflicts = conflicts_without_a_verdict(problem);
     REQUIRE(conflicts.size() == 1);
     CHECK(conflicts[0].constraint == "constraints.linear[0]");
-    CHECK(conflicts[0].amount / frame.row_unit == doctest::Approx(3));
+    CHECK(conflicts[0].amount / scaled.row_unit == doctest::Approx(3));
   }
 }
 

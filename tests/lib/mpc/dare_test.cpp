@@ -40,7 +40,7 @@ struct Regulator {
 
   std::optional<Matrix> solve() const {
     Arena arena;
-    RiccatiEquation equation(a.rows(), b.cols(), arena);
+    DareSolver equation(a.rows(), b.cols(), arena);
     if (!equation.solve(a, b, q, r)) return std::nullopt;
     return equation.solution();
   }
@@ -286,7 +286,7 @@ TEST_CASE("new matrices allocate nothing, and a refusal leaves no trace") {
   Vector x(9);
   Arena arena;
   ZeroOrderHold hold(9, 3, arena);
-  RiccatiEquation equation(9, 3, arena);
+  DareSolver equation(9, 3, arena);
   SteadyState steady(9, 3, 2, arena);
   hold.compute(a, b, {}, 1);  // The process chooses its kernels once.
 

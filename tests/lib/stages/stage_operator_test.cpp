@@ -8,12 +8,12 @@ namespace {
 
 // The stage product, in the transcribed problem's order and signs.
 Vector apply(MpcWindow& window, Product product, bool magnitudes, const Vector& x) {
-  const Form form = window.form();
+  const StandardForm form = window.form();
   const Stacked in = form.make_stacked();
   const Stacked out = form.make_stacked();
   const bool from_rows = product == Product::kTransposed;
   window.links.import_point(from_rows ? ConstSpan() : x, from_rows ? x : ConstSpan(), in);
-  const auto multiply = magnitudes ? &Form::multiply_magnitudes : &Form::multiply;
+  const auto multiply = magnitudes ? &StandardForm::multiply_magnitudes : &StandardForm::multiply;
   (form.*multiply)(product, from_rows ? in.rows() : in.variables(),
                    product == Product::kRows ? out.rows() : out.variables());
   std::vector<double> result;

@@ -104,8 +104,8 @@ TEST_CASE("the Riccati sweep reports a cost that curves down, but not one that t
     problem.set_input_weight({0, 1}, -2 * one);
     StageOperators operators(problem, workspace);
     operators.update();
-    const Form form(problem.data(), operators, workspace);
-    const auto system = operators.make_newton_system(form, form.make_stacked());
+    const StandardForm form(problem.data(), operators, workspace);
+    const auto system = operators.make_kkt_system(form, form.make_stacked());
     CHECK(system->factor({form.make_stacked(), workspace.arena.filled(form.n, 1e-9), {}}) ==
           is_convex);
   }

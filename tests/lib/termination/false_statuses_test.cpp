@@ -103,18 +103,18 @@ TEST_CASE("a cart under a norm cost arrives, and stays solved") {
 struct Measured {
   explicit Measured(const std::string& text)
       : problem(conic_from(text), SparseProblem::Rows::kMerged) {
-    frame.place_origin();
-    frame.find_units(Effort::kQuick);
-    frame.measure_data();
+    scaled.place_origin();
+    scaled.equilibrate(ScalingEffort::kQuick);
+    scaled.measure_data();
   }
 
   Quality at(ConstStacked point) const {
-    return termination::measure_residuals(form, frame.scale(), point, 1e-6, room);
+    return termination::measure_residuals(form, scaled.scale(), point, 1e-6, room);
   }
 
   SparseProblem problem;
-  Form form = problem.form();
-  Frame frame{form};
+  StandardForm form = problem.form();
+  ScaledProblem scaled{form};
   termination::KktVectors room{form};
 };
 

@@ -2,7 +2,7 @@
 
 #include "linear_algebra/dense.hpp"
 
-namespace pipg::embedded {
+namespace pipg::codegen {
 namespace {
 
 Matrix column_of(ConstSpan span) { return Eigen::Map<const Matrix>(span.data(), span.size(), 1); }
@@ -194,4 +194,4 @@ void add_cost(const MpcWindow& window, Design& design, const Scaling& scaling) {
   add_phases(window, scaler, design);
 }
 
-}  // namespace pipg::embedded
+}  // namespace pipg::codegen

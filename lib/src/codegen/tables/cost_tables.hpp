@@ -3,7 +3,7 @@
 #include "codegen/design.hpp"
 #include "mpc/transcription/window.hpp"
 
-namespace pipg::embedded {
+namespace pipg::codegen {
 
 void add_plant(const MpcWindow& window, Design& design, const Scaling& scaling);
 /// Finds the cost's scale, at which its largest term is about 1 over a full range.
@@ -11,4 +11,4 @@ void scale_cost(const MpcWindow& window, Scaling& scaling);
 /// Adds the weights, the references and the prices.
 void add_cost(const MpcWindow& window, Design& design, const Scaling& scaling);
 
-}  // namespace pipg::embedded
+}  // namespace pipg::codegen

@@ -4,7 +4,7 @@
 #include "estimation/kalman_filter.hpp"
 #include "linear_algebra/dense.hpp"
 
-namespace pipg::embedded {
+namespace pipg::codegen {
 namespace {
 
 // The desktop solver's steady state for given references, with no limit in the way.
@@ -125,4 +125,4 @@ void add_filter(const MpcWindow& window, Design& design, const Scaling& scaling)
       rescaled(scaling.factor.head(m.nx), filter.design().state_bias, units.tail(m.biases)));
 }
 
-}  // namespace pipg::embedded
+}  // namespace pipg::codegen

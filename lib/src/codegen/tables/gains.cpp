@@ -5,7 +5,7 @@
 #include "linear_algebra/dense.hpp"
 #include "support/numeric.hpp"
 
-namespace pipg::embedded {
+namespace pipg::codegen {
 namespace {
 
 // A pivot below this share of its terms is singular, and is given the curvature that follows.
@@ -191,4 +191,4 @@ void Gains::add_to(Design& design) {
   design.model.is_proximal = is_proximal_ ? 1 : 0;
 }
 
-}  // namespace pipg::embedded
+}  // namespace pipg::codegen

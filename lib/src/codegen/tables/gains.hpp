@@ -2,7 +2,7 @@
 
 #include "codegen/design.hpp"
 
-namespace pipg::embedded {
+namespace pipg::codegen {
 
 /// The Riccati recursion on a design's own scaled tables.
 class Gains {
@@ -32,4 +32,4 @@ class Gains {
   bool is_proximal_ = false;
 };
 
-}  // namespace pipg::embedded
+}  // namespace pipg::codegen

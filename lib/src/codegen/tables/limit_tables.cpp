@@ -5,7 +5,7 @@
 #include "linear_algebra/dense.hpp"
 #include "mpc/problem/obstacles.hpp"
 
-namespace pipg::embedded {
+namespace pipg::codegen {
 namespace {
 
 // A range of steps that ends later than this never ends.
@@ -319,4 +319,4 @@ void LimitTables::add_prices() const {
   }
 }
 
-}  // namespace pipg::embedded
+}  // namespace pipg::codegen

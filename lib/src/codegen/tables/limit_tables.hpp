@@ -3,7 +3,7 @@
 #include "codegen/design.hpp"
 #include "mpc/transcription/window.hpp"
 
-namespace pipg::embedded {
+namespace pipg::codegen {
 
 /// A problem's limits as the runtime's groups. The window must stand at its first sample.
 class LimitTables {
@@ -53,4 +53,4 @@ class LimitTables {
   std::vector<bool> is_limited_;
 };
 
-}  // namespace pipg::embedded
+}  // namespace pipg::codegen

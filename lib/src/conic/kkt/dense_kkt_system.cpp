@@ -11,7 +11,7 @@ constexpr int kDenseRefinements = 2;
 
 }  // namespace
 
-DenseSystem::DenseSystem(const SparseOperators& operators, const Form& form)
+DenseKktSystem::DenseKktSystem(const SparseOperators& operators, const StandardForm& form)
     : operators_(operators),
       form_(form),
       memory_(form),
@@ -23,7 +23,7 @@ DenseSystem::DenseSystem(const SparseOperators& operators, const Form& form)
       scratch_(form.arena().uninitialized(form.n * form.n)) {}
 
 // Only the upper triangle is whole.
-void DenseSystem::form_matrix(double inflation) {
+void DenseKktSystem::form_matrix(double inflation) {
   const CsrMatrix& off_diagonal = operators_.matrix(Product::kOffDiagonal);
   const CsrMatrix& h = operators_.matrix(Product::kRows);
   for (Index j = 0; j < form_.n; ++j) {
@@ -43,7 +43,7 @@ void DenseSystem::form_matrix(double inflation) {
   for (Index j = 0; j < form_.n; ++j) matrix_(j, j) *= 1 + inflation;
 }
 
-bool DenseSystem::factor(const NewtonWeights& weights) {
+bool DenseKktSystem::factor(const KktWeights& weights) {
   memory_.clear_once();
   copy(weights.intervals, products_);
   add_scaled(1, weights.proximal, products_.variables());
@@ -59,7 +59,7 @@ bool DenseSystem::factor(const NewtonWeights& weights) {
   return !is_stale_;
 }
 
-void DenseSystem::add_solution(ConstSpan rhs, Span solution) const {
+void DenseKktSystem::add_solution(ConstSpan rhs, Span solution) const {
   const Span half = scratch_.first(form_.n);
   fill(half, 0);
   for (Index j = 0; j < form_.n; ++j) add_scaled(rhs[j], root_.row(j).from(j), half.from(j));
@@ -68,7 +68,7 @@ void DenseSystem::add_solution(ConstSpan rhs, Span solution) const {
 }
 
 // Refining against the unformed matrix restores what stiff rows have rounded out of P.
-void DenseSystem::solve(ConstStacked rhs, Stacked solution) {
+void DenseKktSystem::solve(ConstStacked rhs, Stacked solution) {
   const Span z = solution.variables();
   fill(z, 0);
   add_solution(rhs.variables(), z);
@@ -83,7 +83,7 @@ void DenseSystem::solve(ConstStacked rhs, Stacked solution) {
   }
 }
 
-double DenseSystem::work() const {
+double DenseKktSystem::work() const {
   const auto n = static_cast<double>(form_.n);
   return n * (0.05 * n * n +
               0.1 * static_cast<double>(operators_.matrix(Product::kRows).nonzeros())) +

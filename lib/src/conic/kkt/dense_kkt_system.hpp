@@ -8,11 +8,11 @@ namespace pipg {
 
 /// The Newton system of a small QP with flat constraints, formed whole. It needs no ordering, and
 /// so costs nothing at set-up. Allocates only when constructed.
-class DenseSystem final : public NewtonSystem {
+class DenseKktSystem final : public KktSystem {
  public:
-  DenseSystem(const SparseOperators& operators, const Form& form);
+  DenseKktSystem(const SparseOperators& operators, const StandardForm& form);
 
-  bool factor(const NewtonWeights& weights) override;
+  bool factor(const KktWeights& weights) override;
   void solve(ConstStacked rhs, Stacked solution) override;
   void forget() override { is_stale_ = true; }
   double work() const override;
@@ -22,7 +22,7 @@ class DenseSystem final : public NewtonSystem {
   void add_solution(ConstSpan rhs, Span solution) const;
 
   const SparseOperators& operators_;
-  const Form& form_;
+  const StandardForm& form_;
   MethodVectors memory_;
   Stacked weights_;
   Stacked products_;

@@ -11,7 +11,7 @@ constexpr Index kMostDenseEntries = 250'000;
 
 }  // namespace
 
-bool ReducedDense::suits(const SparseOperators& operators, const ProblemData& data) {
+bool DenseLeastDistance::suits(const SparseOperators& operators, const ProblemData& data) {
   const Index n = operators.real_variables;
   if (n == 0 || !data.blocks.empty() || data.smooth != nullptr ||
       n * data.size() > kMostDenseEntries)
@@ -23,7 +23,7 @@ bool ReducedDense::suits(const SparseOperators& operators, const ProblemData& da
          std::all_of(diagonal.begin(), diagonal.end(), [](double entry) { return entry > 0; });
 }
 
-ReducedDense::ReducedDense(const SparseOperators& operators, const Form& form)
+DenseLeastDistance::DenseLeastDistance(const SparseOperators& operators, const StandardForm& form)
     : operators_(operators),
       form_(form),
       kernels_(*form.kernels().active_set),
@@ -40,7 +40,7 @@ ReducedDense::ReducedDense(const SparseOperators& operators, const Form& form)
   }
 }
 
-ReducedProblem::Sizes ReducedDense::sizes() const {
+LeastDistanceProblem::Sizes DenseLeastDistance::sizes() const {
   const auto n = static_cast<double>(form_.n);
   const auto size = static_cast<double>(form_.size());
   return {.variables = variables_,
@@ -51,7 +51,7 @@ ReducedProblem::Sizes ReducedDense::sizes() const {
           .budget = 3e4 + 10 * (0.1 * n * n * size + 4 * operators_.product_work())};
 }
 
-bool ReducedDense::factor(ConstSpan metric, double share) {
+bool DenseLeastDistance::factor(ConstSpan metric, double share) {
   const Index n = form_.n;
   const CsrMatrix& off_diagonal = operators_.matrix(Product::kOffDiagonal);
   const Grid hessian(scratch_, variables_, n);
@@ -69,7 +69,7 @@ bool ReducedDense::factor(ConstSpan metric, double share) {
   return true;
 }
 
-void ReducedDense::map_rows() {
+void DenseLeastDistance::map_rows() {
   const Index n = form_.n;
   const CsrMatrix& h = operators_.matrix(Product::kRows);
   fill({map_.data() + variables_ * n, (form_.size() - variables_) * n}, 0);
@@ -91,7 +91,7 @@ void ReducedDense::map_rows() {
   for (double& weight : weights_) weight = 1 / std::sqrt(weight + 1e-200);
 }
 
-void ReducedDense::load(ConstSpan center, Span v, const Values& at) {
+void DenseLeastDistance::load(ConstSpan center, Span v, const Values& at) {
   copy(form_.lower, at.lower);
   copy(form_.upper, at.upper);
   for (Index j = 0; j < variables_; ++j) scratch_[j] = form_.linear[j] - proximal_[j] * center[j];
@@ -99,7 +99,7 @@ void ReducedDense::load(ConstSpan center, Span v, const Values& at) {
   kernels_.subtract_rows(list(variables_), scratch_.data(), v.data());
 }
 
-Index ReducedDense::list_active(ConstStacked point, View<Side> room) const {
+Index DenseLeastDistance::list_active(ConstStacked point, View<Side> room) const {
   Index count = 0;
   for (Index j = 0; j < variables_; ++j) {
     if (point[j] <= form_.lower[j] || point[j] >= form_.upper[j])
@@ -112,16 +112,16 @@ Index ReducedDense::list_active(ConstStacked point, View<Side> room) const {
   return count;
 }
 
-void ReducedDense::evaluate(ConstSpan v, Span values) {
+void DenseLeastDistance::evaluate(ConstSpan v, Span values) {
   kernels_.dot_rows(list(form_.size()), v.data(), form_.n, values.data());
 }
 
-Index ReducedDense::write_row(Index place, Span row) {
+Index DenseLeastDistance::write_row(Index place, Span row) {
   copy(map_.row(place), row);
   return row.size();
 }
 
-void ReducedDense::write_point(const Values& at, Stacked point) {
+void DenseLeastDistance::write_point(const Values& at, Stacked point) {
   copy(at.value.first(form_.n), point.variables());
   copy(at.multiplier.from(form_.n), point.rows());
 }

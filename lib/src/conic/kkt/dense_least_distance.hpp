@@ -8,12 +8,12 @@ namespace pipg {
 
 /// A small QP with flat constraints, in the coordinates of a Cholesky factor of P. It has one
 /// stage, whose places are those of a stacked vector.
-class ReducedDense final : public ReducedProblem {
+class DenseLeastDistance final : public LeastDistanceProblem {
  public:
   static bool suits(const SparseOperators& operators, const ProblemData& data);
 
   /// The operators and the form must outlive this.
-  ReducedDense(const SparseOperators& operators, const Form& form);
+  DenseLeastDistance(const SparseOperators& operators, const StandardForm& form);
 
   Sizes sizes() const override;
   bool factor(ConstSpan metric, double share) override;
@@ -30,7 +30,7 @@ class ReducedDense final : public ReducedProblem {
   void map_rows();
 
   const SparseOperators& operators_;
-  const Form& form_;
+  const StandardForm& form_;
   const ActiveSetKernels& kernels_;
   Index variables_;  ///< Without padding.
   Grid map_;         ///< From v to z and Hz.

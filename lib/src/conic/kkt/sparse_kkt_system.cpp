@@ -43,7 +43,8 @@ double sparse_dot(const CsrMatrix& matrix, Index row, ConstSpan x) {
 
 }  // namespace
 
-SparseSystem::SparseSystem(const SparseOperators& operators, const Form& form, ConstStacked metric)
+SparseKktSystem::SparseKktSystem(const SparseOperators& operators, const StandardForm& form,
+                                 ConstStacked metric)
     : operators_(operators),
       form_(form),
       metric_(metric),
@@ -51,19 +52,19 @@ SparseSystem::SparseSystem(const SparseOperators& operators, const Form& form, C
       block_work_(2 * form.largest_block) {
   gather_blocks();
   if (!are_matrix_blocks_affordable()) return;
-  std::vector<QuasiDefiniteFactor::Delay> delays;
+  std::vector<SparseLdl::Delay> delays;
   assign_nodes(delays);
   signs_.assign(nodes_, -1);
   std::fill_n(signs_.begin(), form.n, 1);
   scale_.assign(nodes_, 1);
   for (auto* vector : {&sizes_, &shift_, &work_}) vector->resize(nodes_);
 
-  std::vector<QuasiDefiniteFactor::Place> places;
+  std::vector<SparseLdl::Place> places;
   emit_entries(nullptr, [&](int i, int j, double /*value*/) { places.push_back({i, j}); });
   factor_.emplace(nodes_, places, delays);
 }
 
-void SparseSystem::gather_blocks() {
+void SparseKktSystem::gather_blocks() {
   const CsrMatrix& h = operators_.matrix(Product::kRows);
   std::vector<int> local(form_.n, -1);
   blocks_.reserve(form_.blocks.size());
@@ -92,7 +93,7 @@ void SparseSystem::gather_blocks() {
   }
 }
 
-void SparseSystem::follow_problem() {
+void SparseKktSystem::follow_problem() {
   for (Index j = 0; j < form_.n; ++j) scale_[j] = metric_[j] > 0 ? std::sqrt(metric_[j]) : 1;
   const CsrMatrix& h = operators_.matrix(Product::kRows);
   for (BlockColumns& block : blocks_) {
@@ -104,7 +105,7 @@ void SparseSystem::follow_problem() {
 
 // Where a block has about as many variables as entries, its part of the system is its weight as a
 // matrix, which is never formed for a large one.
-bool SparseSystem::are_matrix_blocks_affordable() {
+bool SparseKktSystem::are_matrix_blocks_affordable() {
   double entries = 0;
   for (Index b = 0; b < form_.blocks.size(); ++b) {
     const ConvexSet& set = *form_.blocks[b].set;
@@ -117,7 +118,7 @@ bool SparseSystem::are_matrix_blocks_affordable() {
   return entries <= kMostMatrixBlockEntries;
 }
 
-void SparseSystem::assign_nodes(std::vector<QuasiDefiniteFactor::Delay>& delays) {
+void SparseKktSystem::assign_nodes(std::vector<SparseLdl::Delay>& delays) {
   const Index n = form_.n;
   nodes_ = static_cast<int>(n);
   node_of_row_.assign(form_.m, 0);
@@ -143,8 +144,8 @@ void SparseSystem::assign_nodes(std::vector<QuasiDefiniteFactor::Delay>& delays)
 }
 
 template <typename Emit>
-void SparseSystem::emit_dense_block(const BlockColumns& block, const BlockWeight* weight,
-                                    Emit& emit) {
+void SparseKktSystem::emit_dense_block(const BlockColumns& block, const BlockWeight* weight,
+                                       Emit& emit) {
   const bool is_active = weight != nullptr && !weight->is_zero;
   const CsrMatrix& columns = block.columns;
   const Grid work(block_work_, 2, is_active ? weight->dim : 0, form_.largest_block);
@@ -175,8 +176,8 @@ void SparseSystem::emit_dense_block(const BlockColumns& block, const BlockWeight
 }
 
 template <typename Emit>
-void SparseSystem::emit_low_rank_block(const BlockColumns& block, const BlockWeight* weight,
-                                       Emit& emit) {
+void SparseKktSystem::emit_low_rank_block(const BlockColumns& block, const BlockWeight* weight,
+                                          Emit& emit) {
   for (int term = 0; term < BlockWeight::kMaxRank; ++term) {
     const int node = block.first_node + term;
     const double coefficient =
@@ -193,7 +194,7 @@ void SparseSystem::emit_low_rank_block(const BlockColumns& block, const BlockWei
 
 // Without weights this only traces the pattern, in the order in which the values will come.
 template <typename Emit>
-void SparseSystem::emit_entries(const NewtonWeights* weights, Emit emit) {
+void SparseKktSystem::emit_entries(const KktWeights* weights, Emit emit) {
   const Index n = form_.n;
   const CsrMatrix& off_diagonal = operators_.matrix(Product::kOffDiagonal);
   for (int j = 0; j < n; ++j) {
@@ -229,7 +230,7 @@ void SparseSystem::emit_entries(const NewtonWeights* weights, Emit emit) {
   }
 }
 
-bool SparseSystem::record_changes(const NewtonWeights& weights) {
+bool SparseKktSystem::record_changes(const KktWeights& weights) {
   const Stacked diagonal(diagonal_, form_.n);
   copy(weights.intervals, diagonal);
   add_scaled(1, weights.proximal, diagonal.variables());
@@ -246,7 +247,7 @@ bool SparseSystem::record_changes(const NewtonWeights& weights) {
   return true;
 }
 
-bool SparseSystem::factor(const NewtonWeights& weights) {
+bool SparseKktSystem::factor(const KktWeights& weights) {
   if (std::exchange(is_stale_, false)) follow_problem();
   if (!record_changes(weights)) return true;
   factor_->clear_values();
@@ -265,7 +266,7 @@ bool SparseSystem::factor(const NewtonWeights& weights) {
   return factor_with_shift();
 }
 
-bool SparseSystem::factor_with_shift() {
+bool SparseKktSystem::factor_with_shift() {
   for (; relative_shift_ <= kLastShift;
        relative_shift_ = std::max(kShiftGrowth * relative_shift_, kFirstShift)) {
     for (int node = 0; node < nodes_; ++node) shift_[node] = relative_shift_ * sizes_[node];
@@ -277,21 +278,21 @@ bool SparseSystem::factor_with_shift() {
   return false;
 }
 
-void SparseSystem::solve(ConstStacked rhs, Stacked solution) {
+void SparseKktSystem::solve(ConstStacked rhs, Stacked solution) {
   std::fill(work_.begin(), work_.end(), 0.0);
   for (Index j = 0; j < form_.n; ++j) work_[j] = scale_[j] * rhs[j];
   factor_->solve(work_);
   for (Index j = 0; j < form_.n; ++j) solution[j] = scale_[j] * work_[j];
 }
 
-bool SparseSystem::suits_semismooth_steps() const { return jacobian_work_ <= kMostJacobianWork; }
+bool SparseKktSystem::suits_semismooth_steps() const { return jacobian_work_ <= kMostJacobianWork; }
 
-bool SparseSystem::is_affordable() const {
+bool SparseKktSystem::is_affordable() const {
   return factor_ &&
          (sizeof(double) + sizeof(int)) * factor_->factor_nonzeros() <= limits::kFactorBytes;
 }
 
-double SparseSystem::work() const {
+double SparseKktSystem::work() const {
   return factor_->factor_operations() + 12 * factor_->factor_nonzeros() +
          5 * form_.iteration_work();
 }

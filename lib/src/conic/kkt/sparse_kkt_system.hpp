@@ -11,15 +11,15 @@ namespace pipg {
 /// A general problem's Newton system in the quasi-definite form [A B'; B -I], where each row of B
 /// is a weighted row of H. That keeps a dense row or column from filling the matrix. The pattern
 /// never changes, so it is analysed once.
-class SparseSystem final : public NewtonSystem {
+class SparseKktSystem final : public KktSystem {
  public:
-  SparseSystem(const SparseOperators& operators, const Form& form, ConstStacked metric);
+  SparseKktSystem(const SparseOperators& operators, const StandardForm& form, ConstStacked metric);
 
   /// If not, nothing else may be called.
   bool is_affordable() const;
   bool suits_semismooth_steps() const override;
 
-  bool factor(const NewtonWeights& weights) override;
+  bool factor(const KktWeights& weights) override;
   void solve(ConstStacked rhs, Stacked solution) override;
   void forget() override { is_stale_ = true; }
   double work() const override;
@@ -38,25 +38,25 @@ class SparseSystem final : public NewtonSystem {
   void gather_blocks();
   void follow_problem();
   bool are_matrix_blocks_affordable();
-  void assign_nodes(std::vector<QuasiDefiniteFactor::Delay>& delays);
+  void assign_nodes(std::vector<SparseLdl::Delay>& delays);
   bool factor_with_shift();
-  bool record_changes(const NewtonWeights& weights);
+  bool record_changes(const KktWeights& weights);
   template <typename Emit>
-  void emit_entries(const NewtonWeights* weights, Emit emit);
+  void emit_entries(const KktWeights* weights, Emit emit);
   template <typename Emit>
   void emit_dense_block(const BlockColumns& block, const BlockWeight* weight, Emit& emit);
   template <typename Emit>
   void emit_low_rank_block(const BlockColumns& block, const BlockWeight* weight, Emit& emit);
 
   const SparseOperators& operators_;
-  const Form& form_;
+  const StandardForm& form_;
   ConstStacked metric_;
   std::vector<BlockColumns> blocks_;
   std::vector<int> node_of_row_;  ///< -1 for a row that has none.
   int first_term_node_ = 0;
   double jacobian_work_ = 0;  ///< Of applying each semidefinite block's weight to all its columns.
   int nodes_ = 0;
-  std::optional<QuasiDefiniteFactor> factor_;
+  std::optional<SparseLdl> factor_;
 
   std::vector<double> scale_;     ///< Of each node, so that residuals are comparable.
   std::vector<double> diagonal_;  ///< Stacked weights, with those of large blocks.

@@ -63,7 +63,7 @@ void balance_cones(const SparseProblem& problem, ConstSpan z, Substitution& vari
 
 }  // namespace
 
-std::unique_ptr<Restatement> Restatement::find(const SparseProblem& problem, ConstSpan z) {
+std::unique_ptr<Reformulation> Reformulation::find(const SparseProblem& problem, ConstSpan z) {
   const SmoothTerms* terms = problem.operators.terms();
   if (terms != nullptr && !terms->has_hessian()) return nullptr;  // A callback takes only z itself.
   Substitution variables(problem.links.variables.size());
@@ -71,16 +71,16 @@ std::unique_ptr<Restatement> Restatement::find(const SparseProblem& problem, Con
   balance_cones(problem, z, variables, rows);
   part_parallel_columns(problem, variables);
   if (variables.is_identity() && rows.is_identity()) return nullptr;
-  return std::make_unique<Restatement>(variables, rows);
+  return std::make_unique<Reformulation>(variables, rows);
 }
 
-Restatement::Restatement(const Substitution& variables, const Substitution& rows)
+Reformulation::Reformulation(const Substitution& variables, const Substitution& rows)
     : variables_(variables.matrix()),
       inverse_variables_(variables.inverse()),
       rows_(rows.matrix()),
       inverse_rows_(rows.inverse()) {}
 
-ConicProblem Restatement::apply(const ConicProblem& problem) const {
+ConicProblem Reformulation::apply(const ConicProblem& problem) const {
   // Parallel columns cancel, and rows that depend on each other must still do so afterwards.
   using Precise = Eigen::SparseMatrix<long double, Eigen::RowMajor>;
   const auto product = [](const SparseMatrix& a, const SparseMatrix& b) {
@@ -89,13 +89,13 @@ ConicProblem Restatement::apply(const ConicProblem& problem) const {
     return SparseMatrix(Precise(left * right).cast<double>());
   };
   const SparseMatrix transposed = variables_.transpose();
-  ConicProblem restated = problem;
-  restated.P = product(transposed, product(problem.P, variables_));
-  restated.p = transposed * problem.p;
-  restated.H = product(rows_, product(problem.H, variables_));
-  restated.g = rows_ * problem.g;
-  for (Term& term : restated.terms) term.A = product(term.A, variables_);
-  return restated;
+  ConicProblem reformulated = problem;
+  reformulated.P = product(transposed, product(problem.P, variables_));
+  reformulated.p = transposed * problem.p;
+  reformulated.H = product(rows_, product(problem.H, variables_));
+  reformulated.g = rows_ * problem.g;
+  for (Term& term : reformulated.terms) term.A = product(term.A, variables_);
+  return reformulated;
 }
 
 }  // namespace pipg

@@ -15,30 +15,30 @@ constexpr int kMostRefinements = 2;
 // These four were tuned on real plants and on chains of masses, and none is critical.
 constexpr double kPatience = 1.6;  // In solves by other steps.
 constexpr double kChangesPerBound = 1.5;
-constexpr Index kFirstGreed = 2;
-constexpr Index kMostGreed = 64;
+constexpr Index kFirstBatchSize = 2;
+constexpr Index kLargestBatchSize = 64;
 
-Index capacity_for(const ReducedProblem::Sizes& sizes) {
+Index capacity_for(const LeastDistanceProblem::Sizes& sizes) {
   return std::min(
       {sizes.variables + sizes.soft_places, kMostActive, kMostRowEntries / sizes.variables + 1});
 }
 
 }  // namespace
 
-ActiveSet::ActiveSet(const Form& original, const Frame& frame,
-                     std::unique_ptr<ReducedProblem> problem)
+DualActiveSet::DualActiveSet(const StandardForm& original, const ScaledProblem& scaled,
+                             std::unique_ptr<LeastDistanceProblem> problem)
     : form_(original),
-      frame_(frame),
+      scaled_(scaled),
       problem_(std::move(problem)),
       sizes_(problem_->sizes()),
       held_(*problem_, capacity_for(sizes_), original.workspace()),
       point_(original.make_stacked()),
-      sides_(original.arena().array<ReducedProblem::Side>(sizes_.places())),
+      sides_(original.arena().array<LeastDistanceProblem::Side>(sizes_.places())),
       worst_(original.arena().uninitialized(sizes_.stride)),
       worst_stage_(original.arena().uninitialized(sizes_.stride)),
       violations_(original.arena().array<Violation>(std::max(sizes_.stages, sizes_.stride))) {}
 
-bool ActiveSet::needs_units(Monitor& monitor) {
+bool DualActiveSet::needs_units(Monitor& monitor) {
   if (std::exchange(is_stale_, false)) {
     held_.clear();
     monitor.count_factorization();
@@ -48,20 +48,20 @@ bool ActiveSet::needs_units(Monitor& monitor) {
   return is_proximal_;
 }
 
-bool ActiveSet::factor() {
+bool DualActiveSet::factor() {
   if (std::exchange(awaits_proximal_, false))
-    is_factored_ = problem_->factor(frame_.metric().variables(), kProximalShare);
+    is_factored_ = problem_->factor(scaled_.metric().variables(), kProximalShare);
   return is_factored_;
 }
 
-bool ActiveSet::is_worth_taking(Index bounds) const {
+bool DualActiveSet::is_worth_taking(Index bounds) const {
   const double foreseen = kChangesPerBound * static_cast<double>(bounds) *
                           held_.work_of_a_change(held_.size() + bounds / 2);
   return held_.work() + foreseen <= kPatience * sizes_.budget;
 }
 
 // A guess from interior steps may have every bound a little active, and is then no guess.
-bool ActiveSet::start(ConstSpan center, ConstStacked guess) {
+bool DualActiveSet::start(ConstSpan center, ConstStacked guess) {
   held_.load(center);
   if (guess.empty()) {
     held_.clear();
@@ -74,8 +74,8 @@ bool ActiveSet::start(ConstSpan center, ConstStacked guess) {
   return true;
 }
 
-void ActiveSet::propose_worst_of(View<Violation> violations) {
-  const Index count = std::min(violations.size(), greed_);
+void DualActiveSet::propose_worst_of(View<Violation> violations) {
+  const Index count = std::min(violations.size(), batch_size_);
   std::partial_sort(violations.begin(), violations.begin() + count, violations.end(),
                     [](const Violation& a, const Violation& b) { return a.excess > b.excess; });
   for (Index k = count - 1; k >= 0; --k) held_.propose(violations[k].place);
@@ -83,8 +83,8 @@ void ActiveSet::propose_worst_of(View<Violation> violations) {
 }
 
 // Each output offers its own worst, so that no units need be compared.
-Index ActiveSet::propose_violated() {
-  const ReducedProblem::Values& at = held_.values();
+Index DualActiveSet::price_constraints() {
+  const LeastDistanceProblem::Values& at = held_.values();
   const Index total = form_.kernels().active_set->find_violations(
       {at.value.data(), at.lower.data(), at.upper.data(), sizes_.stages, sizes_.stride},
       worst_.data(), worst_stage_.data());
@@ -97,7 +97,7 @@ Index ActiveSet::propose_violated() {
       violations_[count++] = {j, worst_[j] * weights[j]};
       continue;
     }
-    if (greed_ < 2) {
+    if (batch_size_ < 2) {
       violations_[count++] = {static_cast<Index>(worst_stage_[j]) * sizes_.stride + j, worst_[j]};
     } else {
       for (Index place = j; place < sizes_.places(); place += sizes_.stride) {
@@ -113,27 +113,28 @@ Index ActiveSet::propose_violated() {
 }
 
 // More bounds are taken in at once for as long as they stay.
-void ActiveSet::adapt_greed(Index gained) {
+void DualActiveSet::adapt_batch_size(Index gained) {
   const Index proposed = std::exchange(proposed_, 0);
   if (proposed == 0) return;
   const bool have_stayed = 4 * gained >= 3 * proposed;
-  greed_ = std::clamp<Index>(have_stayed ? 2 * greed_ : greed_ / 2, 1, kMostGreed);
+  batch_size_ =
+      std::clamp<Index>(have_stayed ? 2 * batch_size_ : batch_size_ / 2, 1, kLargestBatchSize);
 }
 
-bool ActiveSet::reach_optimum(Monitor& monitor) {
+bool DualActiveSet::reach_optimum(Monitor& monitor) {
   const auto point = [&] {
     held_.write_point(point_);
     return point_;
   };
-  greed_ = kFirstGreed;
+  batch_size_ = kFirstBatchSize;
   proposed_ = 0;
   for (int refinements = 0; !monitor.should_stop();) {
     const double work_before = held_.work();
     const Index size_before = held_.size();
     if (!held_.settle(kPatience * sizes_.budget)) return false;
     if (held_.work() > work_before) held_.evaluate();
-    adapt_greed(held_.size() - size_before);
-    const Index violations = propose_violated();
+    adapt_batch_size(held_.size() - size_before);
+    const Index violations = price_constraints();
     const bool is_optimal =
         violations == 0 && (refinements++ == kMostRefinements || !held_.has_drifted());
     monitor.end_step(kActiveSetStep, held_.work() - work_before, is_optimal, point);
@@ -143,9 +144,9 @@ bool ActiveSet::reach_optimum(Monitor& monitor) {
   return false;
 }
 
-void ActiveSet::run(Monitor& monitor, ConstStacked guess) {
+void DualActiveSet::run(Monitor& monitor, ConstStacked guess) {
   if (monitor.should_stop() || !factor()) return;
-  ConstSpan center = guess.empty() ? frame_.origin() : guess.variables();
+  ConstSpan center = guess.empty() ? scaled_.origin() : guess.variables();
   for (int round = 0; round < (is_proximal_ ? kMostProximalRounds : 1); ++round) {
     if (!start(center, guess) || !reach_optimum(monitor) || monitor.should_stop()) return;
     guess = point_;

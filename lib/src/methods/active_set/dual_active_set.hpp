@@ -8,10 +8,11 @@ namespace pipg {
 /// Goldfarb and Idnani's dual method, for a QP with flat constraints. Each step takes in some of
 /// the bounds that the last plan passes. It needs neither units nor a shifted problem, so its
 /// points are the original's.
-class ActiveSet {
+class DualActiveSet {
  public:
   /// The form and the frame must outlive this.
-  ActiveSet(const Form& original, const Frame& frame, std::unique_ptr<ReducedProblem> problem);
+  DualActiveSet(const StandardForm& original, const ScaledProblem& scaled,
+                std::unique_ptr<LeastDistanceProblem> problem);
 
   /// Call when H or P has changed.
   void forget_matrices() { is_stale_ = true; }
@@ -32,22 +33,22 @@ class ActiveSet {
   bool is_worth_taking(Index bounds) const;
   bool start(ConstSpan center, ConstStacked guess);
   /// Returns the number of all violations, proposed or not.
-  Index propose_violated();
+  Index price_constraints();
   void propose_worst_of(View<Violation> violations);
-  void adapt_greed(Index gained);
+  void adapt_batch_size(Index gained);
   bool reach_optimum(Monitor& monitor);
 
-  const Form& form_;
-  const Frame& frame_;
-  std::unique_ptr<ReducedProblem> problem_;
-  ReducedProblem::Sizes sizes_;
+  const StandardForm& form_;
+  const ScaledProblem& scaled_;
+  std::unique_ptr<LeastDistanceProblem> problem_;
+  LeastDistanceProblem::Sizes sizes_;
   WorkingSet held_;
   Stacked point_;
-  View<ReducedProblem::Side> sides_;
+  View<LeastDistanceProblem::Side> sides_;
   Span worst_;
   Span worst_stage_;
   View<Violation> violations_;
-  Index greed_ = 1;  ///< How many bounds an output may offer in one step.
+  Index batch_size_ = 1;  ///< How many bounds an output may offer in one step.
   Index proposed_ = 0;
   bool is_stale_ = true;
   bool awaits_proximal_ = false;

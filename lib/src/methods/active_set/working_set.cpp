@@ -14,7 +14,7 @@ constexpr double kSlightContradiction = 1e4;
 
 }  // namespace
 
-WorkingSet::WorkingSet(ReducedProblem& problem, Index capacity, Workspace& workspace)
+WorkingSet::WorkingSet(LeastDistanceProblem& problem, Index capacity, Workspace& workspace)
     : problem_(problem),
       sizes_(problem.sizes()),
       rows_(sizes_.variables, capacity, *workspace.kernels.active_set, workspace.arena),
@@ -54,7 +54,7 @@ double WorkingSet::work_of_a_change(Index size) const {
 
 // Takes the bound out of the way of pricing.
 WorkingSet::Member WorkingSet::make_member(Index place, double side, double multiplier) {
-  const ReducedProblem::Limit limit = problem_.limit(place);
+  const LeastDistanceProblem::Limit limit = problem_.limit(place);
   Member member{place, side, side > 0 ? limit.upper : limit.lower, 0, limit.linear, 0, multiplier};
   if (limit.linear == 0 && limit.quadratic > 0) {
     member.most = kInfinity;
@@ -83,7 +83,7 @@ void WorkingSet::reduce_residuals() {
 }
 
 // Until the end of this, the multipliers' room marks the sides that are still to be held.
-void WorkingSet::adopt(View<const ReducedProblem::Side> sides) {
+void WorkingSet::adopt(View<const LeastDistanceProblem::Side> sides) {
   const Span marks = at_.multiplier;
   for (const auto [place, is_upper] : sides) marks[place] = is_upper ? 1 : -1;
   Index kept = 0;
@@ -146,7 +146,7 @@ void WorkingSet::move(ConstSpan direction, double step) {
 // For a member whose multiplier has reached an end of its range.
 void WorkingSet::pass_on(Member member, bool is_at_most) {
   const Index place = member.place;
-  const ReducedProblem::Limit limit = problem_.limit(place);
+  const LeastDistanceProblem::Limit limit = problem_.limit(place);
   if (!is_at_most && member.least == 0) {
     at_.lower[place] = limit.lower;
     at_.upper[place] = limit.upper;

@@ -11,13 +11,13 @@ namespace pipg {
 /// Allocates only when constructed.
 class WorkingSet {
  public:
-  WorkingSet(ReducedProblem& problem, Index capacity, Workspace& workspace);
+  WorkingSet(LeastDistanceProblem& problem, Index capacity, Workspace& workspace);
 
   /// Starts at the free optimum, with no multipliers.
   void load(ConstSpan center);
   void evaluate();
   /// Aims to hold these bounds, and no others. Rows that stay are not traced again.
-  void adopt(View<const ReducedProblem::Side> sides);
+  void adopt(View<const LeastDistanceProblem::Side> sides);
   /// Call when the problem has been factored anew, or before proposing anything after a load.
   void clear();
   /// Aims to hold a place whose value is outside the bounds of values().
@@ -30,9 +30,9 @@ class WorkingSet {
   void write_point(Stacked point);
 
   /// A bound that is held, or that rounding alone passes, is out of the way here.
-  const ReducedProblem::Values& values() const { return at_; }
+  const LeastDistanceProblem::Values& values() const { return at_; }
   Index size() const { return rows_.size(); }
-  /// Since the last load, in the units of Form::iteration_work.
+  /// Since the last load, in the units of StandardForm::iteration_work.
   double work() const { return work_; }
   double work_of_a_change(Index size) const;
 
@@ -68,14 +68,14 @@ class WorkingSet {
   bool enter(Member member);
   void tolerate(Member member, double violation);
 
-  ReducedProblem& problem_;
-  ReducedProblem::Sizes sizes_;
+  LeastDistanceProblem& problem_;
+  LeastDistanceProblem::Sizes sizes_;
   ActiveRows rows_;
   View<Member> members_;
   View<Member> waiting_;
   Index waiting_count_ = 0;
   Span v_;
-  ReducedProblem::Values at_;
+  LeastDistanceProblem::Values at_;
   Span pending_;  ///< The change of each multiplier that v does not yet reflect.
   Span reduced_;  ///< R^-T times the residuals.
   Span direction_;

@@ -5,7 +5,7 @@
 
 namespace pipg {
 
-BlockBarriers::BlockBarriers(const Form& form, const InteriorVectors& shared)
+BlockBarriers::BlockBarriers(const StandardForm& form, const InteriorVectors& shared)
     : form_(form),
       v_(shared),
       memory_(form,

@@ -9,7 +9,7 @@ namespace pipg {
 /// The counterpart of IntervalBarrier for a problem's blocks. Allocates only when constructed.
 class BlockBarriers {
  public:
-  BlockBarriers(const Form& form, const InteriorVectors& shared);
+  BlockBarriers(const StandardForm& form, const InteriorVectors& shared);
 
   /// Whether every block has a barrier. If not, nothing else may be called.
   bool cover_all() const { return cover_all_; }
@@ -40,7 +40,7 @@ class BlockBarriers {
   Span nearest_to(const Block& block, ConstSpan values) const;
   View<const BarrierPointer> barriers_of(Index b) const;
 
-  const Form& form_;
+  const StandardForm& form_;
   InteriorVectors v_;
   bool cover_all_ = true;
   BlockMemory memory_;

@@ -27,11 +27,11 @@ constexpr int kStepsBetweenReviews = 4;
 
 }  // namespace
 
-std::optional<double> Interior::end_step(Monitor& monitor, bool wants_review) {
+std::optional<double> InteriorMethod::end_step(Monitor& monitor, bool wants_review) {
   return monitor.end_step(kInteriorStep, system_.work(), wants_review, [&] { return point(); });
 }
 
-bool Interior::start(Monitor& monitor) {
+bool InteriorMethod::start(Monitor& monitor) {
   if (!iterate_.start(monitor)) return false;
   history_ = {};
   end_step(monitor, false);
@@ -39,19 +39,19 @@ bool Interior::start(Monitor& monitor) {
 }
 
 // First steps that are well-conditioned are kept as cheap as can be.
-bool Interior::is_routine() const {
+bool InteriorMethod::is_routine() const {
   return hints_.starts_well_conditioned && history_.steps < kUsualSteps - 1;
 }
 
 // Off the central path, a curved set's multiplier leans from the normal by the root of the gap. On
 // it, only by the gap.
-bool Interior::wants_centering(const Monitor& monitor) const {
+bool InteriorMethod::wants_centering(const Monitor& monitor) const {
   return hints_.is_mostly_flat && !form_.blocks.empty() && history_.steps > 0 &&
          history_.steps_near_end % kCenteringPeriod < kCenteringSteps &&
          std::max(iterate_.relative_gap(), history_.infeasibility) <= kCenteringGap * monitor.tol();
 }
 
-bool Interior::step(Monitor& monitor) {
+bool InteriorMethod::step(Monitor& monitor) {
   const bool centers = wants_centering(monitor);
   const auto length = iterate_.step(monitor, {.refines = !is_routine(), .only_centers = centers});
   if (!length) return false;
@@ -63,14 +63,14 @@ bool Interior::step(Monitor& monitor) {
 }
 
 // Short steps far from feasibility mean that the solution is much larger than the start.
-bool Interior::is_jammed() {
+bool InteriorMethod::is_jammed() {
   const bool is_short =
       history_.last_step < InteriorPoint::kShortStep && history_.infeasibility > 1e-3;
   history_.short_steps = is_short ? history_.short_steps + 1 : 0;
   return history_.short_steps >= 2 && history_.widenings < kMostWidenings;
 }
 
-void Interior::widen() {
+void InteriorMethod::widen() {
   ++history_.widenings;
   history_.short_steps = 0;
   history_.infeasibility = 1;
@@ -79,7 +79,7 @@ void Interior::widen() {
 
 // Intervals that give way always have a solution, so the steps no longer jam. They lead to the
 // least violation, whose multipliers are the certificate if there is one.
-void Interior::seek_certificate(Monitor& monitor) {
+void InteriorMethod::seek_certificate(Monitor& monitor) {
   if (monitor.should_stop() || std::exchange(history_.has_sought_certificate, true)) return;
   iterate_.begin_elastic();
   for (int k = 0; k < kMostElasticSteps && !monitor.should_stop(); ++k) {
@@ -93,7 +93,7 @@ void Interior::seek_certificate(Monitor& monitor) {
   iterate_.end_elastic();
 }
 
-bool Interior::is_progressing(Monitor& monitor, double error, bool has_small_gap) {
+bool InteriorMethod::is_progressing(Monitor& monitor, double error, bool has_small_gap) {
   if (error > history_.best_error / 2) {
     monitor.examine(point());
     monitor.examine(iterate_.change());
@@ -106,7 +106,7 @@ bool Interior::is_progressing(Monitor& monitor, double error, bool has_small_gap
   return history_.idle_steps <= kMostIdleSteps && history_.steps < kMostInteriorSteps;
 }
 
-bool Interior::is_overdue() const {
+bool InteriorMethod::is_overdue() const {
   const bool is_on_course = hints_.starts_well_conditioned &&
                             history_.last_step > InteriorPoint::kShortStep &&
                             history_.infeasibility < kNearlyFeasible;
@@ -114,7 +114,7 @@ bool Interior::is_overdue() const {
          (!is_on_course || history_.steps % kStepsBetweenReviews == 0);
 }
 
-bool Interior::run(Monitor& monitor, double near) {
+bool InteriorMethod::run(Monitor& monitor, double near) {
   double pull = kInfinity;
   while (!monitor.should_stop()) {
     const double gain_before = iterate_.gain();

@@ -7,9 +7,9 @@ namespace pipg {
 /// The course of a run of interior steps: when to judge, to start wider, or to seek a certificate.
 /// They find the active constraints in a steady number of steps where semismooth ones would take
 /// them on a few at a time. Allocates only when constructed.
-class Interior {
+class InteriorMethod {
  public:
-  Interior(const Form& form, ConstStacked metric, NewtonSystem& system)
+  InteriorMethod(const StandardForm& form, ConstStacked metric, KktSystem& system)
       : form_(form),
         system_(system),
         hints_(form.operators().hints()),
@@ -50,8 +50,8 @@ class Interior {
   bool is_progressing(Monitor& monitor, double error, bool has_small_gap);
   bool is_overdue() const;
 
-  const Form& form_;
-  const NewtonSystem& system_;
+  const StandardForm& form_;
+  const KktSystem& system_;
   StepHints hints_;
   InteriorPoint iterate_;
   History history_;

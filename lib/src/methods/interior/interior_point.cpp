@@ -38,7 +38,7 @@ constexpr double kMostCurvedFraction = 0.99;
 
 }  // namespace
 
-InteriorPoint::InteriorPoint(const Form& form, ConstStacked metric, NewtonSystem& system)
+InteriorPoint::InteriorPoint(const StandardForm& form, ConstStacked metric, KktSystem& system)
     : form_(form),
       metric_(metric),
       system_(system),

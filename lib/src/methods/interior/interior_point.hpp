@@ -22,7 +22,7 @@ class InteriorPoint {
     bool only_centers;  ///< Keeps the gap, and has no second-order term.
   };
 
-  InteriorPoint(const Form& form, ConstStacked metric, NewtonSystem& system);
+  InteriorPoint(const StandardForm& form, ConstStacked metric, KktSystem& system);
 
   /// False for a problem with a set that has no barrier.
   bool is_usable() const { return blocks_.cover_all(); }
@@ -78,9 +78,9 @@ class InteriorPoint {
     return is_elastic() ? tuning_.elastic_give : tuning_.softness / tuning_.balance;
   }
 
-  const Form& form_;
+  const StandardForm& form_;
   ConstStacked metric_;
-  NewtonSystem& system_;
+  KktSystem& system_;
   MethodVectors memory_;
   InteriorVectors v_;
   IntervalBarrier intervals_;

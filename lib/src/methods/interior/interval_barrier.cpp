@@ -10,7 +10,7 @@ constexpr Index kShortestSkip = 4 * kPad;
 
 }  // namespace
 
-IntervalBarrier::IntervalBarrier(const Form& form, const InteriorVectors& shared)
+IntervalBarrier::IntervalBarrier(const StandardForm& form, const InteriorVectors& shared)
     : form_(form), v_(shared), ranges_(&form.arena()) {
   const auto vector = [&] { return form.arena().uninitialized(form.size()); };
   for (const int k : {0, 1}) {

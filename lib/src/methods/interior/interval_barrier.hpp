@@ -19,7 +19,7 @@ struct InteriorVectors {
 /// constructed.
 class IntervalBarrier {
  public:
-  IntervalBarrier(const Form& form, const InteriorVectors& shared);
+  IntervalBarrier(const StandardForm& form, const InteriorVectors& shared);
 
   /// Makes every slack at least `least_slack` once equilibrated, and its product with its
   /// multiplier `product`. Returns the number of inequalities.
@@ -41,7 +41,7 @@ class IntervalBarrier {
     Index end;
   };
 
-  const Form& form_;
+  const StandardForm& form_;
   std::array<BarrierSide, 2> sides_;
   InteriorVectors v_;
   std::array<Span, 2> bounds_;

@@ -6,7 +6,7 @@
 
 namespace pipg {
 
-AugmentedLagrangian::AugmentedLagrangian(const Form& form, ConstStacked metric)
+AugmentedLagrangian::AugmentedLagrangian(const StandardForm& form, ConstStacked metric)
     : form_(form),
       metric_(metric),
       memory_(form),
@@ -186,7 +186,7 @@ AugmentedLagrangian::Update AugmentedLagrangian::update() const {
   return {dual, primal};
 }
 
-void AugmentedLagrangian::aim(NewtonSystem& system) {
+void AugmentedLagrangian::aim(KktSystem& system) {
   const Index n = form_.n;
   refresh_rhs();
   system.solve(rhs_, direction_);

@@ -13,7 +13,7 @@ namespace pipg {
 /// own dual step from the multipliers and y+ is the same for D. Allocates only when constructed.
 class AugmentedLagrangian {
  public:
-  AugmentedLagrangian(const Form& form, ConstStacked metric);
+  AugmentedLagrangian(const StandardForm& form, ConstStacked metric);
 
   /// Takes z from a point. If it is warm, also w, and the multipliers of D from the
   /// gradient there; those of constraints that are farther off than they are strong become 0.
@@ -25,9 +25,7 @@ class AugmentedLagrangian {
   /// Call when the metric has changed.
   void forget_metric() { has_inverse_metric_ = false; }
 
-  NewtonWeights weights() const {
-    return {weight_, proximal_, block_weights_, values_.variables()};
-  }
+  KktWeights weights() const { return {weight_, proximal_, block_weights_, values_.variables()}; }
   /// The equilibrated gradient's length.
   double gradient_norm();
   /// The squares of how far the multipliers and the centre would move, in the proximal method's
@@ -41,7 +39,7 @@ class AugmentedLagrangian {
   Update update() const;
 
   /// Takes the solution of the Newton system as the direction.
-  void aim(NewtonSystem& system);
+  void aim(KktSystem& system);
   /// The derivatives along the direction, at step t.
   Slope slope(double t);
   /// Returns whether the weights changed. If not, a full step has reached the minimum.
@@ -62,7 +60,7 @@ class AugmentedLagrangian {
   Span block_multiplier(const Block& block, double t, BlockWeight* weight) const;
   void refresh_rhs();
 
-  const Form& form_;
+  const StandardForm& form_;
   ConstStacked metric_;
   MethodVectors memory_;
   Span inverse_metric_;  ///< For the variables.

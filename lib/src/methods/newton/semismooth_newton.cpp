@@ -47,18 +47,19 @@ struct Stiffness {
 
 }  // namespace
 
-bool Newton::aim(Monitor& monitor) {
+bool SemismoothNewton::aim(Monitor& monitor) {
   if (!monitor.factor(system_, lagrangian_.weights())) return false;
   lagrangian_.aim(system_);
   return true;
 }
 
-std::optional<double> Newton::end_step(Monitor& monitor, bool is_minimum) {
+std::optional<double> SemismoothNewton::end_step(Monitor& monitor, bool is_minimum) {
   return monitor.end_step(kNewtonStep, system_.work(), is_minimum,
                           [&] { return lagrangian_.candidate(); });
 }
 
-void Newton::try_full_steps(Monitor& monitor, ConstStacked point, Start start, int budget) {
+void SemismoothNewton::try_full_steps(Monitor& monitor, ConstStacked point, Start start,
+                                      int budget) {
   lagrangian_.start(point, start == Start::kWarm);
   lagrangian_.recenter(kStiffPenalty, kStiffProximal, start == Start::kWarm);
   double last_violation = kInfinity;
@@ -82,7 +83,7 @@ void Newton::try_full_steps(Monitor& monitor, ConstStacked point, Start start, i
 }
 
 // Newton's method on the slope, which is increasing, kept inside a bracket.
-double Newton::search_line() {
+double SemismoothNewton::search_line() {
   const double first = lagrangian_.slope(0).value;
   if (!(first < 0)) return 1;
   double low = 0;
@@ -98,8 +99,8 @@ double Newton::search_line() {
   return t;
 }
 
-std::optional<double> Newton::minimize(Monitor& monitor, double accuracy,
-                                       bool restores_exact_rows) {
+std::optional<double> SemismoothNewton::minimize(Monitor& monitor, double accuracy,
+                                                 bool restores_exact_rows) {
   for (int step = 1; !monitor.should_stop() && aim(monitor); ++step) {
     const double decrement = -lagrangian_.slope(0).value;
     const bool is_forced = restores_exact_rows && step == 1;
@@ -113,7 +114,7 @@ std::optional<double> Newton::minimize(Monitor& monitor, double accuracy,
   return std::nullopt;
 }
 
-void Newton::run(Monitor& monitor, ConstStacked point, Start start) {
+void SemismoothNewton::run(Monitor& monitor, ConstStacked point, Start start) {
   const double penalty = start == Start::kWarm ? kWarmPenalty : kColdPenalty;
   Stiffness stiffness{penalty, kFirstProximal * kColdPenalty / penalty};
   double last_error = 0;

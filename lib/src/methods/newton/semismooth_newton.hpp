@@ -6,12 +6,12 @@
 namespace pipg {
 
 /// Semismooth Newton steps inside a proximal method of multipliers.
-class Newton {
+class SemismoothNewton {
  public:
   /// Whether the multipliers of the starting point say which constraints are active.
   enum class Start { kCold, kWarm };
 
-  Newton(const Form& form, ConstStacked metric, NewtonSystem& system)
+  SemismoothNewton(const StandardForm& form, ConstStacked metric, KktSystem& system)
       : form_(form), system_(system), lagrangian_(form, metric) {}
 
   /// Takes full steps under a stiff penalty, each of which solves the problem for one guess of the
@@ -32,8 +32,8 @@ class Newton {
   /// Returns the error if the point was reviewed.
   std::optional<double> end_step(Monitor& monitor, bool is_minimum);
 
-  const Form& form_;
-  NewtonSystem& system_;
+  const StandardForm& form_;
+  KktSystem& system_;
   AugmentedLagrangian lagrangian_;
 };
 

@@ -29,7 +29,8 @@ double length_in_metric(ConstSpan way, ConstSpan metric) {
 }
 
 // Any positive a and b give valid steps a / (|H|'b) and b / (|H| a).
-void fit_metric_to_travel(const Form& form, ConstStacked given, Stacked travel, Stacked metric) {
+void fit_metric_to_travel(const StandardForm& form, ConstStacked given, Stacked travel,
+                          Stacked metric) {
   turn_into_weights(travel.variables(), given.variables());
   turn_into_weights(travel.rows(), given.rows());
   form.multiply_magnitudes(Product::kRows, travel.variables(), metric.rows());

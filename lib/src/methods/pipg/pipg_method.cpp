@@ -36,7 +36,7 @@ constexpr double kNeglectStride = 100;
 
 }  // namespace
 
-FirstOrder::FirstOrder(const Form& form, ConstStacked metric)
+PipgMethod::PipgMethod(const StandardForm& form, ConstStacked metric)
     : form_(form),
       given_metric_(metric),
       memory_(form),
@@ -51,11 +51,11 @@ FirstOrder::FirstOrder(const Form& form, ConstStacked metric)
       scratch_(memory_.for_variables()) {}
 
 // The estimates borrow the vectors that a start or a restart is about to fill.
-LanczosWorkspace FirstOrder::lanczos_workspace() const {
+LanczosWorkspace PipgMethod::lanczos_workspace() const {
   return {anchor_.variables(), change_.variables(), iterate_.variables()};
 }
 
-double FirstOrder::estimate_norm() {
+double PipgMethod::estimate_norm() {
   for (Index j = 0; j < form_.n; ++j) step_[j] = std::sqrt(metric_[j]);
   const auto normal_matrix = [this](ConstSpan in, Span out) {
     const Span rows = product_.rows();
@@ -72,7 +72,7 @@ double FirstOrder::estimate_norm() {
 
 // Gershgorin's bound once the Hessian has a unit diagonal, shrunk by what Lanczos' method finds
 // it to waste. It is exact for a diagonal P.
-void FirstOrder::bound_curvature() {
+void PipgMethod::bound_curvature() {
   const Index n = form_.n;
   SmoothPart* smooth = form_.smooth;
   copy(form_.diagonal, curvature_);
@@ -106,14 +106,14 @@ void FirstOrder::bound_curvature() {
 }
 
 // This is alpha (lambda + beta sigma) = 1, entry by entry in the equilibrated problem.
-void FirstOrder::set_steps() {
+void PipgMethod::set_steps() {
   for (Index j = 0; j < form_.n; ++j) {
     step_[j] = metric_[j] / (curvature_[j] * metric_[j] + balance_ * norm_);
   }
   for (Index i = form_.n; i < form_.size(); ++i) step_[i] = metric_[i] * (balance_ / norm_);
 }
 
-void FirstOrder::start(ConstStacked point) {
+void PipgMethod::start(ConstStacked point) {
   memory_.clear_once();
   vectors_ = {iterate_.data(), next_.data(),        anchor_.data(),
               step_.data(),    form_.lower.data(),  form_.upper.data(),
@@ -134,7 +134,7 @@ void FirstOrder::start(ConstStacked point) {
   set_steps();
 }
 
-void FirstOrder::primal_half(const Blend& blend) {
+void PipgMethod::primal_half(const Blend& blend) {
   const Kernels& kernels = form_.kernels();
   const Index n = form_.n;
   form_.operators().multiply_roughly(Product::kTransposed, iterate_.rows(), product_.variables());
@@ -152,7 +152,7 @@ void FirstOrder::primal_half(const Blend& blend) {
   kernels.reflect(vectors_, blend, 0, n);
 }
 
-void FirstOrder::dual_half(const Blend& blend) {
+void PipgMethod::dual_half(const Blend& blend) {
   const Kernels& kernels = form_.kernels();
   const Index n = form_.n;
   form_.operators().multiply_roughly(Product::kRows, product_.variables(), product_.rows());
@@ -170,7 +170,7 @@ void FirstOrder::dual_half(const Blend& blend) {
   kernels.blend(vectors_, blend, n, form_.size());
 }
 
-void FirstOrder::iterate() {
+void PipgMethod::iterate() {
   const double of_anchor = 1 / static_cast<double>(epoch_ + 2);
   // A full reflection does not expand only if f is quadratic.
   const double stretch = form_.smooth != nullptr ? 1.5 : 2;
@@ -182,7 +182,7 @@ void FirstOrder::iterate() {
 }
 
 // Returns the length of the step, in the norm in which the iteration does not expand.
-double FirstOrder::iterate_and_measure() {
+double PipgMethod::iterate_and_measure() {
   copy(iterate_, change_);
   iterate();
   double length = 0;
@@ -203,14 +203,14 @@ double FirstOrder::iterate_and_measure() {
   return std::sqrt(std::abs(length - coupling));
 }
 
-bool FirstOrder::should_restart(double residual) const {
+bool PipgMethod::should_restart(double residual) const {
   return residual <= kSufficientDecay * first_residual_ ||
          (residual <= kNecessaryDecay * first_residual_ && residual > last_residual_) ||
          static_cast<double>(epoch_) >= kLongestEpoch * static_cast<double>(total_);
 }
 
 // The dual distance since the last restart over the primal one, or NaN. Leaves the way in change_.
-double FirstOrder::ratio_of_travel() {
+double PipgMethod::ratio_of_travel() {
   for (Index i = 0; i < form_.size(); ++i) change_[i] = next_[i] - anchor_[i];
   const double primal = length_in_metric(change_.variables(), metric_.variables());
   const double dual = length_in_metric(change_.rows(), metric_.rows());
@@ -218,7 +218,7 @@ double FirstOrder::ratio_of_travel() {
 }
 
 // The balance keeps its proportion to the ratio of travel, which the new metric measures anew.
-void FirstOrder::reshape_metric(double ratio) {
+void PipgMethod::reshape_metric(double ratio) {
   fit_metric_to_travel(form_, given_metric_, change_, product_);
   for (Index i = 0; i < form_.size(); ++i) metric_[i] = std::sqrt(metric_[i] * product_[i]);
   if (const double anew = ratio_of_travel(); anew > 0) balance_ *= anew / ratio;
@@ -232,7 +232,7 @@ void FirstOrder::reshape_metric(double ratio) {
 
 // The last step is in change_. A long run may be after a certificate, which needs every entry that
 // rounding does not hide.
-void FirstOrder::adapt_neglect() {
+void PipgMethod::adapt_neglect() {
   const double step =
       length_in_metric(change_, given_metric_) / length_in_metric(next_, given_metric_);
   const double allowed = step > 0 && total_ < kLongRun ? kNeglectBelowStep * step : 0;
@@ -245,7 +245,7 @@ void FirstOrder::adapt_neglect() {
 }
 
 // Also moves the balance and the metric halfway, in logarithm, to what suits the way travelled.
-void FirstOrder::restart() {
+void PipgMethod::restart() {
   if (neglect_ > 0) adapt_neglect();
   if (const double ratio = ratio_of_travel(); ratio >= 0) {
     const bool diverges = ratio > kDivergence * balance_ || kDivergence * ratio < balance_;
@@ -259,7 +259,7 @@ void FirstOrder::restart() {
   epoch_ = 0;
 }
 
-void FirstOrder::note_review(Monitor& monitor, double error, double residual) {
+void PipgMethod::note_review(Monitor& monitor, double error, double residual) {
   if (error == kInfinity) return monitor.give_up("the PIPG iterate is no longer finite");
   if (error > reviewed_.error / 4) {
     monitor.examine(change_);
@@ -272,7 +272,7 @@ void FirstOrder::note_review(Monitor& monitor, double error, double residual) {
   if (reviewed_.iteration >= 1.5 * recent_.iteration) older_ = std::exchange(recent_, reviewed_);
 }
 
-void FirstOrder::run(Monitor& monitor, std::int64_t iterations) {
+void PipgMethod::run(Monitor& monitor, std::int64_t iterations) {
   const double work = form_.iteration_work();
   for (std::int64_t done = 1; !monitor.should_stop(); ++done) {
     const bool is_first = epoch_ == 0;
@@ -302,7 +302,7 @@ void FirstOrder::run(Monitor& monitor, std::int64_t iterations) {
   }
 }
 
-double FirstOrder::iterations_to_reach(double tol) const {
+double PipgMethod::iterations_to_reach(double tol) const {
   const double gained = std::log(older_.error / reviewed_.error);
   if (!(gained > 0 && gained < kInfinity)) return kInfinity;
   return (reviewed_.iteration - older_.iteration) * std::log(reviewed_.error / tol) / gained;

@@ -8,9 +8,9 @@ namespace pipg {
 
 /// PIPG with diagonal step sizes, reflected Halpern anchoring, adaptive restarts and steps that
 /// adapt to the way travelled. Allocates only when constructed.
-class FirstOrder {
+class PipgMethod {
  public:
-  FirstOrder(const Form& form, ConstStacked metric);
+  PipgMethod(const StandardForm& form, ConstStacked metric);
 
   /// Call when H, P or the metric has changed.
   void forget_norms() { has_norms_ = false; }
@@ -46,7 +46,7 @@ class FirstOrder {
   void restart();
   void note_review(Monitor& monitor, double error, double residual);
 
-  const Form& form_;
+  const StandardForm& form_;
   ConstStacked given_metric_;
   MethodVectors memory_;
   Stacked metric_;  ///< The given one at each start, and reshaped at restarts.

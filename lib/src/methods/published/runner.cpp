@@ -16,8 +16,9 @@ Runner::Runner(const ConicProblem& problem, const Settings& settings)
   require_usable(method_, constants_);
 }
 
-void Runner::run(const Frame& frame, const Links& links, Monitor& monitor, ConstStacked point) {
-  const Form& form = frame.working();
+void Runner::run(const ScaledProblem& scaled, const Links& links, Monitor& monitor,
+                 ConstStacked point) {
+  const StandardForm& form = scaled.working();
   StartingPoint start{Vector(problem_.H.cols()), Vector(problem_.g.size()),
                       Vector::Zero(problem_.g.size())};
   links.export_variables(point, start.z);
@@ -29,7 +30,7 @@ void Runner::run(const Frame& frame, const Links& links, Monitor& monitor, Const
   const auto current = [&] {
     links.import_point(average_ ? algorithm->z_bar : algorithm->z,
                        average_ ? algorithm->w_bar : algorithm->w, stacked);
-    frame.to_working(stacked, stacked);
+    scaled.to_working(stacked, stacked);
     return stacked;
   };
 

@@ -13,7 +13,7 @@ class Runner {
   Runner(const ConicProblem& problem, const Settings& settings);
 
   /// Steps from a point of the original until the monitor stops it.
-  void run(const Frame& frame, const Links& links, Monitor& monitor, ConstStacked point);
+  void run(const ScaledProblem& scaled, const Links& links, Monitor& monitor, ConstStacked point);
 
  private:
   SaddleProblem problem_;

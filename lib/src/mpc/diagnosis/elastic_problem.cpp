@@ -21,7 +21,7 @@ Range scaled_range(Range range, double reach, double factor) {
 
 }  // namespace
 
-RelaxedProblem::Shape::Shape(const CenteredProblem& source, SetStore& store) {
+ElasticProblem::Shape::Shape(const CenteredProblem& source, SetStore& store) {
   for (const RowGroup& group : source.stages.groups()) {
     groups.push_back({group.rows, group.on_inputs, !group.is_lifted(), group.shares_slack,
                       group.has_copy, group.is_lifted()});
@@ -53,7 +53,7 @@ RelaxedProblem::Shape::Shape(const CenteredProblem& source, SetStore& store) {
   }
 }
 
-RelaxedProblem::RelaxedProblem(const CenteredProblem& source, const PlanScales& scales,
+ElasticProblem::ElasticProblem(const CenteredProblem& source, const PlanScales& scales,
                                Workspace& workspace)
     : source_(source),
       scales_(scales),
@@ -77,18 +77,18 @@ RelaxedProblem::RelaxedProblem(const CenteredProblem& source, const PlanScales& 
   vectors_ = {workspace.arena.zeros(2 * most), 2, most};
 }
 
-bool RelaxedProblem::is_on(const Limit& limit, Index t) const {
+bool ElasticProblem::is_on(const Limit& limit, Index t) const {
   if (limit.kind == Limit::Kind::kRate) return seen_stages_ == 0 && t == 0;
   if (!source_.holds_at(limit, t)) return false;
   if (limit.role == Limit::Role::kBinding) return t == 0 || seen_stages_ > 0;
   return t < seen_stages_ && (!limit.is_set() || scales_.unit(limit, 0) > 0);
 }
 
-double RelaxedProblem::per_unit(const Limit& limit, Index row) const {
+double ElasticProblem::per_unit(const Limit& limit, Index row) const {
   return inverse_or_zero(scales_.unit(limit, row));
 }
 
-void RelaxedProblem::write_plant() {
+void ElasticProblem::write_plant() {
   const StageProblem& given = source_.stages;
   const Index nx = given.nx;
   const ConstSpan sizes = scales_.sizes();
@@ -113,7 +113,7 @@ void RelaxedProblem::write_plant() {
 }
 
 // With no input to admit, the first rate limit is left to its soft rows.
-void RelaxedProblem::write_input_limits(ConstGrid admitted) {
+void ElasticProblem::write_input_limits(ConstGrid admitted) {
   const StageProblem& given = source_.stages;
   const ConstSpan sizes = scales_.sizes().from(given.nx);
   const Span lower = vectors_.row(0).first(given.nu);
@@ -145,7 +145,7 @@ void RelaxedProblem::write_input_limits(ConstGrid admitted) {
 }
 
 // A set keeps the user's units, in which its parts were made.
-void RelaxedProblem::write_rows(const Limit& limit) {
+void ElasticProblem::write_rows(const Limit& limit) {
   const Index nx = source_.stages.nx;
   const Index group = shape_.group_of[index_of(limit)];
   const RowGroup& own = stages_.groups()[group];
@@ -182,7 +182,7 @@ void RelaxedProblem::write_rows(const Limit& limit) {
   }
 }
 
-void RelaxedProblem::place_sets() {
+void ElasticProblem::place_sets() {
   stages_.place_sets([&](Index t, const auto& add) {
     for (const Index part : source_.stages.sets_at(t)) {
       if (shape_.set_of[part] >= 0 && is_on(*source_.list.limit_of(part), t))
@@ -195,7 +195,7 @@ void RelaxedProblem::place_sets() {
   });
 }
 
-void RelaxedProblem::write_limits(ConstGrid admitted, Index seen_stages) {
+void ElasticProblem::write_limits(ConstGrid admitted, Index seen_stages) {
   seen_stages_ = seen_stages;
   write_plant();
   for (Index group = 0; group < stages_.groups().size(); ++group)
@@ -205,7 +205,7 @@ void RelaxedProblem::write_limits(ConstGrid admitted, Index seen_stages) {
   write_input_limits(admitted);
 }
 
-void RelaxedProblem::write_weights(Index t, double factor) {
+void ElasticProblem::write_weights(Index t, double factor) {
   const StageProblem& given = source_.stages;
   const Index nx = given.nx;
   const Stages stage = Stages::only(t);
@@ -234,7 +234,7 @@ void RelaxedProblem::write_weights(Index t, double factor) {
   stages_.set_linear_cost(nx, stage, normal_.from(nx));
 }
 
-void RelaxedProblem::write_excess_cost(const Limit& limit, ConstSpan prices, double factor) {
+void ElasticProblem::write_excess_cost(const Limit& limit, ConstSpan prices, double factor) {
   if (limit.role == Limit::Role::kBinding) return;
   const Span linear = vectors_.row(0).first(limit.rows);
   const Span quadratic = vectors_.row(1).first(limit.rows);
@@ -255,7 +255,7 @@ void RelaxedProblem::write_excess_cost(const Limit& limit, ConstSpan prices, dou
   }
 }
 
-void RelaxedProblem::write_cost(ConstSpan prices, double weight) {
+void ElasticProblem::write_cost(ConstSpan prices, double weight) {
   const double factor = weight * inverse_or_zero(scales_.cost());
   for (Index t = 0; t < stages_.layout.horizon; ++t) write_weights(t, factor);
   for (const Limit& limit : source_.limits()) write_excess_cost(limit, prices, factor);

@@ -9,10 +9,10 @@ namespace pipg {
 ///
 /// Rows become soft. A set gets a copy of its vector, which must lie in it and may be displaced at
 /// the cost of the Euclidean length. Allocates only when constructed.
-class RelaxedProblem {
+class ElasticProblem {
  public:
   /// All must outlive this.
-  RelaxedProblem(const CenteredProblem& source, const PlanScales& scales, Workspace& workspace);
+  ElasticProblem(const CenteredProblem& source, const PlanScales& scales, Workspace& workspace);
 
   /// Only the input set and the first rate limit, which may be passed.
   void write_first_change() { write_limits({}, 0); }

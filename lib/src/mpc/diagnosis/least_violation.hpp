@@ -56,7 +56,7 @@ class LeastViolation {
   Workspace workspace_;
   CenteredProblem problem_;
   PlanScales scales_;
-  RelaxedProblem relaxed_;
+  ElasticProblem relaxed_;
   StageOperators operators_;
   Links links_;
   Engine engine_;

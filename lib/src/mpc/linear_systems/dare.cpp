@@ -64,7 +64,7 @@ void solve_weighted(Grid system, Span weights, std::array<Grid, 2> sides) {
 
 }  // namespace
 
-RiccatiEquation::RiccatiEquation(Index nx, Index nu, Arena& arena)
+DareSolver::DareSolver(Index nx, Index nu, Arena& arena)
     : nx_(nx),
       nu_(nu),
       state_sizes_(arena.uninitialized(nx)),
@@ -81,16 +81,16 @@ RiccatiEquation::RiccatiEquation(Index nx, Index nu, Arena& arena)
     *grid = reserve_padded(nu, nu, arena);
 }
 
-bool RiccatiEquation::solve(const MatrixView& a, const MatrixView& b, const MatrixView& q,
-                            const MatrixView& r) {
+bool DareSolver::solve(const MatrixView& a, const MatrixView& b, const MatrixView& q,
+                       const MatrixView& r) {
   load(a, b, q, r);
   drop_unseen_states();
   // An input that is free, or nearly so, may take up to nx stages to show in the cost.
   return solve_from(0) || solve_from(nx_);
 }
 
-void RiccatiEquation::load(const MatrixView& a, const MatrixView& b, const MatrixView& q,
-                           const MatrixView& r) {
+void DareSolver::load(const MatrixView& a, const MatrixView& b, const MatrixView& q,
+                      const MatrixView& r) {
   clear_padded({a_, b_, q_, r_, closed_, reach_, remainder_, curvature_, inverse_root_, gain_,
                 tall_, wide_, other_wide_, small_, first_, second_, third_, fourth_});
   load_matrix(a, a_);
@@ -102,7 +102,7 @@ void RiccatiEquation::load(const MatrixView& a, const MatrixView& b, const Matri
 }
 
 // A state with no path to Q adds no cost, but its growth could overflow before the rest settles.
-void RiccatiEquation::drop_unseen_states() {
+void DareSolver::drop_unseen_states() {
   const Span seen = state_scratch_;
   for (Index i = 0; i < nx_; ++i) seen[i] = q_(i, i);
   for (bool grew = true; grew;) {
@@ -124,7 +124,7 @@ void RiccatiEquation::drop_unseen_states() {
 
 // Starts from the cost of 1 + `stages` stages. Doubling what remains inverts the curvature and
 // not R, which may be singular.
-bool RiccatiEquation::solve_from(Index stages) {
+bool DareSolver::solve_from(Index stages) {
   copy(with_padding(q_), with_padding(cost_));
   fill(input_terms_, 0);
   bool uses_every_input = close_loop();
@@ -145,7 +145,7 @@ bool RiccatiEquation::solve_from(Index stages) {
 
 // Rounding in the reach can seem to steer a mode that no input moves. Corrections then raise the
 // estimate until its residual looks small, but no gain makes that mode decay. Spoils the estimate.
-bool RiccatiEquation::gain_has_bounded_cost() {
+bool DareSolver::gain_has_bounded_cost() {
   clear_padded({cost_, reach_, remainder_});
   add_stage_cost();
   return double_horizon();
@@ -153,7 +153,7 @@ bool RiccatiEquation::gain_has_bounded_cost() {
 
 // Cholesky's method with pivoting. Leaves out the inputs whose curvature is only rounding, and
 // returns whether there were none.
-bool RiccatiEquation::invert_curvature() {
+bool DareSolver::invert_curvature() {
   const Grid directions = small_;
   clear_padded({directions, inverse_root_});
   for (Index j = 0; j < nu_; ++j) {
@@ -186,7 +186,7 @@ bool RiccatiEquation::invert_curvature() {
 }
 
 // Returns whether the curvature has full rank.
-bool RiccatiEquation::close_loop() {
+bool DareSolver::close_loop() {
   measure_states(false);
   multiply_transposed(cost_, b_, tall_);
   multiply_transposed(b_, tall_, small_);
@@ -216,7 +216,7 @@ bool RiccatiEquation::close_loop() {
 }
 
 // Adds Q + K'RK to the remainder.
-void RiccatiEquation::add_stage_cost() {
+void DareSolver::add_stage_cost() {
   add_scaled(1, with_padding(q_), with_padding(remainder_));
   multiply_transposed(r_, gain_, wide_);
   multiply_transposed(gain_, wide_, first_);
@@ -229,7 +229,7 @@ void RiccatiEquation::add_stage_cost() {
 }
 
 // Each pass doubles the horizon that the remainder covers.
-bool RiccatiEquation::double_horizon() {
+bool DareSolver::double_horizon() {
   for (int pass = 0; pass < kMaxDoublings; ++pass) {
     const Grid damped = second_;
     const Grid spread = third_;
@@ -256,14 +256,14 @@ bool RiccatiEquation::double_horizon() {
   return false;
 }
 
-void RiccatiEquation::measure_states(bool with_remainder) {
+void DareSolver::measure_states(bool with_remainder) {
   for (Index i = 0; i < nx_; ++i) {
     const double more = with_remainder ? std::abs(remainder_(i, i)) : 0;
     state_sizes_[i] = std::sqrt(std::abs(cost_(i, i)) + more + square(input_terms_[i]));
   }
 }
 
-bool RiccatiEquation::is_negligible(ConstGrid change, double tolerance) const {
+bool DareSolver::is_negligible(ConstGrid change, double tolerance) const {
   for (Index i = 0; i < nx_; ++i) {
     for (Index j = 0; j <= i; ++j) {
       const double allowed = tolerance * state_sizes_[i] * state_sizes_[j];
@@ -274,7 +274,7 @@ bool RiccatiEquation::is_negligible(ConstGrid change, double tolerance) const {
 }
 
 // Relative to the terms of closed' cost closed, where A - BK may itself be only rounding.
-bool RiccatiEquation::has_small_residual(double tolerance) {
+bool DareSolver::has_small_residual(double tolerance) {
   measure_states(false);
   copy(state_sizes_, state_scratch_);
   for (Index i = 0; i < nx_; ++i) {

@@ -8,9 +8,9 @@ namespace pipg {
 /// The infinite-horizon cost-to-go of x+ = Ax + Bu: the least semidefinite solution P of the
 /// discrete algebraic Riccati equation. Every decision compares like with like, so the units of
 /// states, inputs and cost do not matter. Allocates only when constructed.
-class RiccatiEquation {
+class DareSolver {
  public:
-  RiccatiEquation(Index nx, Index nu, Arena& arena);
+  DareSolver(Index nx, Index nu, Arena& arena);
 
   /// Q and R are semidefinite, and may be singular. False if the cost is unbounded.
   bool solve(const MatrixView& a, const MatrixView& b, const MatrixView& q, const MatrixView& r);

@@ -14,7 +14,7 @@ constexpr int kDecaySquarings = 40;
 
 // Leaves pivot rows that span what Q sees at any stage. Products are with A - I, which has A's
 // modes and does not bury the couplings of a finely sampled plant.
-void reduce_seen_rows(const MatrixView& a, const MatrixView& q, Elimination& seen) {
+void reduce_seen_rows(const MatrixView& a, const MatrixView& q, GaussJordan& seen) {
   const Index n = a.rows();
   const auto motion = [&](Index i, Index j) { return a(i, j) - (i == j ? 1 : 0); };
   // Taking I away leaves the rounding of A's diagonal, a few units in its last place.
@@ -29,7 +29,7 @@ void reduce_seen_rows(const MatrixView& a, const MatrixView& q, Elimination& see
   seen.balance(n);
   seen.reduce(0, n, n);
   for (Index row = 0, end = n; row < end; ++row) {
-    if (seen.pivot_col(row) == Elimination::kNoPivot) continue;
+    if (seen.pivot_col(row) == GaussJordan::kNoPivot) continue;
     for (Index j = 0; j < n; ++j) {
       double sum = 0;
       double terms = std::abs(seen.values()(row, j)) * cancelled(j);
@@ -64,13 +64,13 @@ bool powers_vanish(Grid power, Arena& arena) {
 bool misses_unstable_mode(const MatrixView& a, const MatrixView& q) {
   const Index n = a.rows();
   Arena arena;
-  Elimination seen(2 * n, n, kUnseenBelow, arena);
+  GaussJordan seen(2 * n, n, kUnseenBelow, arena);
   reduce_seen_rows(a, q, seen);
 
   // The states without a pivot are coordinates of the unseen subspace, which A maps into itself.
   std::vector<Index> unseen;
   for (Index j = 0; j < n; ++j) {
-    if (seen.pivot_row(j) == Elimination::kNoPivot) unseen.push_back(j);
+    if (seen.pivot_row(j) == GaussJordan::kNoPivot) unseen.push_back(j);
   }
   const Index count = std::ssize(unseen);
   const Grid restricted = reserve_padded(count, count, arena);
@@ -80,7 +80,7 @@ bool misses_unstable_mode(const MatrixView& a, const MatrixView& q) {
       restricted(i, j) = a(unseen[i], unseen[j]);
       for (Index k = 0; k < n; ++k) {
         const Index row = seen.pivot_row(k);
-        if (row != Elimination::kNoPivot)
+        if (row != GaussJordan::kNoPivot)
           restricted(i, j) -= a(unseen[i], k) * seen.values()(row, unseen[j]);
       }
     }

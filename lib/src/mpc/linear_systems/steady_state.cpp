@@ -39,7 +39,7 @@ void SteadyState::prepare(const MatrixView& a, const MatrixView& b, const Matrix
 
   for (Index j = 0; j < unknowns; ++j) {
     const Index row = equations_.pivot_row(j);
-    if (row == Elimination::kNoPivot) {
+    if (row == GaussJordan::kNoPivot) {
       fill(map_.row(j), 0);
     } else {
       copy(equations_.values().row(row).from(unknowns), map_.row(j));
@@ -61,13 +61,13 @@ void SteadyState::choose_least_solution() {
   const Index unknowns = nx_ + nu_;
   Index count = 0;
   for (Index j = 0; j < unknowns; ++j)
-    count += equations_.pivot_row(j) == Elimination::kNoPivot ? 1 : 0;
+    count += equations_.pivot_row(j) == GaussJordan::kNoPivot ? 1 : 0;
   basis_.reset(count, unknowns);
   for (Index free = 0, k = 0; free < unknowns; ++free) {
-    if (equations_.pivot_row(free) != Elimination::kNoPivot) continue;
+    if (equations_.pivot_row(free) != GaussJordan::kNoPivot) continue;
     for (Index j = 0; j < unknowns; ++j) {
       const Index row = equations_.pivot_row(j);
-      if (row != Elimination::kNoPivot) basis_.set(k, j, -equations_.values()(row, free));
+      if (row != GaussJordan::kNoPivot) basis_.set(k, j, -equations_.values()(row, free));
     }
     basis_.set(k++, free, 1);
   }
@@ -86,11 +86,11 @@ void SteadyState::choose_least_solution() {
 void SteadyState::project_data(Index first, Index count) {
   Index conditions = 0;
   for (Index i = first; i < first + count; ++i)
-    conditions += equations_.pivot_col(i) == Elimination::kNoPivot ? 1 : 0;
+    conditions += equations_.pivot_col(i) == GaussJordan::kNoPivot ? 1 : 0;
   // The data that may change come first in the basis, and then the data before them.
   basis_.reset(conditions, count + first);
   for (Index i = first, k = 0; i < first + count; ++i) {
-    if (equations_.pivot_col(i) != Elimination::kNoPivot) continue;
+    if (equations_.pivot_col(i) != GaussJordan::kNoPivot) continue;
     const ConstSpan condition = equations_.values().row(i).from(nx_ + nu_);
     for (Index j = 0; j < count; ++j) basis_.set(k, j, condition[first + j]);
     for (Index j = 0; j < first; ++j) basis_.set(k, count + j, condition[j]);

@@ -27,9 +27,9 @@ class SteadyState {
   Index nx_;
   Index nu_;
   Index ny_;
-  Elimination
+  GaussJordan
       equations_;  ///< Rest and then output, over (x, u) on the left and (h, y) on the right.
-  Elimination basis_;
+  GaussJordan basis_;
   Grid map_;  ///< From (h, y) to (x, u).
   Grid freedoms_;
   Index freedom_count_ = 0;

@@ -61,7 +61,7 @@ class TrackingCost final : public ExactCost {
   const Schedule& schedule_;
   const Matrix& c_;
   bool is_lqr_;
-  std::optional<RiccatiEquation> riccati_;
+  std::optional<DareSolver> riccati_;
   std::optional<SteadyState> steady_state_;
   bool steady_state_is_stale_ = true;
   Span terminal_;

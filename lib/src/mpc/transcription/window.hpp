@@ -28,7 +28,7 @@ class MpcWindow {
   }
   /// Only with an estimator of disturbances.
   const SteadyTarget& target() const { return *target_; }
-  Form form() { return {stages.data(), operators, workspace}; }
+  StandardForm form() { return {stages.data(), operators, workspace}; }
   /// Moves a point on by one stage, repeating its last.
   void shift(Stacked point);
   /// The same for any vector of this horizon, whatever its multipliers then are.

@@ -7,7 +7,7 @@ namespace pipg {
 Optimality::Optimality(ShootingProblem& problem)
     : problem_(problem),
       form_(problem.sub.form()),
-      frame_(form_),
+      scaled_(form_),
       room_(form_),
       point_(form_.make_stacked()) {
   for (Span* vector : {&linear_, &diagonal_, &origin_}) *vector = form_.arena().zeros(form_.n);
@@ -43,12 +43,12 @@ Quality Optimality::measure(ConstStacked point, double cost, double tol) {
                                                    form_.lower[first], form_.upper[first]));
   }
   sub.stages.set_origin(origin_);
-  frame_.place_origin();
-  frame_.find_units(Effort::kQuick);
-  frame_.measure_data();
+  scaled_.place_origin();
+  scaled_.equilibrate(ScalingEffort::kQuick);
+  scaled_.measure_data();
   copy(point, point_);
   termination::project_point(form_, point_);
-  return termination::measure_residuals(form_, frame_.scale(), point_, tol, room_);
+  return termination::measure_residuals(form_, scaled_.scale(), point_, tol, room_);
 }
 
 }  // namespace pipg

@@ -16,8 +16,8 @@ class Optimality {
 
  private:
   ShootingProblem& problem_;
-  Form form_;
-  Frame frame_;
+  StandardForm form_;
+  ScaledProblem scaled_;
   termination::KktVectors room_;
   Stacked point_;
   Span linear_;

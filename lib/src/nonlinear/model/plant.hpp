@@ -42,7 +42,7 @@ class NonlinearPlant {
 
   Equations equations;
   Vector next;
-  Shooting shooting;
+  RungeKutta shooting;
   double integral = 0;
   Matrix a;
   Matrix b;

@@ -31,7 +31,7 @@ std::vector<std::vector<Index>> as_lists(const std::vector<std::set<Index>>& set
 
 }  // namespace
 
-Shooting::Shooting(Equations& equations)
+RungeKutta::RungeKutta(Equations& equations)
     : equations_(equations),
       rates_(equations.rates),
       nx_(equations.nx),
@@ -61,7 +61,7 @@ Shooting::Shooting(Equations& equations)
   find_patterns();
 }
 
-void Shooting::find_patterns() {
+void RungeKutta::find_patterns() {
   std::vector<std::set<Index>> variables(width_);
   std::vector<std::set<Index>> outputs(outputs_);
   std::vector<std::set<Index>> halves(width_);
@@ -86,13 +86,13 @@ void Shooting::find_patterns() {
   of_half_product_ = as_lists(halves);
 }
 
-double Shooting::position_of(Index point, Index steps) const {
+double RungeKutta::position_of(Index point, Index steps) const {
   const Index step = point / rule_.points;
   return (static_cast<double>(step) + rule_.offsets[point % rule_.points]) /
          static_cast<double>(steps);
 }
 
-PIPG_VECTORIZED void Shooting::sweep(Index steps, double length, bool records, double skew) {
+PIPG_VECTORIZED void RungeKutta::sweep(Index steps, double length, bool records, double skew) {
   Registers& registers = equations_.registers;
   double elapsed = 0;
   const View<Pack> base = adjoints_.first(nx_);
@@ -124,7 +124,7 @@ PIPG_VECTORIZED void Shooting::sweep(Index steps, double length, bool records, d
 }
 
 // Finds how much each point's rates weigh in the end, and their second derivatives so weighted.
-PIPG_VECTORIZED void Shooting::sweep_back(Index steps, View<const Pack> weights) {
+PIPG_VECTORIZED void RungeKutta::sweep_back(Index steps, View<const Pack> weights) {
   Registers& registers = equations_.registers;
   const double h = 1 / static_cast<double>(steps);
   const View<Pack> of_end = adjoints_.first(outputs_);
@@ -156,7 +156,7 @@ PIPG_VECTORIZED void Shooting::sweep_back(Index steps, View<const Pack> weights)
   }
 }
 
-void Shooting::find_rate_slopes(Index point) {
+void RungeKutta::find_rate_slopes(Index point) {
   for (Index i = 0; i < outputs_; ++i) {
     for (const Index j : of_output_[i]) rate_slopes_(i, j) = Pack{};
   }
@@ -166,7 +166,7 @@ void Shooting::find_rate_slopes(Index point) {
   }
 }
 
-void Shooting::add_curvature(Index point) {
+void RungeKutta::add_curvature(Index point) {
   for (Index a = 0; a < width_; ++a) {
     for (const Index j : of_half_product_[a]) half_product_(a, j) = Pack{};
   }
@@ -188,7 +188,7 @@ void Shooting::add_curvature(Index point) {
   }
 }
 
-PIPG_VECTORIZED void Shooting::sweep_slopes(Index steps, bool has_curvature) {
+PIPG_VECTORIZED void RungeKutta::sweep_slopes(Index steps, bool has_curvature) {
   const double h = 1 / static_cast<double>(steps);
   for (const GridView<Pack> grid : {slopes_, rate_slopes_, curvature_}) clear(grid);
   for (Index i = 0; i < nx_; ++i) slopes_(i, i) = Pack::of(1);
@@ -209,12 +209,12 @@ PIPG_VECTORIZED void Shooting::sweep_slopes(Index steps, bool has_curvature) {
   }
 }
 
-void Shooting::load_start() {
+void RungeKutta::load_start() {
   for (Index i = 0; i < nx_; ++i) equations_.registers[equations_.variables[i]] = start[i];
   equations_.registers[equations_.position] = position;
 }
 
-void Shooting::bound_roundings(Span roundings) {
+void RungeKutta::bound_roundings(Span roundings) {
   load_start();
   rates_.find_outputs.run(equations_.registers);
   rates_.find_outputs.bound_errors(equations_.registers, errors_);
@@ -223,7 +223,7 @@ void Shooting::bound_roundings(Span roundings) {
 
 // A fast mode at rest shows no error in the values, but too few steps would blow up its slopes. The
 // rule is stable for a decay of up to 2.8 a step.
-Index Shooting::least_stable_steps() {
+Index RungeKutta::least_stable_steps() {
   Registers& registers = equations_.registers;
   load_start();
   rates_.find_jacobian.run(registers);
@@ -236,9 +236,9 @@ Index Shooting::least_stable_steps() {
   return static_cast<Index>(std::min(std::ceil(decay / 2), static_cast<double>(most_steps_)));
 }
 
-void Shooting::advance(Index steps, double length) { sweep(steps, length, false); }
+void RungeKutta::advance(Index steps, double length) { sweep(steps, length, false); }
 
-void Shooting::differentiate(Index steps, View<const Pack> weights) {
+void RungeKutta::differentiate(Index steps, View<const Pack> weights) {
   const bool has_curvature = !weights.empty() && !rates_.hessian.empty();
   sweep(steps, 1, true);
   if (has_curvature) sweep_back(steps, weights);
@@ -246,7 +246,7 @@ void Shooting::differentiate(Index steps, View<const Pack> weights) {
 }
 
 // A value that is not finite spreads to others, so the first one is the cause.
-std::pair<Index, double> Shooting::find_undefined(Index lane) {
+std::pair<Index, double> RungeKutta::find_undefined(Index lane) {
   sweep(most_steps_, 1, true);
   Registers& registers = equations_.registers;
   for (Index point = 0; point < most_steps_ * rule_.points; ++point) {

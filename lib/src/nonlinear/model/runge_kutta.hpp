@@ -8,10 +8,10 @@ namespace pipg {
 
 /// Integrates several intervals at once by Runge and Kutta's fourth-order rule, and finds the exact
 /// derivatives of that rule. Updates are one step of Euler's. Allocates only when constructed.
-class Shooting {
+class RungeKutta {
  public:
   /// The equations must outlive this.
-  explicit Shooting(Equations& equations);
+  explicit RungeKutta(Equations& equations);
 
   /// The caller writes where the intervals start. All else is in the equations' registers.
   View<Pack> start;
@@ -93,7 +93,7 @@ class Shooting {
 };
 
 template <typename Allowed>
-double Shooting::refine(Index& steps, bool looks_closely, const Allowed& allowed) {
+double RungeKutta::refine(Index& steps, bool looks_closely, const Allowed& allowed) {
   if (rule_.points == 1) return 0;
   steps = std::max(steps, least_stable_steps());
   for (Index finer = 0;; steps *= 2) {

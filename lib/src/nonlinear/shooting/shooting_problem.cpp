@@ -32,7 +32,7 @@ Subproblem::Additions ShootingProblem::plan_additions() {
   return additions;
 }
 
-ShootingProblem::ShootingProblem(Equations& given, Shooting& shooting, MpcWindow& convex,
+ShootingProblem::ShootingProblem(Equations& given, RungeKutta& shooting, MpcWindow& convex,
                                  const std::optional<FreeDuration>& duration,
                                  const Settings& settings)
     : equations(given),
@@ -262,7 +262,7 @@ void ShootingProblem::shoot(ConstStacked point, Index first, Order order, Evalua
 }
 
 double ShootingProblem::find_convex_cost(ConstSpan z, Order order) {
-  const Form convex = window.form();
+  const StandardForm convex = window.form();
   sub.copy_out(z, convex_point_);
   double cost = *window.operators.exact_value(convex, convex_point_);
   if (order != Order::kValues) {

@@ -21,7 +21,7 @@ struct Evaluation {
 class ShootingProblem {
  public:
   /// All but the settings must outlive this.
-  ShootingProblem(Equations& given, Shooting& shooting, MpcWindow& convex,
+  ShootingProblem(Equations& given, RungeKutta& shooting, MpcWindow& convex,
                   const std::optional<FreeDuration>& duration, const Settings& settings);
 
   /// Takes the window's limits at its current sample.
@@ -102,7 +102,7 @@ class ShootingProblem {
   void weigh_outputs(Site site, ConstSpan multipliers, Index first);
   void take_site_slopes(Site site, Index node, Index lane, Order order);
 
-  Shooting& shooting_;
+  RungeKutta& shooting_;
   std::optional<FreeDuration> duration_;
   std::vector<Index> rows_;
   std::vector<Index> steps_;  ///< For each pack of intervals.

@@ -33,7 +33,7 @@ class Subproblem {
   const Result& solve(ConstStacked point, const Settings& settings, bool is_warm);
   ConstStacked solution() { return engine_.monitor().best_in_original(); }
 
-  Form form() { return {stages.data(), operators, workspace}; }
+  StandardForm form() { return {stages.data(), operators, workspace}; }
   Stacked make_stacked() { return form().make_stacked(); }
   template <typename T>
   GridView<T> by_stage(View<T> vector) const {

@@ -106,7 +106,8 @@ void StageOperators::multiply_roughly(Product product, ConstSpan in, Span out) c
   rough_kernel_(rough_products_[static_cast<int>(product)].product(), in.data(), out.data());
 }
 
-Effort StageOperators::equilibrate(const ProblemData& data, Effort effort, Stacked metric) const {
+ScalingEffort StageOperators::equilibrate(const ProblemData& data, ScalingEffort effort,
+                                          Stacked metric) const {
   return scaling_.equilibrate(data, effort, metric);
 }
 
@@ -162,22 +163,23 @@ std::optional<double> StageOperators::exact_value(const ProblemData& data, Const
   return value;
 }
 
-std::unique_ptr<NewtonSystem> StageOperators::make_newton_system(const Form& form,
-                                                                 ConstStacked /*metric*/) const {
-  const Index entries = problem_.layout.horizon * RiccatiSystem::shape_of(problem_).factor_size();
+std::unique_ptr<KktSystem> StageOperators::make_kkt_system(const StandardForm& form,
+                                                           ConstStacked /*metric*/) const {
+  const Index entries =
+      problem_.layout.horizon * RiccatiKktSystem::shape_of(problem_).factor_size();
   if (entries * Index{sizeof(double)} > limits::kFactorBytes) return nullptr;
-  return std::make_unique<RiccatiSystem>(problem_, form);
+  return std::make_unique<RiccatiKktSystem>(problem_, form);
 }
 
-std::unique_ptr<ReducedProblem> StageOperators::reduce(const Form& form) const {
-  const Index entries = problem_.layout.horizon * StageFeedback::shape_of(problem_).stage_size();
+std::unique_ptr<LeastDistanceProblem> StageOperators::reduce(const StandardForm& form) const {
+  const Index entries = problem_.layout.horizon * LqrFactorization::shape_of(problem_).stage_size();
   const View<const RowGroup> groups = problem_.groups();
   const bool is_flat = problem_.sets().empty() &&
                        std::none_of(groups.begin(), groups.end(), [](const RowGroup& group) {
                          return group.shares_slack || group.is_lifted();
                        });
   if (!is_flat || problem_.nu == 0 || entries > kMostFeedbackEntries) return nullptr;
-  return std::make_unique<ReducedStages>(problem_, form.workspace());
+  return std::make_unique<StageLeastDistance>(problem_, form.workspace());
 }
 
 double StageOperators::product_work() const {

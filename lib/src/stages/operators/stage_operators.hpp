@@ -18,7 +18,8 @@ class StageOperators final : public Operators {
   void multiply_magnitudes(Product product, ConstSpan in, Span out) const override;
   bool neglect_below(double share, ConstStacked metric) const override;
   void multiply_roughly(Product product, ConstSpan in, Span out) const override;
-  Effort equilibrate(const ProblemData& data, Effort effort, Stacked metric) const override;
+  ScalingEffort equilibrate(const ProblemData& data, ScalingEffort effort,
+                            Stacked metric) const override;
   void suggest_origin(const ProblemData& data, Span z) const override;
   std::optional<double> exact_value(const ProblemData& data, ConstSpan z) const override;
   double product_work() const override;
@@ -26,9 +27,9 @@ class StageOperators final : public Operators {
     return {
         .system_is_cheap_to_make = true, .starts_well_conditioned = true, .is_mostly_flat = true};
   }
-  std::unique_ptr<NewtonSystem> make_newton_system(const Form& form,
-                                                   ConstStacked metric) const override;
-  std::unique_ptr<ReducedProblem> reduce(const Form& form) const override;
+  std::unique_ptr<KktSystem> make_kkt_system(const StandardForm& form,
+                                             ConstStacked metric) const override;
+  std::unique_ptr<LeastDistanceProblem> reduce(const StandardForm& form) const override;
 
   View<const StageBlock> row_blocks() const { return row_blocks_; }
   View<const StageBlock> weight_blocks() const { return weight_blocks_; }

@@ -19,15 +19,15 @@ StageScaling::StageScaling(const StageProblem& problem, View<const StageBlock> r
     : problem_(problem),
       row_blocks_(row_blocks),
       weight_blocks_(weight_blocks),
-      equilibrator_(problem.components(), problem.rows(),
-                    problem.components() + count_entries(row_blocks) + count_entries(weight_blocks),
-                    arena),
+      equilibration_(
+          problem.components(), problem.rows(),
+          problem.components() + count_entries(row_blocks) + count_entries(weight_blocks), arena),
       ties_(&arena),
       factors_(arena.uninitialized(problem.components() + problem.rows())) {
-  equilibrator_.trusts_variable_bounds = true;
-  equilibrator_.first_penalty = problem.nx + problem.nu;
+  equilibration_.trusts_variable_bounds = true;
+  equilibration_.first_penalty = problem.nx + problem.nu;
   for (const RowGroup& group : problem.groups())
-    equilibrator_.first_penalty += group.is_cost ? group.extras() : 0;
+    equilibration_.first_penalty += group.is_cost ? group.extras() : 0;
   ties_.reserve(problem.sets().size());
   for (const StageSet& part : problem.sets()) ties_.push_back({part.component, part.set->dim()});
   std::sort(ties_.begin(), ties_.end(), [](auto a, auto b) { return a.start < b.start; });
@@ -40,7 +40,7 @@ void StageScaling::add_block(const StageBlock& block, Index first_row) {
   const bool has_values = block.source != nullptr && block.source->version() > 0;
   for (Index i = 0; i < block.rows; ++i) {
     const Index row = first_row + block.row + i;
-    if (block.source == nullptr) equilibrator_.add_entry(row, block.col + i, 1);
+    if (block.source == nullptr) equilibration_.add_entry(row, block.col + i, 1);
     for (Index j = 0; has_values && j < block.cols; ++j) {
       double size = 0;
       for (Index k = 0; k < block.source->count(); ++k) {
@@ -48,7 +48,7 @@ void StageScaling::add_block(const StageBlock& block, Index first_row) {
         size = std::max(size, std::abs(block.is_transposed ? matrix(j, block.source_col + i)
                                                            : matrix(i, block.source_col + j)));
       }
-      if (row != block.col + j) equilibrator_.add_entry(row, block.col + j, size);
+      if (row != block.col + j) equilibration_.add_entry(row, block.col + j, size);
     }
   }
 }
@@ -60,12 +60,12 @@ void StageScaling::add_vectors(const ProblemData& data) {
   const ConstGrid linear = layout.grid(data.linear);
   const auto add_cost = [&](Index i) {
     const double running = max_abs(diagonal.row(i).first(i < problem_.nx ? last : last + 1));
-    equilibrator_.add_entry(i, i,
-                            std::max(running, diagonal(i, last) / static_cast<double>(last + 1)));
+    equilibration_.add_entry(i, i,
+                             std::max(running, diagonal(i, last) / static_cast<double>(last + 1)));
     const bool is_tracked = i < problem_.nx + problem_.nu && running > 0;
-    equilibrator_.slopes[i] = is_tracked ? std::abs(linear(i, last / 2)) : max_abs(linear.row(i));
+    equilibration_.slopes[i] = is_tracked ? std::abs(linear(i, last / 2)) : max_abs(linear.row(i));
   };
-  fill(equilibrator_.slopes, 0);
+  fill(equilibration_.slopes, 0);
   for (Index i = 0; i < problem_.nx + problem_.nu; ++i) add_cost(i);
   for (const RowGroup& group : problem_.groups()) {
     for (Index i = 0; !follows_stages(group) && i < group.priced(); ++i)
@@ -74,10 +74,11 @@ void StageScaling::add_vectors(const ProblemData& data) {
   // Bounds seldom change along the horizon, except at its ends.
   for (Index i = 0; i < factors_.size(); ++i) {
     for (const Index t : {Index{0}, last / 2, last})
-      equilibrator_.add_interval(i, data.lower[layout.place(i, t)], data.upper[layout.place(i, t)]);
+      equilibration_.add_interval(i, data.lower[layout.place(i, t)],
+                                  data.upper[layout.place(i, t)]);
   }
   for (const StageSet& part : problem_.sets()) {
-    equilibrator_.add_interval(part.component, -part.set->radius(), part.set->radius());
+    equilibration_.add_interval(part.component, -part.set->radius(), part.set->radius());
   }
 }
 
@@ -105,14 +106,15 @@ void StageScaling::follow_rows_by_stage(const RowGroup& group, const ProblemData
   }
 }
 
-Effort StageScaling::equilibrate(const ProblemData& data, Effort effort, Stacked metric) {
+ScalingEffort StageScaling::equilibrate(const ProblemData& data, ScalingEffort effort,
+                                        Stacked metric) {
   const StageLayout& layout = problem_.layout;
   const Index variables = problem_.components();
-  equilibrator_.clear();
+  equilibration_.clear();
   for (const StageBlock& block : weight_blocks_) add_block(block, 0);
   for (const StageBlock& block : row_blocks_) add_block(block, variables);
   add_vectors(data);
-  effort = equilibrator_.run(effort, ties_, factors_);
+  effort = equilibration_.run(effort, ties_, factors_);
   for (Index i = 0; i < factors_.size(); ++i) {
     fill(metric.part(layout.place(i, 0), i < variables ? layout.horizon : layout.stride),
          factors_[i]);

@@ -13,7 +13,7 @@ class StageScaling {
   StageScaling(const StageProblem& problem, View<const StageBlock> row_blocks,
                View<const StageBlock> weight_blocks, Arena& arena);
 
-  Effort equilibrate(const ProblemData& data, Effort effort, Stacked metric);
+  ScalingEffort equilibrate(const ProblemData& data, ScalingEffort effort, Stacked metric);
 
  private:
   void add_block(const StageBlock& block, Index first_row);
@@ -23,7 +23,7 @@ class StageScaling {
   const StageProblem& problem_;
   View<const StageBlock> row_blocks_;
   View<const StageBlock> weight_blocks_;
-  Equilibrator equilibrator_;
+  RuizEquilibration equilibration_;
   List<TiedRange> ties_;
   Span factors_;
 };

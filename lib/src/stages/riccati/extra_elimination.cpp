@@ -15,7 +15,7 @@ Index eliminated_size(const RowGroup& group) {
 
 }  // namespace
 
-ExtraElimination::ExtraElimination(const StageProblem& problem, const Form& form,
+ExtraElimination::ExtraElimination(const StageProblem& problem, const StandardForm& form,
                                    ConstStacked diagonal)
     : problem_(problem), diagonal_(diagonal) {
   if (problem.groups().empty()) return;

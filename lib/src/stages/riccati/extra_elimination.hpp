@@ -10,7 +10,7 @@ namespace pipg {
 class ExtraElimination {
  public:
   /// `diagonal` will hold the system's weight on each variable and row. All must outlive this.
-  ExtraElimination(const StageProblem& problem, const Form& form, ConstStacked diagonal);
+  ExtraElimination(const StageProblem& problem, const StandardForm& form, ConstStacked diagonal);
 
   /// For the stages up to `last`.
   void factor(View<const BlockWeight> blocks, Index last);

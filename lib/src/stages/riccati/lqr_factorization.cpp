@@ -30,16 +30,16 @@ Grid zero_grid(Index rows, Index cols, Arena& arena) {
 
 }  // namespace
 
-LoopShape StageFeedback::shape_of(const StageProblem& problem) {
+LqrShape LqrFactorization::shape_of(const StageProblem& problem) {
   Index outputs = problem.nx + problem.nu + (problem.has_rate_rows ? problem.nu : 0);
   for (const RowGroup& group : problem.groups()) outputs += group.rows;
   return {problem.nx + (problem.carries_input() ? problem.nu : 0), problem.nu, outputs};
 }
 
-StageFeedback::StageFeedback(const StageProblem& problem, Workspace& workspace)
+LqrFactorization::LqrFactorization(const StageProblem& problem, Workspace& workspace)
     : problem_(problem), kernels_(*workspace.kernels.active_set) {
   Arena& arena = workspace.arena;
-  const LoopShape shape = shape_of(problem);
+  const LqrShape shape = shape_of(problem);
   const Index horizon = problem.layout.horizon;
   map_ = zero_grid(shape.stride(), shape.width(), arena);
   of_inputs_ = zero_grid(shape.inputs, shape.stride(), arena);
@@ -49,7 +49,7 @@ StageFeedback::StageFeedback(const StageProblem& problem, Workspace& workspace)
   storage_ = arena.uninitialized((horizon + 1) * shape.stage_size());
 }
 
-void StageFeedback::write_map(Index t) {
+void LqrFactorization::write_map(Index t) {
   const Index nx = problem_.nx;
   const Index nu = problem_.nu;
   const Index first_input = loop_.shape.carried;
@@ -81,7 +81,7 @@ void StageFeedback::write_map(Index t) {
 }
 
 // The weight on x_t belongs to the stage before.
-void StageFeedback::write_weight(Index t) {
+void LqrFactorization::write_weight(Index t) {
   const Index first_input = loop_.shape.carried;
   place_block(problem_.state_weight().at(std::max<Index>(t - 1, 0)), weight_, 0, 0);
   place_block(problem_.input_weight().at(t), weight_, first_input, first_input);
@@ -89,7 +89,7 @@ void StageFeedback::write_weight(Index t) {
   place_block(problem_.coupling().at(t), weight_, first_input, problem_.nx);
 }
 
-bool StageFeedback::write_diagonal(Index t, ConstSpan extra) {
+bool LqrFactorization::write_diagonal(Index t, ConstSpan extra) {
   const ConstGrid diagonal = problem_.layout.grid(problem_.data().diagonal);
   bool has_changed = false;
   const auto write = [&](Index i, double value) {
@@ -102,7 +102,7 @@ bool StageFeedback::write_diagonal(Index t, ConstSpan extra) {
   return has_changed;
 }
 
-void StageFeedback::write_terminal_cost(Grid cost) const {
+void LqrFactorization::write_terminal_cost(Grid cost) const {
   const StageLayout& layout = problem_.layout;
   fill({cost.data(), cost.rows() * cost.stride()}, 0);
   place_block(problem_.terminal_weight().at(0), cost, 0, 0);
@@ -112,8 +112,8 @@ void StageFeedback::write_terminal_cost(Grid cost) const {
 
 // Where nothing varies any more and the cost-to-go has settled, the earlier stages are all the
 // same.
-bool StageFeedback::factor(ConstSpan extra) {
-  const LoopShape shape = loop_.shape;
+bool LqrFactorization::factor(ConstSpan extra) {
+  const LqrShape shape = loop_.shape;
   const Index last = loop_.horizon - 1;
   Index maps = problem_.plant().count();
   for (const RowGroup& group : problem_.groups()) maps = std::max(maps, group.matrices.count());

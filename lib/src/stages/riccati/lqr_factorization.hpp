@@ -9,17 +9,17 @@ namespace pipg {
 /// A stage problem's dynamics under the feedback that is best without inequalities. A stage's
 /// outputs are x_{t+1}, u_t, the rates if declared, and then each group's rows without their
 /// slacks.
-class StageFeedback {
+class LqrFactorization {
  public:
-  StageFeedback(const StageProblem& problem, Workspace& workspace);
+  LqrFactorization(const StageProblem& problem, Workspace& workspace);
 
-  static LoopShape shape_of(const StageProblem& problem);
+  static LqrShape shape_of(const StageProblem& problem);
 
   /// `extra` is added to the diagonal, unless it is empty. Returns false if an input lacks
   /// curvature.
   bool factor(ConstSpan extra);
 
-  const Loop& loop() const { return loop_; }
+  const LqrStages& loop() const { return loop_; }
 
  private:
   void write_map(Index t);
@@ -30,7 +30,7 @@ class StageFeedback {
 
   const StageProblem& problem_;
   const ActiveSetKernels& kernels_;
-  Loop loop_;
+  LqrStages loop_;
   Grid map_;
   Grid of_inputs_;
   Grid weight_;

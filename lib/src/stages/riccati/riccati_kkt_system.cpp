@@ -11,11 +11,11 @@ constexpr std::array kInflations{0.0, 1e-14, 1e-12, 1e-10, 1e-7};
 
 }  // namespace
 
-RiccatiShape RiccatiSystem::shape_of(const StageProblem& problem) {
+RiccatiShape RiccatiKktSystem::shape_of(const StageProblem& problem) {
   return {problem.nx, problem.nu, problem.carries_input()};
 }
 
-RiccatiSystem::RiccatiSystem(const StageProblem& problem, const Form& form)
+RiccatiKktSystem::RiccatiKktSystem(const StageProblem& problem, const StandardForm& form)
     : problem_(problem),
       form_(form),
       has_extras_(problem.components() > problem.nx + problem.nu),
@@ -45,7 +45,7 @@ RiccatiSystem::RiccatiSystem(const StageProblem& problem, const Form& form)
   for (Stacked* vector : {&reduced_rhs_, &scratch_}) *vector = memory_.stacked();
 }
 
-void RiccatiSystem::follow_problem() {
+void RiccatiKktSystem::follow_problem() {
   memory_.clear_once();
   fill(state_mask_.first(problem_.nx), 1);
   const StageMatrices& plant = problem_.plant();
@@ -69,7 +69,7 @@ void RiccatiSystem::follow_problem() {
 }
 
 // Returns the last stage whose weights differ from the factored ones, or -1.
-Index RiccatiSystem::record_changes(const NewtonWeights& weights) {
+Index RiccatiKktSystem::record_changes(const KktWeights& weights) {
   const Index horizon = data_.horizon;
   const Index stride = problem_.layout.stride;
   Index last = is_stale_ ? horizon - 1 : -1;
@@ -100,7 +100,7 @@ Index RiccatiSystem::record_changes(const NewtonWeights& weights) {
   return last;
 }
 
-bool RiccatiSystem::factor(const NewtonWeights& weights) {
+bool RiccatiKktSystem::factor(const KktWeights& weights) {
   if (is_stale_) follow_problem();
   weights_ = weights;
   Index last = record_changes(weights);
@@ -117,7 +117,7 @@ bool RiccatiSystem::factor(const NewtonWeights& weights) {
   return !is_stale_;
 }
 
-void RiccatiSystem::add_terms(bool on_inputs, Index t, Grid square) const {
+void RiccatiKktSystem::add_terms(bool on_inputs, Index t, Grid square) const {
   for (Index b = problem_.first_block(t); const Index k : problem_.sets_at(t)) {
     const BlockWeight& weight = weights_.blocks[b++];
     const Index first = problem_.sets()[k].component;
@@ -129,7 +129,7 @@ void RiccatiSystem::add_terms(bool on_inputs, Index t, Grid square) const {
   }
 }
 
-void RiccatiSystem::solve(ConstStacked rhs, Stacked solution) {
+void RiccatiKktSystem::solve(ConstStacked rhs, Stacked solution) {
   const Kernels& kernels = form_.kernels();
   if (!has_extras_) return kernels.riccati_solve(data_, rhs.data(), solution.data());
   extras_.reduce(rhs.variables(), scratch_);
@@ -143,7 +143,7 @@ void RiccatiSystem::solve(ConstStacked rhs, Stacked solution) {
   extras_.recover(rhs.variables(), scratch_, solution.variables());
 }
 
-double RiccatiSystem::work() const {
+double RiccatiKktSystem::work() const {
   const auto nx = static_cast<double>(problem_.nx);
   const auto nu = static_cast<double>(problem_.nu);
   const auto carried = static_cast<double>(data_.shape.carried());

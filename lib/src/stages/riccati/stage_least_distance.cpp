@@ -4,7 +4,7 @@
 
 namespace pipg {
 
-ReducedStages::ReducedStages(const StageProblem& problem, Workspace& workspace)
+StageLeastDistance::StageLeastDistance(const StageProblem& problem, Workspace& workspace)
     : problem_(problem),
       data_(problem.data()),
       kernels_(*workspace.kernels.active_set),
@@ -31,8 +31,8 @@ ReducedStages::ReducedStages(const StageProblem& problem, Workspace& workspace)
 }
 
 // The other steps need some ten factorisations, each with two solves and passes over all bounds.
-ReducedProblem::Sizes ReducedStages::sizes() const {
-  const LoopShape shape = feedback_.loop().shape;
+LeastDistanceProblem::Sizes StageLeastDistance::sizes() const {
+  const LqrShape shape = feedback_.loop().shape;
   const auto stages = static_cast<double>(horizon_);
   const auto carried = static_cast<double>(shape.carried);
   const auto width = static_cast<double>(shape.carried + shape.inputs);
@@ -47,7 +47,7 @@ ReducedProblem::Sizes ReducedStages::sizes() const {
           .budget = 5000 + 10 * stages * other_step};
 }
 
-bool ReducedStages::factor(ConstSpan metric, double share) {
+bool StageLeastDistance::factor(ConstSpan metric, double share) {
   is_proximal_ = !metric.empty();
   for (Index i = 0; is_proximal_ && i < problem_.nu; ++i)
     proximal_[i] = share / metric[problem_.layout.place(problem_.nx + i, 0)];
@@ -56,7 +56,7 @@ bool ReducedStages::factor(ConstSpan metric, double share) {
 
 // Calls visit(output, group, row) for the rows that have x_{t+1} alone.
 template <typename Visit>
-void ReducedStages::for_each_state_row(const Visit& visit) const {
+void StageLeastDistance::for_each_state_row(const Visit& visit) const {
   Index output = problem_.nx + problem_.nu + (problem_.has_rate_rows ? problem_.nu : 0);
   for (const RowGroup& group : problem_.groups()) {
     for (Index i = 0; !group.on_inputs && i < group.rows; ++i) visit(output + i, group, i);
@@ -64,7 +64,7 @@ void ReducedStages::for_each_state_row(const Visit& visit) const {
   }
 }
 
-Index ReducedStages::load_offsets() {
+Index StageLeastDistance::load_offsets() {
   const Grid offsets = by_stage(offsets_);
   const ConstGrid drift = problem_.layout.grid(data_.lower.rows());
   const Index nx = problem_.nx;
@@ -80,7 +80,7 @@ Index ReducedStages::load_offsets() {
   return count;
 }
 
-void ReducedStages::load(ConstSpan center, Span v, const Values& at) {
+void StageLeastDistance::load(ConstSpan center, Span v, const Values& at) {
   const Grid lower = by_stage(at.lower);
   const Grid upper = by_stage(at.upper);
   for (Index j = 0; j < stride_; ++j) {
@@ -100,12 +100,12 @@ void ReducedStages::load(ConstSpan center, Span v, const Values& at) {
     for (Index t = 0; is_proximal_ && i >= problem_.nx && t < horizon_; ++t)
       slopes(t, i) -= proximal_[i - problem_.nx] * center[problem_.layout.place(i, t)];
   }
-  const Loop& loop = feedback_.loop();
+  const LqrStages& loop = feedback_.loop();
   kernels_.add_cost_slopes(loop, load_offsets(), offsets_.data(), free_slopes_.data());
   kernels_.sweep_back(loop, horizon_ - 1, free_slopes_.data(), v.data());
 }
 
-Index ReducedStages::list_active(ConstStacked point, View<Side> room) const {
+Index StageLeastDistance::list_active(ConstStacked point, View<Side> room) const {
   Index count = 0;
   for (Index j = 0; j < outputs_.size(); ++j) {
     const Output at = outputs_[j];
@@ -126,23 +126,23 @@ Index ReducedStages::list_active(ConstStacked point, View<Side> room) const {
   return count;
 }
 
-void ReducedStages::evaluate(ConstSpan v, Span values) {
+void StageLeastDistance::evaluate(ConstSpan v, Span values) {
   kernels_.sweep_forward(feedback_.loop(), v.data(), offsets_.data(), values.data());
 }
 
 // Dividing 32-bit numbers is several times quicker.
-std::pair<Index, Index> ReducedStages::stage_and_output(Index place) const {
+std::pair<Index, Index> StageLeastDistance::stage_and_output(Index place) const {
   const Index stage = static_cast<unsigned>(place) / static_cast<unsigned>(stride_);
   return {stage, place - stage * stride_};
 }
 
-Index ReducedStages::write_row(Index place, Span row) {
+Index StageLeastDistance::write_row(Index place, Span row) {
   const auto [stage, output] = stage_and_output(place);
   kernels_.trace_row(feedback_.loop(), stage, output, row.data());
   return (stage + 1) * problem_.nu;
 }
 
-ReducedProblem::Limit ReducedStages::limit(Index place) const {
+LeastDistanceProblem::Limit StageLeastDistance::limit(Index place) const {
   const auto [t, output] = stage_and_output(place);
   const Output at = outputs_[output];
   Limit limit{data_.lower[at.lower + t], data_.upper[at.upper + t]};
@@ -153,7 +153,7 @@ ReducedProblem::Limit ReducedStages::limit(Index place) const {
   return limit;
 }
 
-void ReducedStages::write_rows(const Values& at, Stacked point) const {
+void StageLeastDistance::write_rows(const Values& at, Stacked point) const {
   const ConstGrid values = by_stage(at.value);
   const ConstGrid multipliers = by_stage(at.multiplier);
   for (Index j = problem_.nx + problem_.nu; j < outputs_.size(); ++j) {
@@ -169,8 +169,8 @@ void ReducedStages::write_rows(const Values& at, Stacked point) const {
 }
 
 // A dynamics row's multiplier is minus the slope of the cost-to-go in its state.
-void ReducedStages::write_costates(const Values& at, Stacked point) {
-  const Loop& loop = feedback_.loop();
+void StageLeastDistance::write_costates(const Values& at, Stacked point) {
+  const LqrStages& loop = feedback_.loop();
   const Grid slopes = by_stage(slopes_);
   copy(at.multiplier, slopes_);
   for_each_state_row([&](Index output, const RowGroup& group, Index i) {
@@ -193,7 +193,7 @@ void ReducedStages::write_costates(const Values& at, Stacked point) {
   }
 }
 
-void ReducedStages::write_point(const Values& at, Stacked point) {
+void StageLeastDistance::write_point(const Values& at, Stacked point) {
   const ConstGrid values = by_stage(at.value);
   const Grid plan = problem_.layout.grid(point.variables());
   for (Index i = 0; i < problem_.nx + problem_.nu; ++i) {

@@ -7,10 +7,10 @@ namespace pipg {
 
 /// A stage problem without curved sets, in the coordinates of its Riccati recursion. The closed
 /// loop is stable, so an unstable plant stays well conditioned.
-class ReducedStages final : public ReducedProblem {
+class StageLeastDistance final : public LeastDistanceProblem {
  public:
   /// The problem must outlive this.
-  ReducedStages(const StageProblem& problem, Workspace& workspace);
+  StageLeastDistance(const StageProblem& problem, Workspace& workspace);
 
   Sizes sizes() const override;
   bool factor(ConstSpan metric, double share) override;
@@ -41,7 +41,7 @@ class ReducedStages final : public ReducedProblem {
   const StageProblem& problem_;
   const ProblemData& data_;
   const ActiveSetKernels& kernels_;
-  StageFeedback feedback_;
+  LqrFactorization feedback_;
   Index horizon_;
   Index stride_;
   View<Output> outputs_;
