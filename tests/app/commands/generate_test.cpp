@@ -157,7 +157,6 @@ estimator: {C: 1, process_noise: 1, measurement_noise: 2}
   for (const auto& [method, flags] : {std::pair("auto", "-O2 -ffinite-math-only"),
                                       {"auto", "-O3 -ffast-math"},
                                       {"pipg", "-O2 -ffast-math"}}) {
-    INFO(std::string(method) << " with " << std::string(flags));
     const std::string options = std::string("--set constraints.input_rate=9 --method ") + method;
     check_in_c(kOneStep, options, R"(
       static float references[] = {0, 0};

@@ -169,6 +169,18 @@ static real measure_errors(solver* s) {
   return worst / FEASIBILITY;
 }
 
+/* The squared length of the move that ends the members' errors. Nearly dependent rows make it far
+ * longer than any one error shows. */
+static real measure_correction(solver* s) {
+  const int count = s->integers[INT_ACTIVE];
+  real* errors = MEMBER(MOVE);
+  real length = 0;
+  for (int k = 0; k < count; ++k) errors[k] = error_of(s, k);
+  solve_lower(s, errors, count);
+  for (int k = 0; k < count; ++k) length += errors[k] * errors[k] / factor_row(s, k)[k];
+  return length;
+}
+
 /* The inputs cannot mend its excess. Returns whether that is so small that its bound gave way. */
 static int relax_last_member(solver* s, real excess) {
   const int k = s->integers[INT_ACTIVE] - 1;
@@ -229,7 +241,8 @@ static int solve_by_active_set(solver* s) {
   for (int pass = 0; pass < most_passes; ++pass) {
     copy(MEMORY(multipliers), STAGE(work, 0), PLACES);
     find_dual_residual(s);
-    if (pass > 0 && is_stationary(s) && is_complementary(s)) return STATUS_SOLVED;
+    if (pass > 0 && is_stationary(s, measure_correction(s)) && is_complementary(s))
+      return STATUS_SOLVED;
     if (pass > 0 && ++s->integers[INT_ITERATIONS] >= s->integers[INT_MOST_ITERATIONS])
       return STATUS_ITERATION_LIMIT;
     if (pass > 0) read_inputs(s, before);

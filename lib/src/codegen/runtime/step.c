@@ -79,7 +79,7 @@ static void soften(solver* s, int status) {
     const real own = MEMORY(multipliers)[p];
     const real multiplier =
         MODEL.uses_pipg ? NUMBER(MODEL.steps)[p % MODEL.stride] * (own - MEMORY(factor)[p]) : own;
-    price = larger(price, (MODEL.uses_pipg ? 2 : 10) * SIZE_OF(multiplier));
+    price = larger(price, (MODEL.uses_pipg ? 5 : 10) * SIZE_OF(multiplier));
   }
   *MEMORY(soft_price) = price;
   s->integers[INT_IS_SOFTENING] = 1;

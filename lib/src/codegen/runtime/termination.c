@@ -5,9 +5,8 @@
 #define ROUNDING BY_PRECISION(4.8e-7, 8.9e-16)
 /* Of the first input, as a share of its range: half of what the manual promises. */
 #define ACCURACY BY_PRECISION(1e-3, 5e-6)
-/* How far a limit may be passed, as a share of its range and its value. The plan of the last sample
- * left that much, and the inputs may be unable to mend it. It is a tenth of the accuracy or less.
- */
+/* How far a limit may be passed, as a share of its range and its value: a tenth of the accuracy or
+ * less. The last sample may leave that much, where the inputs cannot mend it. */
 #define LENIENCE BY_PRECISION(1e-4, 1e-7)
 /* A coefficient below this share of its terms counts as 0. It is a little under the root of the
  * machine epsilon, which is all that a factor of a Gram matrix resolves. */
@@ -71,11 +70,12 @@ static int is_complementary(const solver* s) {
   return 1;
 }
 
-/* KKT conditions of the active set: stationarity, from the dual residual. The Hessian in the pushes
- * is the identity, so they lie within the residual's length of the optimum. */
-static int is_stationary(const solver* s) {
-  const real residual = dot(MEMORY(pushes), MEMORY(pushes), MODEL.horizon * MODEL.nu);
-  return !MODEL.is_proximal && is_finite(residual) && residual <= find_kkt_radius(s);
+/* KKT conditions of the active set: stationarity, from the dual residual in the pushes. The Hessian
+ * there is the identity, so the optimum is no further than that residual and the `correction`, the
+ * squared length of the move that would bring the active rows to their bounds. */
+static int is_stationary(const solver* s, real correction) {
+  const real distance = dot(MEMORY(pushes), MEMORY(pushes), MODEL.horizon * MODEL.nu) + correction;
+  return !MODEL.is_proximal && is_finite(distance) && distance <= find_kkt_radius(s);
 }
 
 /* Large multipliers leave a residual by their rounding alone, which moves no input. Stationarity
