@@ -157,10 +157,21 @@ static real column_size(const solver* s, int t, int j) {
   return size;
 }
 
+/* The most of y u for input j at stage t, on a side where the input set has no end. Rate limits may
+ * give it one. Otherwise y must count as 0 beside its terms, and beside the margin too. */
+static real support_of_unbounded(const solver* s, int t, int j, real y, real largest_multiplier) {
+  if (y == 0) return 0;
+  const real* rates = (y > 0 ? MEMORY(upper) : MEMORY(lower)) + MODEL.nx + MODEL.nu + j;
+  real end = GROUPS[GROUP_RATES].size > 0 ? STAGE(values, -1)[MODEL.nx + j] : ENDLESS;
+  for (int k = 0; k <= t && SIZE_OF(end) < ENDLESS; ++k) end += rates[k * MODEL.stride];
+  if (SIZE_OF(end) < ENDLESS) return y * end + ROUNDING * SIZE_OF(y * end);
+  if (SIZE_OF(y) > CANCELLATION * largest_multiplier * column_size(s, t, j)) return ENDLESS;
+  return SIZE_OF(y) / CANCELLATION * (1 + SIZE_OF(STAGE(values, t)[MODEL.nx + j]));
+}
+
 /* Whether the multipliers y in the work are a Farkas certificate. By the dynamics, y'z is c + g'u
  * for every plan z. None exists if the least of that over the input set is above the support
- * function of the other hard limits at y. With no such limit, y and the margin are 0. Where the
- * input set has no end, g must count as 0 beside its terms, and beside the margin too. */
+ * function of the other hard limits at y. With no such limit, y and the margin are 0. */
 static int is_farkas_certificate(solver* s) {
   const int nx = MODEL.nx;
   const int nu = MODEL.nu;
@@ -184,11 +195,8 @@ static int is_farkas_certificate(solver* s) {
     for (int j = 0; j < nu; ++j)
       minus_g[j] = now[nx + j] = -now[nx + j] - dot_column(plant + nx + j, nx + nu, now, nx);
     margin -= support(s, &GROUPS[GROUP_INPUTS], t, now + nx);
-    for (int j = 0; j < nu; ++j) {
-      const real left = SIZE_OF(minus_g[j] - now[nx + j]);
-      if (left > 0 && left > CANCELLATION * largest * column_size(s, t, j)) return 0;
-      margin -= left / CANCELLATION * (1 + SIZE_OF(STAGE(values, t)[nx + j]));
-    }
+    for (int j = 0; j < nu; ++j)
+      margin -= support_of_unbounded(s, t, j, minus_g[j] - now[nx + j], largest);
   }
   margin += dot(STAGE(work, -1), STAGE(values, -1), MODEL.carried);
   return is_finite(margin) && is_finite(terms) && margin > ROUNDING * terms;
