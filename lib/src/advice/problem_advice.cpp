@@ -58,12 +58,12 @@ bool cost_misses_mode(const MpcProblem& problem, Index stage) {
   Dynamics plant{given.continuous, given.A.at(stage), given.B.at(stage)};
   discretize(plant, problem.dt);
   Matrix seen = weight_on_states(cost, cost.Q.at(stage));
-  if (cost.lqr_terminal) return misses_unstable_mode(plant.A.at(0), seen);
+  if (cost.lqr_terminal) return has_undetectable_mode(plant.A.at(0), seen);
   // A linear cost or a norm may see to it, or the limits that come with one.
   const bool is_economic = !cost.norms.empty() || !cost.linear.x.empty() || !cost.linear.u.empty();
   if (!problem.constraints.terminal_set.empty() || is_economic) return false;
   if (cost.terminal.size() > 0) seen += weight_on_states(cost, cost.terminal);
-  return misses_unstable_mode(Matrix(plant.A.at(0) / (1 + kClearGrowth)), seen);
+  return has_undetectable_mode(Matrix(plant.A.at(0) / (1 + kClearGrowth)), seen);
 }
 
 void advise_on_cost(const MpcProblem& problem, std::vector<std::string>& advice) {

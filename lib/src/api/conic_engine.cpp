@@ -33,7 +33,7 @@ ConicEngine::ConicEngine(const ConicProblem& problem, SparseProblem::Rows rows,
       engine(make_engine(reformulated_ ? *reformulated_ : original, settings)) {
   if (!is_reformulated()) return;
   original_test_ = std::make_unique<OriginalTest>(original.form());
-  engine.monitor().second_opinion = [this](ConstStacked point, double tol) {
+  engine.monitor().measure_on_original = [this](ConstStacked point, double tol) {
     return measure_original(point, tol);
   };
 }

@@ -5,8 +5,8 @@
 
 namespace pipg {
 
-/// An engine for a conic problem, which it restates first if that is needed. Points and results are
-/// always the user's, and a restated answer is tested on the user's problem too.
+/// An engine for a conic problem, which it reformulates first if that is needed. Points and results
+/// are always the user's, and a reformulated answer is tested on the user's problem too.
 class ConicEngine {
  public:
   /// The problem must be validated. `z`, if given, is near a solution.

@@ -16,7 +16,7 @@ int Design::add(const std::string& label, ConstSpan values) {
 }
 
 int Design::add_by_rows(const std::string& label, const Matrix& matrix) {
-  return add(label, flipped(matrix));
+  return add(label, transposed(matrix));
 }
 
 table Design::add_table(const std::string& label, Cycle cycle,

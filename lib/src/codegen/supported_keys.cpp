@@ -34,7 +34,8 @@ bool needs_target(const MpcProblem& problem) {
   const MpcCost& cost = problem.cost;
   const bool weighs_states =
       cost.lqr_terminal || (cost.terminal.size() > 0 && cost.terminal.rows() != cost.C.rows());
-  return estimates_bias(problem) || (cost.C.size() > 0 && weighs_states && cost.x_ref.empty());
+  return estimates_disturbance(problem) ||
+         (cost.C.size() > 0 && weighs_states && cost.x_ref.empty());
 }
 
 void require_linear(const MpcProblem& problem) {
@@ -65,7 +66,7 @@ void require_supported(const MpcProblem& problem) {
   const bool plant_varies = problem.dynamics.A.size() > 1 || problem.dynamics.B.size() > 1;
   if (problem.estimator && plant_varies)
     refuse("estimator", "a filter for a plant that changes by stage");
-  if (estimates_bias(problem) && (problem.cost.Q.size() > 1 || problem.cost.R.size() > 1))
+  if (estimates_disturbance(problem) && (problem.cost.Q.size() > 1 || problem.cost.R.size() > 1))
     refuse("estimator.disturbance", "an estimated disturbance together with Q or R by stage");
   if (needs_target(problem) && plant_varies)
     refuse("cost.terminal", "the steady state of a plant that changes by stage; give cost.x_ref");

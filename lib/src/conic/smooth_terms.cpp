@@ -85,7 +85,7 @@ void SmoothTerms::add_bound_product(ConstSpan x, Span out, bool magnitudes) {
   if (function_.evaluate) add_scaled(function_.lambda, x.first(variables_), out.first(variables_));
 }
 
-void SmoothTerms::aim(ConstSpan z, ConstSpan d) {
+void SmoothTerms::set_line(ConstSpan z, ConstSpan d) {
   find_residuals(z, line_start_);
   a_.multiply(d, line_direction_, 1);
 }

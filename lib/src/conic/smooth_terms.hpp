@@ -22,7 +22,7 @@ class SmoothTerms final : public SmoothPart {
   double add_gradient(ConstSpan z, Span gradient, Span terms) override;
   void add_bound_product(ConstSpan x, Span out, bool magnitudes) override;
   ConstSpan bound_diagonal() const override { return bound_diagonal_; }
-  void aim(ConstSpan z, ConstSpan d) override;
+  void set_line(ConstSpan z, ConstSpan d) override;
   Slope slope_change(double t) const override;
   double recession_slope(ConstSpan ray) override;
 

@@ -96,7 +96,7 @@ bool SparseConvexity::factors_densely(const SparseMatrix& matrix, double sign, d
     }
     unit(i, i) += shift;
   }
-  return best_kernels().active_set->invert_root(n, unit.data(), nullptr, &work_[size]);
+  return best_kernels().active_set->invert_cholesky(n, unit.data(), nullptr, &work_[size]);
 }
 
 bool SparseConvexity::factors_sparsely(const SparseMatrix& matrix, double sign, double shift) {

@@ -11,8 +11,8 @@ namespace pipg {
 /// Stores a zero wherever a compressed square matrix has an entry and its mirror has none.
 void complete_pattern(SparseMatrix& matrix);
 
-/// The test of model/convexity.hpp for matrices of one symmetric pattern. After set-up it allocates
-/// only the first time that it has to factor a large one.
+/// The test of problem/convexity.hpp for matrices of one symmetric pattern. After set-up it
+/// allocates only the first time that it has to factor a large one.
 class SparseConvexity {
  public:
   explicit SparseConvexity(const SparseMatrix& pattern);

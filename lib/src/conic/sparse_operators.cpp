@@ -14,7 +14,7 @@ void SparseOperators::finish(const ProblemData& data) {
   equilibration_.emplace(data.n, data.m, entries, arena);
   ties_ = arena.array<TiedRange>(data.blocks.size());
   for (Index b = 0; b < ties_.size(); ++b) ties_[b] = {data.blocks[b].start, data.blocks[b].dim()};
-  rules_ = arena.array<MeanUnit>(ties_.empty() ? 0 : data.size());
+  rules_ = arena.array<GeometricMeanRule>(ties_.empty() ? 0 : data.size());
   is_reducible_ = DenseLeastDistance::suits(*this, data);
 }
 
@@ -37,7 +37,7 @@ void SparseOperators::describe_sizes(const ProblemData& data) const {
   };
   for (Index j = 0; j < data.n; ++j) {
     sizes.add_entry(j, j, data.diagonal[j] + (terms_ != nullptr ? terms_->bound_diagonal()[j] : 0));
-    sizes.slopes[j] = std::abs(data.linear[j]);
+    sizes.linear_cost[j] = std::abs(data.linear[j]);
   }
   add_entries(matrix(Product::kOffDiagonal), 0);
   add_entries(matrix(Product::kRows), data.n);
@@ -58,11 +58,11 @@ ScalingEffort SparseOperators::equilibrate(const ProblemData& data, ScalingEffor
   return effort;
 }
 
-ConstSpan SparseOperators::fit_units(const ProblemData& data) const {
+ConstSpan SparseOperators::fit_log_scaling(const ProblemData& data) const {
   describe_sizes(data);
   Index count = 0;
   for (const Block& block : data.blocks)
-    count += list_mean_units(*block.set, block.start, rules_.from(count));
+    count += list_scaling_rules(*block.set, block.start, rules_.from(count));
   return equilibration_->fit(rules_.first(count));
 }
 

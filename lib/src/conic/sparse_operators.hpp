@@ -33,7 +33,7 @@ class SparseOperators final : public Operators {
 
   /// The logarithm of a factor for each stacked entry that brings the data near 1, as far as the
   /// blocks' sets allow. It lasts until the next call, or equilibration.
-  ConstSpan fit_units(const ProblemData& data) const;
+  ConstSpan fit_log_scaling(const ProblemData& data) const;
 
   void set_terms(SmoothTerms* terms) { terms_ = terms; }
   /// Null if f is quadratic.
@@ -50,7 +50,7 @@ class SparseOperators final : public Operators {
   bool is_reducible_ = false;
   mutable std::optional<RuizEquilibration> equilibration_;
   View<TiedRange> ties_;
-  View<MeanUnit> rules_;
+  View<GeometricMeanRule> rules_;
 };
 
 }  // namespace pipg

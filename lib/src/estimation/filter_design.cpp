@@ -24,7 +24,7 @@ constexpr int kSettlingDoublings = 30;
 bool is_detectable(const Matrix& a, const Matrix& c) {
   Matrix rows = c;
   for (auto row : rows.rowwise()) row.normalize();
-  return !misses_unstable_mode(a, times(flipped(rows), rows));
+  return !has_undetectable_mode(a, times(transposed(rows), rows));
 }
 
 [[noreturn]] void refuse_plant(const MpcProblem& problem, const Matrix& a) {
@@ -68,25 +68,27 @@ Matrix steady_covariance(const Matrix& a, const Matrix& c, const Matrix& process
                          const Matrix& measurement_noise) {
   Arena arena;
   DareSolver equation(a.rows(), c.rows(), arena);
-  if (equation.solve(flipped(a), flipped(c), process_noise, measurement_noise))
+  if (equation.solve(transposed(a), transposed(c), process_noise, measurement_noise))
     return equation.solution();
   Where("estimator")
       .fail("the measurements hardly detect the plant, and the filter has no steady covariance");
 }
 
-// A constant disturbance leaves a steady mark on the errors of the filter that does not know of it.
-// Noise of the inverse of that mark's information, over T squared, is learnt in about T samples.
+// A constant disturbance leaves a steady signature in the innovations of the filter that does not
+// know of it. Noise of the inverse of that signature's information, over T squared, is learnt in
+// about T samples.
 Matrix default_disturbance_noise(const MpcProblem& problem, const Matrix& a, const Matrix& b) {
   const Estimator& given = *problem.estimator;
   const Matrix& c = given.C;
   const Matrix covariance = steady_covariance(a, c, given.process_noise, given.measurement_noise);
   const Matrix seen = times(c, covariance);
-  const Matrix innovation = times(seen, flipped(c)) + given.measurement_noise;
-  const Matrix gain = times(a, flipped(divided(innovation, seen)));
+  const Matrix innovation = times(seen, transposed(c)) + given.measurement_noise;
+  const Matrix gain = times(a, transposed(solve_semidefinite(innovation, seen)));
   const bool of_inputs = given.disturbance == Disturbance::kInput;
   const double samples =
       std::max(kLearningShare * static_cast<double>(problem.horizon), kLeastLearningSamples);
-  // A mode without noise never settles, so the mark is taken once the plant has shown all it can.
+  // A mode without noise never settles, so the signature is taken once the plant has shown all it
+  // can.
   const double longest = std::max(100 * samples, static_cast<double>(a.rows()));
   Matrix power = a - times(gain, c);
   Matrix error = of_inputs ? b : Matrix(-gain);
@@ -94,21 +96,23 @@ Matrix default_disturbance_noise(const MpcProblem& problem, const Matrix& a, con
     error += times(power, error);
     power = times(power, power);
   }
-  Matrix mark = times(c, error);
-  if (!of_inputs) mark.diagonal().array() += 1;
-  const Matrix information = times(flipped(mark), divided(innovation, mark));
-  const Matrix noise = divided(information, Matrix::Identity(mark.cols(), mark.cols()));
+  Matrix signature = times(c, error);
+  if (!of_inputs) signature.diagonal().array() += 1;
+  const Matrix information =
+      times(transposed(signature), solve_semidefinite(innovation, signature));
+  const Matrix noise =
+      solve_semidefinite(information, Matrix::Identity(signature.cols(), signature.cols()));
   if (!(noise.diagonal().minCoeff() > 0)) {
     Where("estimator").fail("expected disturbance_noise, since these noises set no scale for it");
   }
-  return (noise + flipped(noise)) / (2 * samples * samples);
+  return (noise + transposed(noise)) / (2 * samples * samples);
 }
 
 }  // namespace
 
 void write_transition(const Estimator& estimator, const MatrixView& a, const MatrixView& b,
                       Matrix& transition) {
-  const Index size = a.rows() + count_biases(estimator, b.cols());
+  const Index size = a.rows() + count_estimated_disturbances(estimator, b.cols());
   transition.setIdentity(size, size);
   transition.topLeftCorner(a.rows(), a.rows()) = a;
   if (estimator.disturbance == Disturbance::kInput)
@@ -120,13 +124,14 @@ FilterDesign design_filter(const MpcProblem& problem, const Staged<Matrix>& a,
                            const Staged<Matrix>& b) {
   const Estimator& given = *problem.estimator;
   const Index nx = given.C.cols();
-  const Index biases = count_biases(given, b.at(0).cols());
+  const Index disturbance_count = count_estimated_disturbances(given, b.at(0).cols());
   FilterDesign design;
-  design.measured = Matrix::Zero(given.C.rows(), nx + biases);
+  design.measured = Matrix::Zero(given.C.rows(), nx + disturbance_count);
   design.measured.leftCols(nx) = given.C;
   if (given.disturbance == Disturbance::kOutput) {
-    design.measured.rightCols(biases).setIdentity();
-    design.state_bias = flipped(divided(times(given.C, flipped(given.C)), given.C));
+    design.measured.rightCols(disturbance_count).setIdentity();
+    design.state_offset =
+        transposed(solve_semidefinite(times(given.C, transposed(given.C)), given.C));
   }
   Matrix transition;
   Index stage = 0;
@@ -137,14 +142,14 @@ FilterDesign design_filter(const MpcProblem& problem, const Staged<Matrix>& a,
     if (!is_detectable(a.at(stage), given.C)) refuse_plant(problem, a.at(stage));
     refuse_disturbance(given, b.at(0).cols());
   }
-  if (misses_unstable_mode(Matrix(flipped(a.at(stage)) / kGrowingMode), given.process_noise)) {
+  if (has_undetectable_mode(Matrix(transposed(a.at(stage)) / kGrowingMode), given.process_noise)) {
     Where("estimator.process_noise")
         .fail("it is 0 for an unstable mode, whose estimate would then never be corrected");
   }
-  design.process_noise = Matrix::Zero(nx + biases, nx + biases);
+  design.process_noise = Matrix::Zero(nx + disturbance_count, nx + disturbance_count);
   design.process_noise.topLeftCorner(nx, nx) = given.process_noise;
-  if (biases > 0) {
-    design.process_noise.bottomRightCorner(biases, biases) =
+  if (disturbance_count > 0) {
+    design.process_noise.bottomRightCorner(disturbance_count, disturbance_count) =
         given.disturbance_noise.size() > 0
             ? given.disturbance_noise
             : default_disturbance_noise(problem, a.at(stage), b.at(stage));

@@ -10,7 +10,7 @@ struct FilterDesign {
   Matrix process_noise;
   Matrix covariance;  ///< The steady one, before a measurement.
   /// How far the true state lies from the model's, for each output disturbance. Else empty.
-  Matrix state_bias;
+  Matrix state_offset;
 };
 
 /// For a validated estimator, and discrete dynamics. Throws InvalidInput, with the cause, if the

@@ -7,7 +7,7 @@ namespace pipg {
 namespace {
 
 // In standard deviations: far beyond any noise, even with covariances that are only guessed.
-constexpr double kWildSurprise = 1e4;
+constexpr double kOutlierInnovation = 1e4;
 
 }  // namespace
 
@@ -16,8 +16,8 @@ KalmanFilter::KalmanFilter(const MpcProblem& problem, FilterDesign design)
       design_(std::move(design)),
       nx_(problem.x0.size()),
       mean_(Vector::Zero(design_.covariance.rows())),
-      input_bias_(Vector::Zero(problem.cost.R.at(0).rows())),
-      state_bias_(Vector::Zero(nx_)),
+      input_disturbance_(Vector::Zero(problem.cost.R.at(0).rows())),
+      state_offset_(Vector::Zero(nx_)),
       error_(given_.C.rows()),
       covariance_(design_.covariance),
       gain_(mean_.size(), error_.size()),
@@ -26,7 +26,7 @@ KalmanFilter::KalmanFilter(const MpcProblem& problem, FilterDesign design)
       transition_(covariance_),
       half_(covariance_) {
   restart_at(problem.x0);
-  deviations_ =
+  innovation_deviations_ =
       (seen_.cwiseProduct(design_.measured).rowwise().sum() + given_.measurement_noise.diagonal())
           .cwiseMax(std::numeric_limits<double>::min())
           .cwiseSqrt();
@@ -50,12 +50,12 @@ void KalmanFilter::return_to_trusted() {
   find_gain();
 }
 
-double KalmanFilter::surprise(const Vector& mean, ConstSpan measurements) const {
+double KalmanFilter::normalized_innovation(const Vector& mean, ConstSpan measurements) const {
   double largest = 0;
   for (Index i = 0; i < measurements.size(); ++i) {
     const double error = measurements[i] - design_.measured.row(i).dot(mean);
     if (!std::isfinite(error)) return kInfinity;
-    largest = std::max(largest, std::abs(error) / deviations_[i]);
+    largest = std::max(largest, std::abs(error) / innovation_deviations_[i]);
   }
   return largest;
 }
@@ -86,11 +86,11 @@ void KalmanFilter::propagate(const MatrixView& a, const MatrixView& b) {
 // A wild measurement cannot be told from a real jump until the next one sides with the old
 // estimate.
 void KalmanFilter::correct(ConstSpan measurements) {
-  double found = surprise(mean_, measurements);
+  double found = normalized_innovation(mean_, measurements);
   const bool has_overflowed = !mean_.allFinite() || !gain_.allFinite();
-  if (has_overflowed || found > kWildSurprise) {
-    const double of_trusted = surprise(trusted_, measurements);
-    if (has_overflowed || found > kWildSurprise * of_trusted) {
+  if (has_overflowed || found > kOutlierInnovation) {
+    const double of_trusted = normalized_innovation(trusted_, measurements);
+    if (has_overflowed || found > kOutlierInnovation * of_trusted) {
       return_to_trusted();
       found = of_trusted;
     }
@@ -98,11 +98,11 @@ void KalmanFilter::correct(ConstSpan measurements) {
   copy(measurements, error_);
   error_.noalias() -= design_.measured.lazyProduct(mean_);
   mean_.noalias() += gain_.lazyProduct(error_);
-  if (found <= kWildSurprise) trusted_ = mean_;
+  if (found <= kOutlierInnovation) trusted_ = mean_;
   const auto disturbances = mean_.tail(mean_.size() - nx_);
-  if (given_.disturbance == Estimator::Disturbance::kInput) input_bias_ = disturbances;
-  if (design_.state_bias.size() > 0)
-    state_bias_.noalias() = design_.state_bias.lazyProduct(disturbances);
+  if (given_.disturbance == Estimator::Disturbance::kInput) input_disturbance_ = disturbances;
+  if (design_.state_offset.size() > 0)
+    state_offset_.noalias() = design_.state_offset.lazyProduct(disturbances);
 }
 
 }  // namespace pipg

@@ -25,8 +25,8 @@ class KalmanFilter {
   void correct(ConstSpan measurements);
 
   // The disturbances, as they act on each input and as they displace each state.
-  ConstSpan input_bias() const { return input_bias_; }
-  ConstSpan state_bias() const { return state_bias_; }
+  ConstSpan input_disturbance() const { return input_disturbance_; }
+  ConstSpan state_offset() const { return state_offset_; }
 
   const FilterDesign& design() const { return design_; }
   /// Row i is the gain on measurement i.
@@ -35,17 +35,17 @@ class KalmanFilter {
  private:
   void find_gain();
   void return_to_trusted();
-  /// The largest error with which this mean explains a measurement, in steady deviations.
-  double surprise(const Vector& mean, ConstSpan measurements) const;
+  /// The largest innovation at this mean, in steady standard deviations.
+  double normalized_innovation(const Vector& mean, ConstSpan measurements) const;
 
   const Estimator& given_;
   FilterDesign design_;
   Index nx_;
   Vector mean_;
-  Vector trusted_;     ///< The last mean whose measurements were no great surprise.
-  Vector deviations_;  ///< Of the innovations, in the steady state.
-  Vector input_bias_;
-  Vector state_bias_;
+  Vector trusted_;                ///< The last mean whose measurements were no outliers.
+  Vector innovation_deviations_;  ///< Of the innovations, in the steady state.
+  Vector input_disturbance_;
+  Vector state_offset_;
   Vector error_;
   Matrix covariance_;  ///< Before a measurement.
   Matrix gain_;

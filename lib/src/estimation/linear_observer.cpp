@@ -21,7 +21,7 @@ void LinearObserver::predict() {
       add_scaled(vector[j], matrix.part(j * now.nx, now.nx), prediction_);
   };
   add_product(a_, ConstSpan(filter_.mean()).first(now.nx));
-  add_product(b_, filter_.input_bias());
+  add_product(b_, filter_.input_disturbance());
   add_product(now.e.at(0), now.d.at(0));
   if (plant_has_changed_) filter_.propagate(a_, b_);
   awaits_input_ = true;

@@ -10,8 +10,8 @@ void Observer::correct(ConstSpan measurements) {
   filter_.correct(measurements);
   copy(ConstSpan(filter_.mean()).first(now.nx), now.x0);
   if (filter_.mean().size() == now.nx) return;
-  add_scaled(1, filter_.state_bias(), now.x0);
-  now.set_bias(filter_.input_bias(), filter_.state_bias());
+  add_scaled(1, filter_.state_offset(), now.x0);
+  now.set_disturbance_estimate(filter_.input_disturbance(), filter_.state_offset());
 }
 
 void Observer::restart_at(ConstSpan state) {

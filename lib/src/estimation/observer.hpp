@@ -5,8 +5,8 @@
 
 namespace pipg {
 
-/// Runs a Kalman filter on a plant, and gives a window its state and its bias. Allocates only when
-/// constructed.
+/// Runs a Kalman filter on a plant, and gives a window its state and its disturbances. Allocates
+/// only when constructed.
 class Observer {
  public:
   Observer(const Observer&) = delete;

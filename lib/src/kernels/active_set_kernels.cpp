@@ -25,12 +25,12 @@ namespace {
 }  // namespace
 
 extern constexpr ActiveSetKernels kActiveSetTable{
-    .close_stage = close_stage,
-    .invert_root = invert_root,
+    .riccati_step = riccati_step,
+    .invert_cholesky = invert_cholesky,
     .sweep_forward = sweep_forward,
-    .trace_row = trace_row,
+    .write_jacobian_row = write_jacobian_row,
     .sweep_back = sweep_back,
-    .add_cost_slopes = add_cost_slopes,
+    .add_cost_gradients = add_cost_gradients,
     .find_violations = find_violations,
     .dot_rows = dot_rows,
     .subtract_rows = subtract_rows,

@@ -14,14 +14,15 @@ struct LqrShape {
 
   constexpr Index width() const { return padded(carried + inputs); }
   constexpr Index stride() const { return padded(outputs); }
-  // A closed stage holds its map, the map's transpose, and the cost-to-go of what it carries on.
+  // A closed-loop stage holds its map, the map's transpose, and the cost-to-go of what it carries
+  // on.
   constexpr Index map_size() const { return stride() * width(); }
   constexpr Index cost_start() const { return 2 * map_size(); }
   constexpr Index stage_size() const { return cost_start() + padded(carried) * width(); }
   constexpr Index scratch_size() const { return width() * (2 * width() + 3 * inputs + 2); }
 };
 
-/// A stage in its own inputs u.
+/// A stage in open loop, in its own inputs u.
 struct OpenStage {
   const double* map;        ///< stride() rows of width().
   const double* of_inputs;  ///< The map's columns for u, as rows of stride().
@@ -60,21 +61,24 @@ struct Pricing {
 };
 
 struct ActiveSetKernels {
-  /// Puts in the best feedback, and scales what is left of u so that it costs |v|^2 / 2. Reads the
-  /// cost-to-go in `closed`, and writes the one before. False if u lacks curvature.
-  bool (*close_stage)(const LqrStages&, const OpenStage&, double* closed, double* cost_before);
-  /// The same for a lone square, which is lost: writes U with U'(square)U = I.
-  /// Its upper triangle is read, and the scratch is as large. With no `root` it only tests.
-  bool (*invert_root)(Index size, double* square, double* root, double* scratch);
+  /// One step of the Riccati recursion: substitutes u = K c + L^-T v, so that v costs |v|^2 / 2.
+  /// Reads the cost-to-go in `closed`, and writes the one before. False if the Hessian in u is not
+  /// definite.
+  bool (*riccati_step)(const LqrStages&, const OpenStage&, double* closed, double* cost_before);
+  /// Writes the inverse Cholesky factor U, with U'(square)U = I, and overwrites the square. Its
+  /// upper triangle is read, and the scratch is as large. With no `root` it only tests
+  /// definiteness.
+  bool (*invert_cholesky)(Index size, double* square, double* root, double* scratch);
 
   void (*sweep_forward)(const LqrStages&, const double* v, const double* offsets, double* values);
-  /// Writes how one output depends on v, up to its stage.
-  void (*trace_row)(const LqrStages&, Index stage, Index output, double* row);
-  /// Adds to each stage's slopes, from `last` down, what the later ones hand back. Writes minus
-  /// their gradient in v.
-  void (*sweep_back)(const LqrStages&, Index last, double* slopes, double* v);
-  /// For the first `count` stages, adds to the slopes the cost-to-go times what is carried.
-  void (*add_cost_slopes)(const LqrStages&, Index count, const double* carried, double* slopes);
+  /// Writes the gradient in v of one output, up to its stage.
+  void (*write_jacobian_row)(const LqrStages&, Index stage, Index output, double* row);
+  /// The adjoint sweep: adds to each stage's gradients, from `last` down, those of the later
+  /// stages. Writes minus the gradient in v.
+  void (*sweep_back)(const LqrStages&, Index last, double* gradients, double* v);
+  /// For the first `count` stages, adds to the gradients the cost-to-go times what is carried.
+  void (*add_cost_gradients)(const LqrStages&, Index count, const double* carried,
+                             double* gradients);
 
   /// Writes each output's worst violation and its stage. Returns the number of all violations.
   Index (*find_violations)(const Pricing&, double* worst, double* stage);
@@ -84,7 +88,7 @@ struct ActiveSetKernels {
   // These work in place, and the padding of x must be zero.
   void (*solve_transposed)(const Triangle&, double* x);
   void (*solve_triangle)(const Triangle&, double* x);
-  /// Rotates what is left back into a triangle, and `x` with it. The size then is one less.
+  /// Restores the triangle by Givens rotations, and rotates `x` with it. The size then is one less.
   void (*remove_column)(const Triangle&, Index column, double* x, double* scratch);
 };
 

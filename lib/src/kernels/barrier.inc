@@ -1,6 +1,7 @@
-// One side of the interval constraints under a logarithmic barrier. With r = sign (value - bound)
-// - slack, a step solves  r + sign d_value - d_slack + give d_dual = 0  and
-// dual d_slack + slack d_dual = target - slack dual - (the predictor's d_slack d_dual).
+// One side of the interval constraints under a logarithmic barrier. With the primal residual
+// r = sign (value - bound) - slack, a step solves
+//   r + sign d_value - d_slack + regularization d_dual = 0,
+//   dual d_slack + slack d_dual = target - slack dual - (the predictor's d_slack d_dual).
 
 HWY_INLINE auto has_bound(Vec bound) { return hn::Abs(bound) < splat(kInfinity); }
 
@@ -10,19 +11,20 @@ HWY_INLINE Vec side_residual(const BarrierSide& s, Index i) {
                             splat(s.sign) * (load(s.value + i) - bound) - load(s.slack + i));
 }
 
-double barrier_predict(const BarrierSide& side, double give, Index begin, Index end) {
+double barrier_predict(const BarrierSide& side, double regularization, Index begin, Index end) {
   const BarrierSide s = side;
   Vec gap = zero();
   for (Index i = begin; i < end; i += kVectorWidth) {
     const Vec slack = load(s.slack + i);
     const Vec dual = load(s.dual + i);
-    const Vec inverse = splat(1) / hn::MulAdd(splat(give) * load(s.unit + i), dual, slack);
-    const Vec pull = hn::Neg(dual) * (slack + side_residual(s, i)) * inverse;
+    const Vec inverse =
+        splat(1) / hn::MulAdd(splat(regularization) * load(s.unit + i), dual, slack);
+    const Vec dual_offset = hn::Neg(dual) * (slack + side_residual(s, i)) * inverse;
     gap = hn::MulAdd(slack, dual, gap);
     store(inverse, s.inverse + i);
-    store(pull, s.pull + i);
+    store(dual_offset, s.dual_offset + i);
     store(hn::MulAdd(dual, inverse, load(s.weight + i)), s.weight + i);
-    store(hn::NegMulAdd(splat(s.sign), dual + pull, load(s.force + i)), s.force + i);
+    store(hn::NegMulAdd(splat(s.sign), dual + dual_offset, load(s.force + i)), s.force + i);
   }
   return sum_of(gap);
 }
@@ -34,12 +36,12 @@ void barrier_correct(const BarrierSide& side, double target, double second_order
     const Vec product = splat(second_order) * load(s.slack_step + i) * load(s.dual_step + i);
     const Vec more = hn::IfThenElseZero(has_bound(load(s.bound + i)),
                                         (splat(target) - product) * load(s.inverse + i));
-    store(load(s.pull + i) + more, s.pull + i);
+    store(load(s.dual_offset + i) + more, s.dual_offset + i);
     store(hn::NegMulAdd(splat(s.sign), more, load(s.force + i)), s.force + i);
   }
 }
 
-void barrier_direction(const BarrierSide& side, double give, Index begin, Index end,
+void barrier_direction(const BarrierSide& side, double regularization, Index begin, Index end,
                        BarrierStep& step) {
   const BarrierSide s = side;
   Vec primal = splat(step.primal_shrink);
@@ -52,9 +54,9 @@ void barrier_direction(const BarrierSide& side, double give, Index begin, Index 
     const Vec slack = load(s.slack + i);
     const Vec dual = load(s.dual + i);
     const Vec moved = hn::IfThenElseZero(present, splat(s.sign) * load(s.direction + i));
-    const Vec dual_step = hn::NegMulAdd(dual * load(s.inverse + i), moved, load(s.pull + i));
-    const Vec slack_step =
-        hn::MulAdd(splat(give) * load(s.unit + i), dual_step, moved + side_residual(s, i));
+    const Vec dual_step = hn::NegMulAdd(dual * load(s.inverse + i), moved, load(s.dual_offset + i));
+    const Vec slack_step = hn::MulAdd(splat(regularization) * load(s.unit + i), dual_step,
+                                      moved + side_residual(s, i));
     store(dual_step, s.dual_step + i);
     store(slack_step, s.slack_step + i);
     const Vec scale = hn::IfThenElseZero(present, splat(-1) / (slack * dual));

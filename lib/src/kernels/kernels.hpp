@@ -48,7 +48,7 @@ struct PipgVectors {
 };
 
 /// iterate = of_next * next + of_iterate * iterate + of_anchor * anchor.
-struct Blend {
+struct HalpernWeights {
   double of_next;
   double of_iterate;
   double of_anchor;
@@ -81,13 +81,13 @@ struct BarrierSide {
   double* force;
   double* slack;
   double* dual;
-  double* inverse;  ///< Of the softened slack.
-  double* pull;     ///< The dual's step if the value stood still.
+  double* inverse;      ///< Of the regularised slack.
+  double* dual_offset;  ///< The dual's step if the value stood still.
   double* slack_step;
   double* dual_step;
 };
 
-/// What a direction does to the slacks and duals.
+/// The ratio test along a direction, and the complementarity gap as a function of the step lengths.
 struct BarrierStep {
   double primal_shrink = 0;  ///< One over the longest step that keeps the slacks inside.
   double dual_shrink = 0;
@@ -135,10 +135,10 @@ struct Kernels {
   void (*stage_magnitude)(const StageProduct&, const double* in, double* out);
 
   /// With a blend, these also move the iterate; without, `reflect` and `blend` finish the job.
-  void (*primal_step)(const PipgVectors&, const Blend*, Index begin, Index end);
-  void (*dual_step)(const PipgVectors&, const Blend*, Index begin, Index end);
-  void (*reflect)(const PipgVectors&, const Blend&, Index begin, Index end);
-  void (*blend)(const PipgVectors&, const Blend&, Index begin, Index end);
+  void (*primal_step)(const PipgVectors&, const HalpernWeights*, Index begin, Index end);
+  void (*dual_step)(const PipgVectors&, const HalpernWeights*, Index begin, Index end);
+  void (*reflect)(const PipgVectors&, const HalpernWeights&, Index begin, Index end);
+  void (*blend)(const PipgVectors&, const HalpernWeights&, Index begin, Index end);
 
   /// Measures `below` and `above`. With `pin`, an interval with a multiplier shrinks to that side.
   void (*center_penalties)(const PenaltyVectors&, const Intervals&, bool pin);
@@ -150,10 +150,11 @@ struct Kernels {
   /// The change in the penalties' slope along the direction between 0 and t.
   Slope (*penalty_slope)(const PenaltyVectors&, double t, Index count);
 
-  double (*barrier_predict)(const BarrierSide&, double give, Index begin, Index end);
+  double (*barrier_predict)(const BarrierSide&, double regularization, Index begin, Index end);
   void (*barrier_correct)(const BarrierSide&, double target, double second_order, Index begin,
                           Index end);
-  void (*barrier_direction)(const BarrierSide&, double give, Index begin, Index end, BarrierStep&);
+  void (*barrier_direction)(const BarrierSide&, double regularization, Index begin, Index end,
+                            BarrierStep&);
   void (*barrier_move)(const BarrierSide&, double primal, double dual, Index begin, Index end);
 
   Residuals (*check_rows)(const ScaledIntervals&);

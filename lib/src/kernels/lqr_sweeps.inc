@@ -1,5 +1,6 @@
-// A stage problem under its best unconstrained feedback, and sweeps through it. A template's kWidth
-// is that of the rows that it combines, or 0 if that is not known when compiling.
+// The Riccati recursion of the unconstrained LQR problem in square-root form, and sweeps through
+// its closed loop. A template's kWidth is that of the rows that it combines, or 0 if that is not
+// known when compiling.
 
 // A smaller share of its diagonal entry is no pivot, but the rounding of a cancellation.
 constexpr double kLeastPivotShare = 1e-12;
@@ -72,7 +73,7 @@ HWY_INLINE void solve_panel(const Panel& p, double* gain) {
 }
 
 // NOLINTNEXTLINE(readability-non-const-parameter): the panel writes through them.
-bool invert_root(Index size, double* square, double* root, double* scratch) {
+bool invert_cholesky(Index size, double* square, double* root, double* scratch) {
   const Panel panel{0, size, padded(size), square, scratch};
   if (!factor_panel(panel)) return false;
   if (root != nullptr) solve_panel(panel, root);
@@ -80,7 +81,7 @@ bool invert_root(Index size, double* square, double* root, double* scratch) {
 }
 
 template <Index kWidth>
-struct CloseStage {
+struct RiccatiStep {
   static bool run(const LqrStages& loop, const OpenStage& open, double* closed,
                   double* cost_before) {
     const LqrShape shape = loop.shape;
@@ -148,30 +149,30 @@ HWY_INLINE void copy_inputs(double sign, const double* from, Index count, double
 }
 
 template <Index kWidth>
-struct TraceRow {
+struct JacobianRow {
   static void run(const LqrStages& loop, Index stage, Index output, double* row) {
     const Index nc = loop.shape.carried;
     const Index nu = loop.shape.inputs;
     const Index w = kWidth > 0 ? kWidth : loop.shape.width();
-    const double* slope = loop.stages[stage] + output * w;
+    const double* row_gradient = loop.stages[stage] + output * w;
     for (Index t = stage;; --t) {
-      copy_inputs(1, slope + nc, nu, row + t * nu);
+      copy_inputs(1, row_gradient + nc, nu, row + t * nu);
       if (t == 0) return;
       double* next = loop.scratch + (t & 1) * w;
-      combine<kWidth>({nc, slope, 1, loop.stages[t - 1], w}, w, nullptr, next);
-      slope = next;
+      combine<kWidth>({nc, row_gradient, 1, loop.stages[t - 1], w}, w, nullptr, next);
+      row_gradient = next;
     }
   }
 };
 
 template <Index kWidth>
 struct SweepBack {
-  static void run(const LqrStages& loop, Index last, double* slopes, double* v) {
+  static void run(const LqrStages& loop, Index last, double* gradients, double* v) {
     const LqrShape shape = loop.shape;
     const Index w = kWidth > 0 ? kWidth : shape.width();
     double* gradient = loop.scratch;
     for (Index t = last; t >= 0; --t) {
-      double* own = slopes + t * shape.stride();
+      double* own = gradients + t * shape.stride();
       const double* map = loop.stages[t];
       // What is not carried need not wait for the later stage.
       combine<kWidth>(
@@ -188,14 +189,14 @@ struct SweepBack {
 };
 
 template <Index kWidth>
-struct AddCostSlopes {
-  static void run(const LqrStages& loop, Index count, const double* carried, double* slopes) {
+struct AddCostGradients {
+  static void run(const LqrStages& loop, Index count, const double* carried, double* gradients) {
     const LqrShape shape = loop.shape;
     for (Index t = 0; t < count; ++t) {
       const Index at = t * shape.stride();
       combine<kWidth>(
           {shape.carried, carried + at, 1, loop.stages[t] + shape.cost_start(), shape.width()},
-          padded(shape.carried), slopes + at, slopes + at);
+          padded(shape.carried), gradients + at, gradients + at);
     }
   }
 };
@@ -211,23 +212,24 @@ HWY_INLINE auto run_at_width(Index width, const Arguments&... arguments) {
   }
 }
 
-bool close_stage(const LqrStages& loop, const OpenStage& open, double* closed,
-                 double* cost_before) {
-  return run_at_width<CloseStage, 2 * kPad>(loop.shape.width(), loop, open, closed, cost_before);
+bool riccati_step(const LqrStages& loop, const OpenStage& open, double* closed,
+                  double* cost_before) {
+  return run_at_width<RiccatiStep, 2 * kPad>(loop.shape.width(), loop, open, closed, cost_before);
 }
 
 void sweep_forward(const LqrStages& loop, const double* v, const double* offsets, double* values) {
   run_at_width<SweepForward>(loop.shape.stride(), loop, v, offsets, values);
 }
 
-void trace_row(const LqrStages& loop, Index stage, Index output, double* row) {
-  run_at_width<TraceRow>(loop.shape.width(), loop, stage, output, row);
+void write_jacobian_row(const LqrStages& loop, Index stage, Index output, double* row) {
+  run_at_width<JacobianRow>(loop.shape.width(), loop, stage, output, row);
 }
 
-void sweep_back(const LqrStages& loop, Index last, double* slopes, double* v) {
-  run_at_width<SweepBack>(loop.shape.width(), loop, last, slopes, v);
+void sweep_back(const LqrStages& loop, Index last, double* gradients, double* v) {
+  run_at_width<SweepBack>(loop.shape.width(), loop, last, gradients, v);
 }
 
-void add_cost_slopes(const LqrStages& loop, Index count, const double* carried, double* slopes) {
-  run_at_width<AddCostSlopes>(padded(loop.shape.carried), loop, count, carried, slopes);
+void add_cost_gradients(const LqrStages& loop, Index count, const double* carried,
+                        double* gradients) {
+  run_at_width<AddCostGradients>(padded(loop.shape.carried), loop, count, carried, gradients);
 }

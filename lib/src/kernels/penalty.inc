@@ -16,10 +16,10 @@ void center_penalties(const PenaltyVectors& vectors, const Intervals& intervals,
     const Vec shift = y / load(v.penalty + i);
     const Vec below = (load(c.lower + i) - load(c.value + i)) - shift;
     const Vec above = (load(c.upper + i) - load(c.value + i)) - shift;
-    const Vec held = pin ? y : zero();
-    store(hn::IfThenElse(hn::And(held > zero(), above < splat(kInfinity)), above, below),
+    const Vec pinned = pin ? y : zero();
+    store(hn::IfThenElse(hn::And(pinned > zero(), above < splat(kInfinity)), above, below),
           v.below + i);
-    store(hn::IfThenElse(hn::And(held<zero(), below> splat(-kInfinity)), below, above),
+    store(hn::IfThenElse(hn::And(pinned<zero(), below> splat(-kInfinity)), below, above),
           v.above + i);
   }
 }
@@ -66,10 +66,10 @@ Slope penalty_slope(const PenaltyVectors& v, double t, Index count) {
     const Vec old_above = load(v.above + i);
     const Vec below = hn::NegMulAdd(splat(t), direction, old_below);
     const Vec above = hn::NegMulAdd(splat(t), direction, old_above);
-    const Vec pull = load(v.penalty + i) * direction;
-    slope =
-        hn::MulAdd(pull, clamp(zero(), old_below, old_above) - clamp(zero(), below, above), slope);
-    curvature = hn::MulAdd(weight_of(below, above, pull), direction, curvature);
+    const Vec scaled_direction = load(v.penalty + i) * direction;
+    slope = hn::MulAdd(scaled_direction,
+                       clamp(zero(), old_below, old_above) - clamp(zero(), below, above), slope);
+    curvature = hn::MulAdd(weight_of(below, above, scaled_direction), direction, curvature);
   }
   return {sum_of(slope), sum_of(curvature)};
 }

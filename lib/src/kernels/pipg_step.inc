@@ -1,25 +1,26 @@
 // The vector passes of a PIPG iteration, fused with the projections onto intervals. Arguments
 // are copied first, so that the compiler need not reload them after each store.
 
-struct BlendVectors {
+struct HalpernVectors {
   Vec of_next;
   Vec of_iterate;
   Vec of_anchor;
 };
 
-HWY_INLINE BlendVectors splat(const Blend& blend) {
+HWY_INLINE HalpernVectors splat(const HalpernWeights& blend) {
   return {splat(blend.of_next), splat(blend.of_iterate), splat(blend.of_anchor)};
 }
 
-HWY_INLINE void blend_at(const PipgVectors& v, const BlendVectors& b, Index i, Vec next, Vec old) {
+HWY_INLINE void blend_at(const PipgVectors& v, const HalpernVectors& b, Index i, Vec next,
+                         Vec old) {
   store(
       hn::MulAdd(b.of_next, next, hn::MulAdd(b.of_iterate, old, b.of_anchor * load(v.anchor + i))),
       v.iterate + i);
 }
 
-void primal_step(const PipgVectors& vectors, const Blend* blend, Index begin, Index end) {
+void primal_step(const PipgVectors& vectors, const HalpernWeights* blend, Index begin, Index end) {
   const PipgVectors v = vectors;
-  const BlendVectors b = splat(blend != nullptr ? *blend : Blend{});
+  const HalpernVectors b = splat(blend != nullptr ? *blend : HalpernWeights{});
   for (Index i = begin; i < end; i += kVectorWidth) {
     const Vec z = load(v.iterate + i);
     const Vec gradient =
@@ -33,9 +34,9 @@ void primal_step(const PipgVectors& vectors, const Blend* blend, Index begin, In
   }
 }
 
-void dual_step(const PipgVectors& vectors, const Blend* blend, Index begin, Index end) {
+void dual_step(const PipgVectors& vectors, const HalpernWeights* blend, Index begin, Index end) {
   const PipgVectors v = vectors;
-  const BlendVectors b = splat(blend != nullptr ? *blend : Blend{});
+  const HalpernVectors b = splat(blend != nullptr ? *blend : HalpernWeights{});
   for (Index i = begin; i < end; i += kVectorWidth) {
     const Vec w = load(v.iterate + i);
     const Vec step = load(v.step + i);
@@ -47,9 +48,9 @@ void dual_step(const PipgVectors& vectors, const Blend* blend, Index begin, Inde
   }
 }
 
-void reflect(const PipgVectors& vectors, const Blend& blend, Index begin, Index end) {
+void reflect(const PipgVectors& vectors, const HalpernWeights& blend, Index begin, Index end) {
   const PipgVectors v = vectors;
-  const BlendVectors b = splat(blend);
+  const HalpernVectors b = splat(blend);
   for (Index i = begin; i < end; i += kVectorWidth) {
     const Vec z = load(v.iterate + i);
     const Vec next = load(v.next + i);
@@ -58,9 +59,9 @@ void reflect(const PipgVectors& vectors, const Blend& blend, Index begin, Index 
   }
 }
 
-void blend(const PipgVectors& vectors, const Blend& blend, Index begin, Index end) {
+void blend(const PipgVectors& vectors, const HalpernWeights& blend, Index begin, Index end) {
   const PipgVectors v = vectors;
-  const BlendVectors b = splat(blend);
+  const HalpernVectors b = splat(blend);
   for (Index i = begin; i < end; i += kVectorWidth) {
     blend_at(v, b, i, load(v.next + i), load(v.iterate + i));
   }

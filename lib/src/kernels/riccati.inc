@@ -1,8 +1,8 @@
-// The Riccati sweep that solves an MPC problem's Newton system with the dynamics held exactly.
+// The Riccati recursion that solves an MPC problem's KKT system, with the dynamics as equalities.
 //
-// The cost-to-go after stage t is c'Sc/2 - s'c in what the stage hands on, c. Substituting the
-// dynamics gives a quadratic G in (x_t, u_t), whose input rows are then eliminated one by one.
-// Shape is RiccatiShape, or a type that converts to a constant one.
+// The cost-to-go after stage t is c'Sc/2 - s'c in the carried state c. Substituting the dynamics
+// gives a quadratic G in (x_t, u_t), whose input rows are then eliminated one by one. Shape is
+// RiccatiShape, or a type that converts to a constant one.
 
 // From these widths on, strips were measured to pay. With coupled inputs they also save arithmetic.
 constexpr Index kLeastBlockedWidth = 160;
@@ -25,7 +25,7 @@ class RiccatiSweep {
       fill_panel(t);
       if (t > 0) start_cost_to_go<true>(t - 1, data_.state_weight.at(t - 1));
       if (nr() > 0) couple_inputs(t);
-      if (data_.inflation != 1) inflate(t);
+      if (data_.regularization != 1) regularize_diagonal(t);
       if (!eliminate_inputs(t)) return false;
       if (t == 0) break;
       subtract_eliminated<kBlocked>(t);
@@ -63,7 +63,7 @@ class RiccatiSweep {
 
   HWY_INLINE double* cost_times_plant() const { return data_.scratch; }
   HWY_INLINE double* quadratic() const { return data_.scratch + w() * w(); }
-  // The input rows of G: first the columns of what the stage was handed, then the inputs'.
+  // The input rows of G: first the columns of the carried state, then the inputs'.
   HWY_INLINE double* panel() const { return data_.scratch + 2 * w() * w(); }
   HWY_INLINE double* vector(Index k) const { return panel() + nu() * wp() + k * w(); }
 
@@ -193,8 +193,10 @@ class RiccatiSweep {
     }
   }
 
-  HWY_INLINE void inflate(Index t) const {
-    const auto raise = [&](double& entry) { entry += (data_.inflation - 1) * std::abs(entry); };
+  HWY_INLINE void regularize_diagonal(Index t) const {
+    const auto raise = [&](double& entry) {
+      entry += (data_.regularization - 1) * std::abs(entry);
+    };
     for (Index i = 0; i < nu(); ++i) raise(panel()[i * wp() + ws() + i]);
     for (Index i = 0; t > 0 && i < nx() + nr(); ++i) raise(cost(t - 1)[i * ws() + i]);
   }
@@ -263,20 +265,20 @@ class RiccatiSweep {
 
   HWY_INLINE void sweep_back(Index t) const {
     double* shifted = vector(0);
-    double* pulled = vector(1);
+    double* propagated = vector(1);
     add_rows({nx(), negated_residual(t), 1, cost(t), ws()}, ws(), linear(t), shifted);
-    add_rows({nx(), shifted, 1, data_.plant.at(t), w()}, w(), nullptr, pulled);
+    add_rows({nx(), shifted, 1, data_.plant.at(t), w()}, w(), nullptr, propagated);
     const double* done = eliminated(t);
     double* part = input_part(t);
     for (Index i = 0; i < nu(); ++i) {
-      double sum = part[i] + pulled[nx() + i] + (nr() > 0 ? shifted[nx() + i] : 0);
+      double sum = part[i] + propagated[nx() + i] + (nr() > 0 ? shifted[nx() + i] : 0);
       for (Index k = 0; k < i; ++k) sum += done[k * wp() + ws() + i] * part[k];
       part[i] = sum;
     }
     if (t == 0) return;
     double* earlier = linear(t - 1);
     for (Index j = 0; j < wx(); j += kVectorWidth) {
-      store(hn::MulAdd(load(pulled + j), load(data_.state_mask + j), load(earlier + j)),
+      store(hn::MulAdd(load(propagated + j), load(data_.state_mask + j), load(earlier + j)),
             earlier + j);
     }
     add_rows({nu(), part, 1, done, wp()}, ws(), earlier, earlier);
@@ -284,7 +286,7 @@ class RiccatiSweep {
 
   HWY_INLINE void sweep_forward(Index t, double* solution) const {
     const Index stage_stride = data_.stage_stride;
-    const double* handed = vector(t % 2);
+    const double* carried_in = vector(t % 2);
     double* next = vector(1 - t % 2);
     double* input = vector(2);
     double* gradient = vector(3);
@@ -292,7 +294,7 @@ class RiccatiSweep {
       const double* row = eliminated(t) + i * wp();
       Vec feedback = zero();
       for (Index j = 0; j < ws(); j += kVectorWidth) {
-        feedback = hn::MulAdd(load(row + j), load(handed + j), feedback);
+        feedback = hn::MulAdd(load(row + j), load(carried_in + j), feedback);
       }
       double sum = input_part(t)[i] * inverse_pivots(t)[i];
       for (Index k = i + 1; k < nu(); ++k) sum += row[ws() + k] * input[k];
@@ -302,7 +304,7 @@ class RiccatiSweep {
     const double* plant = data_.plant_transposed.at(t);
     for (Index j = 0; j < wx(); j += kVectorWidth)
       store(hn::Neg(load(negated_residual(t) + j)), next + j);
-    add_rows({nx(), handed, 1, plant, wx()}, wx(), next, next);
+    add_rows({nx(), carried_in, 1, plant, wx()}, wx(), next, next);
     add_rows({nu(), input, 1, plant + nx() * wx(), wx()}, wx(), next, next);
     for (Index i = 0; i < nr(); ++i) next[nx() + i] = input[i];
     add_rows({nx() + nr(), next, 1, cost(t), ws()}, wx(), nullptr, gradient);

@@ -64,8 +64,8 @@ struct RiccatiData {
   PackedStages input_weight;  ///< nu rows of padded(nu).
   PackedStages coupling;      ///< The same, between u_t and u_{t-1}; may be absent.
   PackedStages cross_weight;  ///< nu rows of padded(nx), between u_t and x_t; may be absent.
-  /// What each diagonal is multiplied by before the inputs are eliminated.
-  double inflation = 1;
+  /// Each diagonal is multiplied by this before the inputs are eliminated.
+  double regularization = 1;
 
   const double* diagonal = nullptr;     ///< For each state and input, by component and stage.
   const double* least_pivot = nullptr;  ///< For each input, by component and stage.

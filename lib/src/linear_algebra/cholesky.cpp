@@ -4,7 +4,7 @@
 
 namespace pipg {
 
-bool factor_cholesky(Grid square, double least_share, bool raises) {
+bool factor_cholesky(Grid square, double least_share, bool clamps_pivots) {
   bool is_definite = true;
   for (Index i = 0; i < square.rows(); ++i) {
     const Span row = square.row(i);
@@ -18,7 +18,7 @@ bool factor_cholesky(Grid square, double least_share, bool raises) {
         row[i] = std::sqrt(rest);
       } else {
         is_definite = false;
-        row[i] = raises && least > 0 ? std::sqrt(least) : 0;
+        row[i] = clamps_pivots && least > 0 ? std::sqrt(least) : 0;
       }
     }
   }

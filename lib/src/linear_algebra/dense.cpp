@@ -5,16 +5,16 @@
 namespace pipg {
 
 Matrix times(const Matrix& a, const Matrix& b) { return a.lazyProduct(b); }
-Matrix flipped(const Matrix& a) { return a.transpose(); }
-Matrix congruent(const Matrix& a, const Matrix& weight) {
-  return times(flipped(a), times(weight, a));
+Matrix transposed(const Matrix& a) { return a.transpose(); }
+Matrix congruence(const Matrix& a, const Matrix& weight) {
+  return times(transposed(a), times(weight, a));
 }
 
 Matrix rescaled(const Vector& rows, const Matrix& a, const Vector& cols) {
   return rows.asDiagonal() * a * cols.asDiagonal();
 }
 
-Matrix divided(Matrix square, Matrix right) {
+Matrix solve_semidefinite(Matrix square, Matrix right) {
   constexpr double kSingularShare = 1e-12;
   const Grid factor(square, square.rows(), square.rows());
   factor_cholesky(factor, kSingularShare);

@@ -6,12 +6,12 @@
 namespace pipg {
 
 Matrix times(const Matrix& a, const Matrix& b);
-Matrix flipped(const Matrix& a);
+Matrix transposed(const Matrix& a);
 /// a' weight a.
-Matrix congruent(const Matrix& a, const Matrix& weight);
+Matrix congruence(const Matrix& a, const Matrix& weight);
 /// diag(rows) a diag(cols).
 Matrix rescaled(const Vector& rows, const Matrix& a, const Vector& cols);
 /// A generalised inverse of a semidefinite matrix, times another.
-Matrix divided(Matrix square, Matrix right);
+Matrix solve_semidefinite(Matrix square, Matrix right);
 
 }  // namespace pipg

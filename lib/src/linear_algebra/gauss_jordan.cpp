@@ -122,7 +122,7 @@ void GaussJordan::reduce(Index first_row, Index end_row, Index cols) {
   }
 }
 
-void GaussJordan::catch_up(Index row) {
+void GaussJordan::eliminate_in(Index row) {
   for (Index i = 0; i < values_.rows(); ++i) {
     if (pivot_cols_[i] != kNoPivot) subtract_pivot_row(i, row);
   }

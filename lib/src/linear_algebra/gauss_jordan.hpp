@@ -24,7 +24,7 @@ class GaussJordan {
   /// its column.
   void reduce(Index first_row, Index end_row, Index cols);
   /// Subtracts the rows that have pivots from one that was set after them.
-  void catch_up(Index row);
+  void eliminate_in(Index row);
 
   Grid values() const { return values_; }
   Index pivot_col(Index row) const { return pivot_cols_[row]; }

@@ -42,8 +42,8 @@ constexpr std::size_t kOpenBlasBufferBytes = std::size_t{129} << 20U;
 
 std::mutex openblas_mutex;
 
-// A fork waits for its turn: in the child, no thread would finish the call and unlock.
-[[gnu::constructor]] void take_a_turn_to_fork() {
+// A fork takes the lock: in the child, no thread would finish the call and unlock.
+[[gnu::constructor]] void lock_blas_across_fork() {
   const auto unlock = [] { openblas_mutex.unlock(); };
   pthread_atfork([] { openblas_mutex.lock(); }, unlock, unlock);
 }
@@ -72,9 +72,9 @@ void require_buffer() {
 }
 
 // Held during each call. A serial OpenBLAS has no locks, and can give two threads the same buffer.
-class Turn {
+class BlasLock {
  public:
-  Turn() {
+  BlasLock() {
     require_buffer();
     if (openblas_get_parallel != nullptr && openblas_get_parallel() == 0) lock_.lock();
   }
@@ -99,7 +99,7 @@ void multiply(Index n, Op of_a, ConstSpan a, Op of_b, ConstSpan b, Span c, Index
   const int depth = static_cast<int>(inner);
   const char first = static_cast<char>(of_a);
   const char second = static_cast<char>(of_b);
-  const Turn turn;
+  const BlasLock blas_lock;
   dgemm_(&first, &second, &size, &size, &depth, &kOne, a.data(), &size, b.data(), &size, &kZero,
          c.data(), &size, 1, 1);
 }
@@ -108,7 +108,7 @@ bool cholesky(Index n, Span a) {
   const Grid columns(a, n, n);
   const int size = static_cast<int>(n);
   int info = 0;
-  const Turn turn;
+  const BlasLock blas_lock;
   dpotrf_("L", &size, a.data(), &size, &info, 1);
   for (Index j = 1; j < n; ++j) fill(columns.row(j).first(j), 0);
   return info == 0 && is_finite(a);
@@ -117,7 +117,7 @@ bool cholesky(Index n, Span a) {
 void solve_transposed(Index n, ConstSpan lower, Span b) {
   assert(lower.size() == n * n && b.size() == n * n);
   const int size = static_cast<int>(n);
-  const Turn turn;
+  const BlasLock blas_lock;
   dtrsm_("L", "L", "T", "N", &size, &size, &kOne, lower.data(), &size, b.data(), &size, 1, 1, 1, 1);
 }
 
@@ -134,7 +134,7 @@ void SymmetricEigen::compute(Span a, Span values, bool vectors) {
   const int integer_size = static_cast<int>(integer_work_.size());
   int info = 1;
   if (is_finite(a)) {
-    const Turn turn;
+    const BlasLock blas_lock;
     dsyevd_(vectors ? "V" : "N", "L", &n_, a.data(), &n_, values.data(), work_.data(), &work_size,
             integer_work_.data(), &integer_size, &info, 1, 1);
   }
@@ -151,25 +151,25 @@ Grid SymmetricFactor::clear(Index n) {
 
 bool SymmetricFactor::factor() {
   if (!is_finite(matrix_)) return false;
-  is_plain_ = !has_buffer();
-  if (is_plain_) return factor_plainly();
+  uses_lu_ = !has_buffer();
+  if (uses_lu_) return factor_lu();
   const int work_size = static_cast<int>(work_.size());
   int info = 0;
-  const Turn turn;
+  const BlasLock blas_lock;
   dsytrf_("U", &n_, matrix_.data(), &n_, pivots_.data(), work_.data(), &work_size, &info, 1);
   return info == 0;
 }
 
 void SymmetricFactor::solve(Span x) const {
   assert(x.size() == n_);
-  if (is_plain_) return solve_plainly(x);
+  if (uses_lu_) return solve_lu(x);
   const int columns = 1;
   int info = 0;
-  const Turn turn;
+  const BlasLock blas_lock;
   dsytrs_("U", &n_, &columns, matrix_.data(), &n_, pivots_.data(), x.data(), &n_, &info, 1);
 }
 
-bool SymmetricFactor::factor_plainly() {
+bool SymmetricFactor::factor_lu() {
   const Grid a(matrix_, n_, n_);
   for (int i = 0; i < n_; ++i) {
     for (int j = 0; j < i; ++j) a(j, i) = a(i, j);
@@ -190,7 +190,7 @@ bool SymmetricFactor::factor_plainly() {
   return true;
 }
 
-void SymmetricFactor::solve_plainly(Span x) const {
+void SymmetricFactor::solve_lu(Span x) const {
   const ConstGrid a(matrix_, n_, n_);
   for (int i = 0; i < n_; ++i) {
     std::swap(x[i], x[pivots_[i]]);

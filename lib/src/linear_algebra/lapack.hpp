@@ -45,11 +45,11 @@ class SymmetricFactor {
   void solve(Span x) const;
 
  private:
-  bool factor_plainly();
-  void solve_plainly(Span x) const;
+  bool factor_lu();
+  void solve_lu(Span x) const;
 
   int n_ = 0;
-  bool is_plain_ = false;
+  bool uses_lu_ = false;
   std::vector<double> matrix_;
   std::vector<double> work_;
   std::vector<int> pivots_;

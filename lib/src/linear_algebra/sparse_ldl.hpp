@@ -6,9 +6,9 @@
 
 namespace pipg {
 
-/// LDL' of a sparse symmetric matrix that needs no pivoting, by SuiteSparse's AMD and LDL, or by
-/// LAPACK where the factor is nearly full. The pattern is a list of places, repeats allowed, and
-/// values come later in the same order.
+/// LDL' of a sparse quasi-definite matrix, which needs no pivoting (Vanderbei, "Symmetric
+/// Quasidefinite Matrices"), by SuiteSparse's AMD and LDL, or by LAPACK where the factor is nearly
+/// full. The pattern is a list of places, repeats allowed, and values come later in the same order.
 class SparseLdl {
  public:
   struct Place {

@@ -9,7 +9,7 @@ using termination::CertificateCheck;
 using termination::Finding;
 
 // Entries below each of these shares of the largest are dropped in turn.
-constexpr std::array kNoiseLevels{1e-14, 1e-10, 1e-7, 1e-4, 1e-2, 0.3};
+constexpr std::array kDropTolerances{1e-14, 1e-10, 1e-7, 1e-4, 1e-2, 0.3};
 // An entry below this share may be noise, and so may all that a projection leaves below it.
 constexpr double kLargestNoise = 1e-4;
 // Dropping noise leaves other noise uncancelled, which is then dropped too, so many times over.
@@ -55,7 +55,7 @@ bool CertificateSearch::survives_projection(Range range) {
 }
 
 // Drops the range's small entries that feed a marked sum. Returns whether there were any.
-bool CertificateSearch::drop_cause_of_leftovers(Range range) {
+bool CertificateSearch::drop_uncancelled_entries(Range range) {
   const Stacked marks = room_.sums;
   const Stacked feeds = room_.terms;
   if (range.begin == 0) {
@@ -74,15 +74,16 @@ bool CertificateSearch::drop_cause_of_leftovers(Range range) {
 }
 
 template <typename Check>
-bool CertificateSearch::try_cleanings(ConstStacked direction, Range range, const Check& check) {
+bool CertificateSearch::try_drop_tolerances(ConstStacked direction, Range range,
+                                            const Check& check) {
   const auto attempt = [&] { return survives_projection(range) ? check() : CertificateCheck{}; };
   memory_.clear_once();
-  for (const double noise : kNoiseLevels) {
+  for (const double noise : kDropTolerances) {
     if (!load(direction, range, noise)) return false;
     CertificateCheck found = attempt();
     if (found.finding == Finding::kNothing) return false;
     for (int drops = 0; found.finding == Finding::kUncancelled && drops < kMostDrops; ++drops) {
-      if (!drop_cause_of_leftovers(range)) break;
+      if (!drop_uncancelled_entries(range)) break;
       found = attempt();
     }
     if (found.finding != Finding::kProof) continue;
@@ -94,12 +95,13 @@ bool CertificateSearch::try_cleanings(ConstStacked direction, Range range, const
 }
 
 bool CertificateSearch::finds_farkas(ConstStacked direction) {
-  return try_cleanings(direction, {form_.n, form_.size()},
-                       [&] { return termination::check_farkas(form_, scale_, candidate_, room_); });
+  return try_drop_tolerances(direction, {form_.n, form_.size()}, [&] {
+    return termination::check_farkas(form_, scale_, candidate_, room_);
+  });
 }
 
 bool CertificateSearch::finds_ray(ConstStacked direction, ConstStacked point) {
-  return try_cleanings(direction, {0, form_.n}, [&] {
+  return try_drop_tolerances(direction, {0, form_.n}, [&] {
     return termination::check_ray(form_, candidate_.variables(), point, room_);
   });
 }

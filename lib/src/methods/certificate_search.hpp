@@ -4,8 +4,10 @@
 
 namespace pipg {
 
-/// Cleans a direction of noise, in several ways, and offers each result to the termination
-/// module's tests. Nothing here can make a false certificate pass.
+/// Seeks an infeasibility certificate in a difference of iterates: Banjac et al., "Infeasibility
+/// Detection in the Alternating Direction Method of Multipliers for Convex Optimization". It drops
+/// small entries at several tolerances, and offers each result to the termination module, so
+/// nothing here can make a false certificate pass.
 class CertificateSearch {
  public:
   /// Both must outlive this.
@@ -27,10 +29,10 @@ class CertificateSearch {
   };
 
   template <typename Check>
-  bool try_cleanings(ConstStacked direction, Range range, const Check& check);
+  bool try_drop_tolerances(ConstStacked direction, Range range, const Check& check);
   bool load(ConstStacked direction, Range range, double noise);
   bool survives_projection(Range range);
-  bool drop_cause_of_leftovers(Range range);
+  bool drop_uncancelled_entries(Range range);
   /// Of an entry of the certificate, equilibrated.
   double size_of(Index i, double value) const {
     return std::abs(value) * (i < form_.n ? scale_.inverse_units : scale_.units)[i];

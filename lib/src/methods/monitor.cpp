@@ -13,14 +13,14 @@ constexpr double kWorkBetweenClockReadings = 2e4;
 // With residuals this small, a point shows how large the problem is around it.
 constexpr double kSettledResidual = 1e-5;
 // An error this far inside the tolerance would pass about any origin that rounding allows.
-constexpr double kBeyondDoubt = 1e-6;
+constexpr double kNegligibleError = 1e-6;
 // A point is far if it is so many times farther from the origin than from any limit around it.
 constexpr double kFar = 30;
 constexpr double kPlainlyFar = 3000;
-constexpr int kMostMoves = 8;
-constexpr int kMostEarlyMoves = 2;
+constexpr int kMostRecenterings = 8;
+constexpr int kMostEarlyRecenterings = 2;
 // Enough for a run of interior steps and its search for a certificate.
-constexpr std::int64_t kStepsOfChallenge = 60;
+constexpr std::int64_t kFarkasSearchSteps = 60;
 // A violation that falls to this share was the method's error, and not the problem's.
 constexpr double kRefutedShare = 1e-3;
 
@@ -40,8 +40,8 @@ void Monitor::begin(const Settings& settings, const Spent& earlier) {
   settings_ = &settings;
   best_quality_ = last_quality_ = {};
   end_ = limit_ = std::nullopt;
-  shorter_length_ = std::nullopt;
-  moves_left_ = kMostMoves;
+  local_length_ = std::nullopt;
+  recenterings_left_ = kMostRecenterings;
   visible_violation_ = 0;
   most_iterations_ = settings.max_iterations;
   iterations_ = earlier.iterations;
@@ -58,21 +58,21 @@ void Monitor::begin(const Settings& settings, const Spent& earlier) {
 void Monitor::seek_feasible_point() {
   ray_is_unconfirmed_ = false;
   seeks_feasible_point_ = true;
-  moves_left_ = kMostMoves;
+  recenterings_left_ = kMostRecenterings;
   has_best_ = false;
   best_quality_ = {};
 }
 
-void Monitor::begin_challenge() {
-  challenged_ = std::exchange(end_, std::nullopt);
-  most_iterations_ = std::min(most_iterations_, iterations_ + kStepsOfChallenge);
+void Monitor::begin_farkas_search() {
+  provisional_end_ = std::exchange(end_, std::nullopt);
+  most_iterations_ = std::min(most_iterations_, iterations_ + kFarkasSearchSteps);
   seeks_feasible_point_ = true;
   enforce_limit();
 }
 
-void Monitor::end_challenge() {
-  if (status() != Status::kPrimalInfeasible) end_ = challenged_;
-  challenged_.reset();
+void Monitor::end_farkas_search() {
+  if (status() != Status::kPrimalInfeasible) end_ = provisional_end_;
+  provisional_end_.reset();
 }
 
 bool Monitor::factor(KktSystem& system, const KktWeights& weights) {
@@ -107,16 +107,16 @@ void Monitor::report(const Quality& quality, const char* step) {
   }
 }
 
-void Monitor::show(ConstStacked point, const char* step) {
+void Monitor::log_point(ConstStacked point, const char* step) {
   take_candidate(point);
   report(measure_candidate(), step);
   if (!limit_) return;
-  consider(point);
+  check_point(point);
   enforce_limit();
 }
 
-double Monitor::review(ConstStacked point, const char* step) {
-  const double error = consider(point);
+double Monitor::check_termination(ConstStacked point, const char* step) {
+  const double error = check_point(point);
   report(last_quality_, step);
   enforce_limit();
   return error;
@@ -136,18 +136,19 @@ Quality Monitor::measure_candidate() {
   return termination::measure_residuals(form_, scaled_.scale(), candidate_, tol(), room_);
 }
 
-double Monitor::consider(ConstStacked point) {
+double Monitor::check_point(ConstStacked point) {
   take_candidate(point);
   return test_candidate();
 }
 
-std::optional<double> Monitor::find_shorter_length(const Quality& quality) const {
+std::optional<double> Monitor::length_if_far(const Quality& quality) const {
   const double error = error_of(quality);
   const double residual =
       seeks_feasible_point_ ? error : std::max(quality.primal_residual, quality.dual_residual);
   const bool is_settled = residual <= std::max(tol(), kSettledResidual);
-  const bool may_move = moves_left_ > (is_settled ? 0 : kMostMoves - kMostEarlyMoves);
-  if (!may_move || !(error > kBeyondDoubt * tol() && error < kInfinity)) return std::nullopt;
+  const bool may_move =
+      recenterings_left_ > (is_settled ? 0 : kMostRecenterings - kMostEarlyRecenterings);
+  if (!may_move || !(error > kNegligibleError * tol() && error < kInfinity)) return std::nullopt;
   // Nothing but this residual stands behind the feasible point that goes with a ray.
   if (seeks_feasible_point_ && error <= tol()) {
     const double finest = termination::finest_length(scaled_.scale(), candidate_.variables());
@@ -164,25 +165,25 @@ double Monitor::measure_visible_violation() const {
 double Monitor::test_candidate() {
   Quality& quality = last_quality_ = measure_candidate();
   last_ = candidate_;
-  if (challenged_) {
+  if (provisional_end_) {
     if (measure_visible_violation() <= kRefutedShare * scaled_.scale().length &&
         std::isfinite(quality.objective))
-      end_ = challenged_;
+      end_ = provisional_end_;
     return quality.primal_residual;
   }
-  if (tol() > 0 && scaled_.scale().has_units()) shorter_length_ = find_shorter_length(quality);
-  if (second_opinion && error_of(quality) <= tol()) {
-    const Quality other = second_opinion(candidate_, tol());
+  if (tol() > 0 && scaled_.scale().has_units()) local_length_ = length_if_far(quality);
+  if (measure_on_original && error_of(quality) <= tol()) {
+    const Quality other = measure_on_original(candidate_, tol());
     quality.primal_residual = std::max(quality.primal_residual, other.primal_residual);
     quality.dual_residual = std::max(quality.dual_residual, other.dual_residual);
   }
   const double error = error_of(quality);
-  if (!has_best_ || shorter_length_ || error < (keeps_latest_ ? kInfinity : best_error())) {
+  if (!has_best_ || local_length_ || error < (keeps_latest_ ? kInfinity : best_error())) {
     std::swap(best_, candidate_);
     best_quality_ = quality;
     has_best_ = true;
   }
-  if (shorter_length_ || tol() == 0 || !(error <= tol())) return error;
+  if (local_length_ || tol() == 0 || !(error <= tol())) return error;
   end_ = seeks_feasible_point_ ? unbounded_ : termination::solved();
   if (scaled_.scale().has_units() && form_.blocks.empty())
     visible_violation_ = measure_visible_violation();
@@ -190,8 +191,8 @@ double Monitor::test_candidate() {
 }
 
 void Monitor::resume() {
-  moves_left_ -= static_cast<int>(shorter_length_.has_value());
-  shorter_length_ = std::nullopt;
+  recenterings_left_ -= static_cast<int>(local_length_.has_value());
+  local_length_ = std::nullopt;
   end_ = std::nullopt;
   visible_violation_ = 0;
   if (std::exchange(has_best_, false)) {
@@ -206,7 +207,7 @@ ConstStacked Monitor::best() {
   return working_best_;
 }
 
-void Monitor::examine(ConstStacked direction) {
+void Monitor::check_certificates(ConstStacked direction) {
   if (should_stop() || tol() == 0) return;
   if (certificates_.finds_farkas(direction)) {
     end_ = termination::proved_infeasible(certificates_.cancellation());

@@ -45,24 +45,25 @@ class Monitor {
   /// termination::largest_visible_violation.
   double visible_violation() const { return visible_violation_; }
   /// Reopens that run for some steps, in which only a Farkas certificate can change its result.
-  void begin_challenge();
-  void end_challenge();
+  void begin_farkas_search();
+  void end_farkas_search();
 
   /// For the rest of this solve the last finite point takes the place of the best.
   void keep_latest() { keeps_latest_ = true; }
 
   /// Whether the method must hand back control.
-  bool should_stop() const { return end_ || ray_is_unconfirmed_ || shorter_length_; }
+  bool should_stop() const { return end_ || ray_is_unconfirmed_ || local_length_; }
   bool seeks_feasible_point() const { return seeks_feasible_point_; }
   bool has_ended() const { return end_.has_value(); }
   bool ray_is_unconfirmed() const { return ray_is_unconfirmed_; }
   /// Set when a point is good for its distance from the origin, but the problem around it is only
-  /// this long. The solve must then go on in a frame about that point, which is the best.
-  std::optional<double> shorter_length() const { return shorter_length_; }
-  /// Call once the frame has changed. The solve goes on, and the best point is measured afresh.
+  /// this long. The solve must then go on with its origin at that point, which is the best.
+  std::optional<double> local_length() const { return local_length_; }
+  /// Call once the origin or the scaling has changed. The solve goes on, and the best point is
+  /// measured afresh.
   void resume();
   /// The origin stays where it is for the rest of this solve.
-  void keep_origin() { moves_left_ = 0; }
+  void keep_origin() { recenterings_left_ = 0; }
   /// Ends the run as a numerical error, unless it has ended. The cause must be a literal.
   void give_up(const char* cause) { end_ = end_.value_or(termination::failed(cause)); }
 
@@ -73,25 +74,25 @@ class Monitor {
   /// Factors the system if its weights have changed. Returns false if that fails.
   bool factor(KktSystem& system, const KktWeights& weights);
 
-  /// Counts a step that cost `work`, and applies the limits. Judges the point that
+  /// Counts a step that cost `work`, and applies the limits. Checks termination at the point that
   /// `get_point` returns if that is wanted or the step is the last, and then returns its error.
   template <typename GetPoint>
-  std::optional<double> end_step(StepKind step, double work, bool wants_review,
-                                 GetPoint get_point) {
+  std::optional<double> end_step(StepKind step, double work, bool wants_check, GetPoint get_point) {
     ++(steps_.*step.count);
-    if (is_last_step(work) || wants_review) return review(get_point(), step.name);
+    if (is_last_step(work) || wants_check) return check_termination(get_point(), step.name);
     if (wants_every_step_) {
-      show(get_point(), step.name);
+      log_point(get_point(), step.name);
     } else {
       ++iterations_;
     }
     return std::nullopt;
   }
 
-  /// Judges a point that no step led to.
-  double consider(ConstStacked point);
-  /// Tests a direction, taken near the point last judged, for either certificate.
-  void examine(ConstStacked direction);
+  /// Checks termination at a point that no step led to.
+  double check_point(ConstStacked point);
+  /// Tests a direction, taken near the point last checked, as a Farkas certificate and as an
+  /// improving ray.
+  void check_certificates(ConstStacked direction);
 
   double tol() const { return settings_->tol; }
   std::int64_t iterations() const { return iterations_; }
@@ -114,18 +115,18 @@ class Monitor {
   ConstSpan certificate() const;
 
   /// Measures a point that has passed again, on the problem that this one stands for. Optional.
-  std::function<Quality(ConstStacked point, double tol)> second_opinion;
+  std::function<Quality(ConstStacked point, double tol)> measure_on_original;
 
-  /// Ends the run at a limit that it has reached, unless it has a verdict.
+  /// Ends the run at a limit that it has reached, unless it has a status.
   void enforce_limit();
 
  private:
   bool is_last_step(double work);
   void take_candidate(ConstStacked point);
   /// Reports a point, which has no effect on the solution.
-  void show(ConstStacked point, const char* step);
-  double review(ConstStacked point, const char* step);
-  std::optional<double> find_shorter_length(const Quality& quality) const;
+  void log_point(ConstStacked point, const char* step);
+  double check_termination(ConstStacked point, const char* step);
+  std::optional<double> length_if_far(const Quality& quality) const;
   Quality measure_candidate();
   double measure_visible_violation() const;
   double test_candidate();
@@ -149,11 +150,11 @@ class Monitor {
   std::optional<termination::Reason> end_;
   std::optional<termination::Reason> limit_;
   termination::Reason unbounded_;
-  std::optional<double> shorter_length_;
-  std::optional<termination::Reason> challenged_;
+  std::optional<double> local_length_;
+  std::optional<termination::Reason> provisional_end_;
   double visible_violation_ = 0;
   std::int64_t most_iterations_ = 0;
-  int moves_left_ = 0;
+  int recenterings_left_ = 0;
   std::int64_t iterations_ = 0;
   std::int64_t factorizations_ = 0;
   StepCounts steps_;

@@ -5,8 +5,8 @@
 
 namespace pipg {
 
-/// The origin and the units in which a problem is solved and judged. Both come from its data, so
-/// that the user's own play no part. Allocates only when constructed.
+/// The shift and the equilibration under which a problem is solved and tested. Both come from its
+/// data, so that the user's origin and units play no part. Allocates only when constructed.
 class ScaledProblem {
  public:
   /// The original must outlive this.
@@ -23,7 +23,7 @@ class ScaledProblem {
   /// Moves the origin to z, about which the problem has this length. Returns whether the metric
   /// has changed.
   bool recenter(ConstSpan z, double length);
-  /// The working form trades its linear cost for a pull towards its own 0, so that it has a
+  /// The working form trades its linear cost for a proximal term about its own 0, so that it has a
   /// solution if it is feasible. That lasts until the origin is placed again.
   void seek_feasible_point();
 

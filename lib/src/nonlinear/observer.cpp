@@ -38,7 +38,7 @@ void ExtendedObserver::predict() {
 // An estimate at which the equations are undefined stays where it is, for the measurements to move.
 void ExtendedObserver::finish_prediction(ConstSpan input) {
   copy(input, input_);
-  add_scaled(1, filter_.input_bias(), input_);
+  add_scaled(1, filter_.input_disturbance(), input_);
   plant_.linearize({ConstSpan(filter_.mean()).first(schedule_.nx), input_, disturbance_,
                     static_cast<double>(schedule_.sample - 1)},
                    kPredictionAccuracy);

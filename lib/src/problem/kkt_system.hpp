@@ -6,15 +6,16 @@
 
 namespace pipg {
 
-/// What changes in a Newton system from one step to the next.
+/// What changes in a KKT system from one step to the next.
 struct KktWeights {
-  ConstStacked intervals;  ///< 0 inside blocks and for the exact rows.
+  ConstStacked intervals;  ///< 0 inside blocks and for the exact equalities.
   ConstSpan proximal;      ///< For each variable; above 0.
   View<const BlockWeight> blocks;
   ConstSpan z{};  ///< Where the Hessian of a smooth part is taken.
 };
 
-/// The matrix f'' + diag(proximal) + W_D + H'W_K H, with the problem's exact rows as equalities.
+/// The KKT matrix [G E'; E 0] of a Newton or interior step. G is f'' + diag(proximal) + W_D + H'W_K
+/// H, and E has the problem's exact equalities.
 class KktSystem {
  public:
   KktSystem() = default;
@@ -22,12 +23,12 @@ class KktSystem {
   KktSystem& operator=(const KktSystem&) = delete;
   virtual ~KktSystem() = default;
 
-  /// Returns false if the matrix is not positive definite where the exact rows leave z free, and
-  /// does nothing if the weights are as they were. They must stay so until the last solve.
+  /// Returns false if G is not positive definite on the null space of E, and does nothing if the
+  /// weights are as they were. They must stay so until the last solve.
   virtual bool factor(const KktWeights& weights) = 0;
 
-  /// In the exact rows `rhs` holds the wanted change of Hz, and `solution`
-  /// receives the multipliers; the other rows are not touched.
+  /// In the rows of E `rhs` holds the wanted change of Hz, and `solution` receives the multipliers;
+  /// the other rows are not touched.
   virtual void solve(ConstStacked rhs, Stacked solution) = 0;
 
   /// False if semismooth steps would need the Jacobian of a large semidefinite block as a matrix.

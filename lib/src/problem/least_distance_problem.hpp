@@ -4,8 +4,9 @@
 
 namespace pipg {
 
-/// A QP in variables v in which its cost is |v - v0|^2 / 2, and no equality is left but as a pair
-/// of bounds. It has values that are affine in v, at places laid out by stage and output.
+/// A least-distance problem: a QP in variables v in which its cost is |v - v0|^2 / 2, and no
+/// equality is left but as a pair of bounds. It has values that are affine in v, at places laid out
+/// by stage and output.
 class LeastDistanceProblem {
  public:
   struct Sizes {
@@ -47,12 +48,12 @@ class LeastDistanceProblem {
 
   virtual Sizes sizes() const = 0;
 
-  /// Call when H or P has changed. The diagonal of P gains `share` over the metric, if one is
-  /// given. Returns false if the cost lacks curvature.
+  /// Call when H or P has changed. If a metric is given, P gains the proximal term `share` over it.
+  /// Returns false if the cost is not strictly convex.
   virtual bool factor(ConstSpan metric, double share) = 0;
-  /// Writes v0 and the bounds. What the diagonal gained pulls towards `center`.
+  /// Writes v0 and the bounds. `center` is that of the proximal term.
   virtual void load(ConstSpan center, Span v, const Values& at) = 0;
-  /// Lists the bounds that a point rests on, and returns their number. `room` has all places.
+  /// Lists the bounds that are active at a point, and returns their number. `room` has all places.
   virtual Index list_active(ConstStacked point, View<Side> room) const = 0;
 
   virtual void evaluate(ConstSpan v, Span values) = 0;

@@ -18,9 +18,9 @@ enum class Product {
   kOffDiagonal  ///< (P - diag(P)) z
 };
 
-/// What a kind of problem tells the methods about their best course.
+/// What the methods may assume of a kind of problem.
 struct StepHints {
-  /// Making the Newton system needs no ordering, so that it never pays to put it off.
+  /// Making the KKT system needs no ordering, so that it never pays to put it off.
   bool system_is_cheap_to_make = false;
   /// The first interior steps are accurate without refinement.
   bool starts_well_conditioned = false;
@@ -28,7 +28,7 @@ struct StepHints {
   bool is_mostly_flat = false;
 };
 
-/// A problem's matrices, known by what they do.
+/// A problem's matrices, as linear operators.
 class Operators {
  public:
   Operators() = default;
@@ -40,10 +40,10 @@ class Operators {
   /// The same product with absolute values of the matrix and of `in`.
   virtual void multiply_magnitudes(Product product, ConstSpan in, Span out) const = 0;
 
-  /// From now on rough products may leave out entries of H below `share`, once equilibrated.
+  /// From now on sparsified products may drop entries of H below `share`, once equilibrated.
   /// Returns false if they never do. Call it again when H has changed.
-  virtual bool neglect_below(double /*share*/, ConstStacked /*metric*/) const { return false; }
-  virtual void multiply_roughly(Product product, ConstSpan in, Span out) const {
+  virtual bool set_drop_tolerance(double /*share*/, ConstStacked /*metric*/) const { return false; }
+  virtual void multiply_sparsified(Product product, ConstSpan in, Span out) const {
     multiply(product, in, out);
   }
 

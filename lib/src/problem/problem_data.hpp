@@ -34,8 +34,9 @@ struct Block {
 struct ProblemData {
   Index n = 0;
   Index m = 0;
-  /// So many leading rows are equalities that the Newton system holds exactly.
-  Index exact_rows = 0;
+  /// So many leading rows are equalities that the KKT system holds exactly, such as the dynamics.
+  /// Every other row, equality or not, enters it through a penalty or a barrier.
+  Index exact_equalities = 0;
 
   ConstSpan linear;
   ConstSpan diagonal;  ///< Of P.
@@ -57,11 +58,11 @@ struct ProblemData {
   Index version_of_blocks = 0;
 
   Index size() const { return n + m; }
-  /// The stacked place of the first row that is not exact.
-  Index first_inexact() const { return n + exact_rows; }
+  /// The stacked place of the first row after those equalities.
+  Index first_penalized_row() const { return n + exact_equalities; }
   View<const Block> variable_blocks() const { return blocks.first(blocks_of_d); }
   View<const Block> row_blocks() const { return blocks.from(blocks_of_d); }
-  Span exact_part(Stacked vector) const { return vector.rows().first(exact_rows); }
+  Span equality_part(Stacked vector) const { return vector.rows().first(exact_equalities); }
 
   double offset_at(Index i) const { return offset.empty() ? 0 : offset[i]; }
   /// The bound that entry i meets if it moves with this sign.

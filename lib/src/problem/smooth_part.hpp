@@ -22,7 +22,7 @@ class SmoothPart {
   virtual ConstSpan bound_diagonal() const = 0;
 
   /// Fixes the line z + t d for slope_change.
-  virtual void aim(ConstSpan z, ConstSpan d) = 0;
+  virtual void set_line(ConstSpan z, ConstSpan d) = 0;
   virtual Slope slope_change(double t) const = 0;
 
   /// The slope far out along a ray; infinite if it grows without end or is not known.

@@ -35,7 +35,7 @@ void StandardForm::project_multipliers(Stacked point) const {
       point[i] = std::min(std::max(point[i], least), most);
     }
   };
-  Index done = first_inexact();
+  Index done = first_penalized_row();
   for (const Block& block : row_blocks()) {  // These are contiguous and in order.
     clamp_signs(done, block.start);
     done = block.start + block.dim();

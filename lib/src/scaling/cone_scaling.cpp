@@ -45,13 +45,13 @@ bool holds_exponential(bool polar, ConstSpan v, ConstSpan sizes, double toleranc
 
 }  // namespace
 
-bool has_several_units(const ConvexSet& set) {
+bool allows_diagonal_scaling(const ConvexSet& set) {
   const Geometry geometry = set.geometry();
   return set.order() > 1 || std::holds_alternative<PowerGeometry>(geometry) ||
          std::holds_alternative<ExpGeometry>(geometry) || is_rotated(geometry);
 }
 
-Index list_mean_units(const ConvexSet& set, Index start, View<MeanUnit> rules) {
+Index list_scaling_rules(const ConvexSet& set, Index start, View<GeometricMeanRule> rules) {
   Index count = 0;
   for_each_mean(set, [&](Index entry, Index first, Index second, double share) {
     rules[count++] = {static_cast<int>(start + entry), static_cast<int>(start + first),

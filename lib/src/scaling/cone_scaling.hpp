@@ -7,18 +7,18 @@
 namespace pipg {
 
 /// The unit of `entry` must be the geometric mean of two others', with `share` of the first.
-struct MeanUnit {
+struct GeometricMeanRule {
   int entry;
   int first;
   int second;
   double share;
 };
 
-bool has_several_units(const ConvexSet& set);
+bool allows_diagonal_scaling(const ConvexSet& set);
 
 /// Writes the rules for a set whose entries start at `start`, and returns how many there are: fewer
 /// than its dimension. The exponential cone's last unit is free, at the price of a shear.
-Index list_mean_units(const ConvexSet& set, Index start, View<MeanUnit> rules);
+Index list_scaling_rules(const ConvexSet& set, Index start, View<GeometricMeanRule> rules);
 
 /// For a cone with several units: whether v lies in it, or in its polar, once each entry may move
 /// by `tolerance` times its size. A distance would hide a small corner. Spoils v and the sizes.

@@ -8,10 +8,10 @@ namespace {
 
 enum Row { kLogs, kResidual, kDirection, kProduct, kInverseDiagonal, kRows };
 
-// After plain least squares, each round trusts a wish less the farther it is missed.
+// Iteratively reweighted least squares: each round weighs an equation less the larger its misfit.
 constexpr int kRobustRounds = 5;
-constexpr double kUsualMiss = 2;  // In natural logarithms.
-// A chain of wishes takes as many steps as it is long, so small problems get more.
+constexpr double kUsualMisfit = 2;  // In natural logarithms.
+// A chain of equations takes as many steps as it is long, so small problems get more.
 constexpr double kWorkOfARound = 1e7;
 constexpr double kFewestFitSteps = 20;
 constexpr double kMostFitSteps = 500;
@@ -19,20 +19,20 @@ constexpr double kSettled = 1e-3;
 
 }  // namespace
 
-CurtisReidScaling::CurtisReidScaling(Index count, Index most_wishes, Arena& arena)
+CurtisReidScaling::CurtisReidScaling(Index count, Index most_equations, Arena& arena)
     : count_(static_cast<int>(count)),
-      wishes_(arena.array<Wish>(most_wishes)),
+      equations_(arena.array<Equation>(most_equations)),
       vectors_(arena.uninitialized(kRows * (count + 3)), kRows, count + 3) {}
 
-void CurtisReidScaling::wish(Index a, Index b, double size, double weight) {
+void CurtisReidScaling::add_equation(Index a, Index b, double size, double weight) {
   if (!(size > 0 && size < kInfinity)) return;
-  const auto trust = static_cast<float>(weight);
-  wishes_[wish_count_++] = {static_cast<int>(a), static_cast<int>(b),
-                            static_cast<float>(std::log(size)), trust, trust};
+  const auto prior_weight = static_cast<float>(weight);
+  equations_[equation_count_++] = {static_cast<int>(a), static_cast<int>(b),
+                                   static_cast<float>(std::log(size)), prior_weight, prior_weight};
 }
 
 void CurtisReidScaling::expand(Span free) const {
-  for (const MeanUnit& rule : rules_) {
+  for (const GeometricMeanRule& rule : rules_) {
     free[rule.entry] = rule.share * free[rule.first] + (1 - rule.share) * free[rule.second];
   }
   free[root_of_cost()] = free[cost()] / 2;
@@ -42,7 +42,7 @@ void CurtisReidScaling::expand(Span free) const {
 void CurtisReidScaling::contract(Span all) const {
   all[cost()] += std::exchange(all[root_of_cost()], 0) / 2;
   for (Index k = rules_.size() - 1; k >= 0; --k) {
-    const MeanUnit& rule = rules_[k];
+    const GeometricMeanRule& rule = rules_[k];
     const double value = std::exchange(all[rule.entry], 0);
     all[rule.first] += rule.share * value;
     all[rule.second] += (1 - rule.share) * value;
@@ -51,8 +51,8 @@ void CurtisReidScaling::contract(Span all) const {
 }
 
 // Conjugate gradients on the normal equations, preconditioned by their diagonal.
-void CurtisReidScaling::descend(int steps) {
-  const View<const Wish> wishes = wishes_.first(wish_count_);
+void CurtisReidScaling::conjugate_gradients(int steps) {
+  const View<const Equation> equations = equations_.first(equation_count_);
   const Span logs = vectors_.row(kLogs);
   const Span residual = vectors_.row(kResidual);
   const Span direction = vectors_.row(kDirection);
@@ -60,17 +60,18 @@ void CurtisReidScaling::descend(int steps) {
   const Span inverse = vectors_.row(kInverseDiagonal);
   const auto spread = [&](Span out, const auto& value_of) {
     fill(out, 0);
-    for (const Wish& wish : wishes) {
-      const double value = wish.weight * value_of(wish);
-      out[wish.a] += value;
-      out[wish.b] += value;
+    for (const Equation& equation : equations) {
+      const double value = equation.weight * value_of(equation);
+      out[equation.a] += value;
+      out[equation.b] += value;
     }
     contract(out);
   };
-  spread(inverse, [](const Wish& /*wish*/) { return 1.0; });
+  spread(inverse, [](const Equation& /*equation*/) { return 1.0; });
   for (double& entry : inverse) entry = entry > 0 ? 1 / entry : 0;
-  spread(residual,
-         [&](const Wish& wish) { return -(wish.log_size + logs[wish.a] + logs[wish.b]); });
+  spread(residual, [&](const Equation& equation) {
+    return -(equation.log_size + logs[equation.a] + logs[equation.b]);
+  });
   fill(direction, 0);
   double last_size = 1;
   for (int step = 0; step < steps; ++step) {
@@ -80,7 +81,8 @@ void CurtisReidScaling::descend(int steps) {
     scale(size / std::exchange(last_size, size), direction);
     add_scaled(1, product, direction);
     expand(direction);
-    spread(product, [&](const Wish& wish) { return direction[wish.a] + direction[wish.b]; });
+    spread(product,
+           [&](const Equation& equation) { return direction[equation.a] + direction[equation.b]; });
     const double curvature = dot(direction, product);
     if (!(curvature > 0)) return;
     add_scaled(size / curvature, direction, logs);
@@ -88,24 +90,25 @@ void CurtisReidScaling::descend(int steps) {
   }
 }
 
-ConstSpan CurtisReidScaling::solve(View<const MeanUnit> rules) {
+ConstSpan CurtisReidScaling::solve(View<const GeometricMeanRule> rules) {
   rules_ = rules;
   const Span logs = vectors_.row(kLogs);
   fill(logs, 0);
   const auto steps = static_cast<int>(std::clamp(
-      kWorkOfARound / static_cast<double>(wish_count_ + 1), kFewestFitSteps, kMostFitSteps));
-  descend(steps);
+      kWorkOfARound / static_cast<double>(equation_count_ + 1), kFewestFitSteps, kMostFitSteps));
+  conjugate_gradients(steps);
   for (int round = 0; round < kRobustRounds; ++round) {
-    for (Wish& wish : wishes_.first(wish_count_)) {
-      const double miss = wish.log_size + logs[wish.a] + logs[wish.b];
-      const double doubt = 1 + square(miss / kUsualMiss);
+    for (Equation& equation : equations_.first(equation_count_)) {
+      const double misfit = equation.log_size + logs[equation.a] + logs[equation.b];
+      const double loss_factor = 1 + square(misfit / kUsualMisfit);
       // A small entry of a matrix may be mere noise, but a large one always counts.
-      wish.weight =
-          static_cast<float>(wish.trust / (miss < 0 && wish.trust >= 1 ? doubt : std::sqrt(doubt)));
+      equation.weight = static_cast<float>(
+          equation.prior_weight /
+          (misfit < 0 && equation.prior_weight >= 1 ? loss_factor : std::sqrt(loss_factor)));
     }
-    descend(steps / 2);
+    conjugate_gradients(steps / 2);
   }
-  release_pages(wishes_);
+  release_pages(equations_);
   clear();
   return logs;
 }

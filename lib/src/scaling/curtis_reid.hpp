@@ -4,41 +4,42 @@
 
 namespace pipg {
 
-/// Finds factors that bring products of two of them and a size near 1, by a robust fit in
-/// logarithms after Curtis and Reid. Unlike an equilibration, its answer follows any change of
-/// units exactly. Allocates only when constructed.
+/// Finds factors that bring products of two of them and a size near 1, by robust least squares in
+/// logarithms: Curtis and Reid, "On the Automatic Scaling of Matrices for Gaussian Elimination".
+/// Unlike an equilibration, its answer follows any change of units exactly. Allocates only when
+/// constructed.
 class CurtisReidScaling {
  public:
   /// Beside the `count` factors there are three more, named below.
-  CurtisReidScaling(Index count, Index most_wishes, Arena& arena);
+  CurtisReidScaling(Index count, Index most_equations, Arena& arena);
 
   int one() const { return count_; }
   int cost() const { return count_ + 1; }
   int root_of_cost() const { return count_ + 2; }
 
-  void clear() { wish_count_ = 0; }
-  /// Wishes that size * factor[a] * factor[b] be 1.
-  void wish(Index a, Index b, double size, double weight);
+  void clear() { equation_count_ = 0; }
+  /// Adds the least-squares equation log(size * factor[a] * factor[b]) = 0.
+  void add_equation(Index a, Index b, double size, double weight);
   /// Returns the logarithms of the factors, which obey the rules.
-  ConstSpan solve(View<const MeanUnit> rules);
+  ConstSpan solve(View<const GeometricMeanRule> rules);
 
  private:
-  struct Wish {
+  struct Equation {
     int a;
     int b;
     float log_size;
-    float trust;   ///< As given.
-    float weight;  ///< Less, if the others contradict it.
+    float prior_weight;  ///< As given.
+    float weight;        ///< Less, if the others contradict it.
   };
 
   void expand(Span free) const;
   void contract(Span all) const;
-  void descend(int steps);
+  void conjugate_gradients(int steps);
 
   int count_;
-  View<Wish> wishes_;
-  Index wish_count_ = 0;
-  View<const MeanUnit> rules_;
+  View<Equation> equations_;
+  Index equation_count_ = 0;
+  View<const GeometricMeanRule> rules_;
   Grid vectors_;
 };
 

@@ -11,8 +11,8 @@ constexpr int kRuizPasses = 4;
 constexpr double kLeastSquare = 1e-200;
 // An equilibrium is not unique, and keeps some of the units that it starts from. With factors this
 // close together, that does no harm.
-constexpr double kSoundSpread = 1e3;
-constexpr double kFaintEntry = 1e-4;
+constexpr double kWellScaledSpread = 1e3;
+constexpr double kNegligibleEntry = 1e-4;
 // In natural logarithms. The fit departs from a large model's own units by about 3, and there those
 // are the better guide, but for outliers.
 constexpr double kNaturalDeviation = 4;
@@ -23,46 +23,48 @@ constexpr double kIdleBound = 1e7;
 
 // Matrices tell more of the units than vectors do, which move with the origin; and an idle bound
 // may be anywhere.
-constexpr double kTrustInVectors = 0.2;
-constexpr double kTrustInBounds = 0.03;
+constexpr double kWeightOfVectors = 0.2;
+constexpr double kWeightOfBounds = 0.03;
 
 }  // namespace
 
 RuizEquilibration::RuizEquilibration(Index variables, Index rows, Index most_entries, Arena& arena)
-    : slopes(arena.uninitialized(variables)),
+    : linear_cost(arena.uninitialized(variables)),
       first_penalty(variables),
       variables_(variables),
       entries_(arena.array<SizedEntry>(most_entries)),
       bounds_(arena.uninitialized(variables + rows)),
-      needs_(arena.uninitialized(variables + rows)),
+      violations_(arena.uninitialized(variables + rows)),
       sizes_(arena.uninitialized(variables + rows)),
-      tie_rules_(arena.array<MeanUnit>(variables + rows)),
+      tie_rules_(arena.array<GeometricMeanRule>(variables + rows)),
       fit_(variables + rows, most_entries + 2 * variables + rows, arena) {}
 
 void RuizEquilibration::clear() {
   entry_count_ = 0;
   fill(bounds_, 0);
-  fill(needs_, 0);
+  fill(violations_, 0);
 }
 
 void RuizEquilibration::add_interval(Index i, double lower, double upper) {
   const auto finite_size = [](double end) { return std::isinf(end) ? 0 : std::abs(end); };
   bounds_[i] = std::max({bounds_[i], finite_size(lower), finite_size(upper)});
-  needs_[i] = std::max({needs_[i], lower, -upper});
+  violations_[i] = std::max({violations_[i], lower, -upper});
 }
 
-ConstSpan RuizEquilibration::fit(View<const MeanUnit> rules) {
+ConstSpan RuizEquilibration::fit(View<const GeometricMeanRule> rules) {
   fit_.clear();
   for (const SizedEntry& entry : entries()) {
-    if (entry.row >= variables_) fit_.wish(entry.row, entry.col, entry.size, 1);
-    if (entry.row == entry.col) fit_.wish(entry.row, fit_.root_of_cost(), std::sqrt(entry.size), 2);
+    if (entry.row >= variables_) fit_.add_equation(entry.row, entry.col, entry.size, 1);
+    if (entry.row == entry.col)
+      fit_.add_equation(entry.row, fit_.root_of_cost(), std::sqrt(entry.size), 2);
   }
   for (Index i = 0; i < bounds_.size(); ++i) {
-    const double distance = needs_[i] > 0 ? needs_[i] : bounds_[i];
-    fit_.wish(i, fit_.one(), i < variables_ ? 1 / distance : distance,
-              needs_[i] > 0 ? kTrustInVectors : kTrustInBounds);
+    const double distance = violations_[i] > 0 ? violations_[i] : bounds_[i];
+    fit_.add_equation(i, fit_.one(), i < variables_ ? 1 / distance : distance,
+                      violations_[i] > 0 ? kWeightOfVectors : kWeightOfBounds);
     if (i < variables_)
-      fit_.wish(i, fit_.cost(), slopes[i], i < first_penalty ? kTrustInVectors : kTrustInBounds);
+      fit_.add_equation(i, fit_.cost(), linear_cost[i],
+                        i < first_penalty ? kWeightOfVectors : kWeightOfBounds);
   }
   return fit_.solve(rules);
 }
@@ -142,9 +144,9 @@ void RuizEquilibration::balance_matrix() {
 
 // A variable in no matrix has only its cost and its bounds to tell its unit, and one that hardly
 // shows in its rows is balanced by its curvature alone.
-bool RuizEquilibration::units_look_sound() const {
+bool RuizEquilibration::is_well_scaled() const {
   const auto [least, most] = std::minmax_element(factors_.begin(), factors_.end());
-  if (*most > kSoundSpread * *least) return false;
+  if (*most > kWellScaledSpread * *least) return false;
   double least_curvature = kInfinity;
   double most_curvature = 0;
   fill(sizes_, 0);
@@ -155,20 +157,20 @@ bool RuizEquilibration::units_look_sound() const {
     most_curvature = std::max(most_curvature, scaled(entry));
   }
   for (Index j = 0; j < variables_; ++j) {
-    if (sizes_[j] > 0 && sizes_[j] < kFaintEntry) return false;
+    if (sizes_[j] > 0 && sizes_[j] < kNegligibleEntry) return false;
   }
   for (const SizedEntry& entry : entries()) sizes_[entry.col] = 1;
   for (Index j = 0; j < variables_; ++j) {
-    if (sizes_[j] == 0 && slopes[j] != 0) return false;
+    if (sizes_[j] == 0 && linear_cost[j] != 0) return false;
   }
-  return !(most_curvature > square(kSoundSpread) * least_curvature);
+  return !(most_curvature > square(kWellScaledSpread) * least_curvature);
 }
 
 double RuizEquilibration::farthest_real_bound() const {
   double drive = 0;
   double nearest = kInfinity;
   for (Index i = 0; i < bounds_.size(); ++i) {
-    drive = std::max(drive, length(needs_, i));
+    drive = std::max(drive, length(violations_, i));
     if (bounds_[i] > 0) nearest = std::min(nearest, length(bounds_, i));
   }
   return kIdleBound * std::max(drive, nearest);
@@ -182,12 +184,12 @@ void RuizEquilibration::balance_objective() {
   }
   curvature /= static_cast<double>(std::max<Index>(variables_, 1));
   double slope = 0;
-  for (Index j = 0; j < first_penalty; ++j) slope += square(cost_ * slopes[j] * factors_[j]);
+  for (Index j = 0; j < first_penalty; ++j) slope += square(cost_ * linear_cost[j] * factors_[j]);
   const double farthest = farthest_real_bound();
   const auto sum_of_squares = [&](Index begin, Index end) {
     double sum = 0;
     for (Index i = begin; i < end; ++i)
-      sum += square(length(length(bounds_, i) <= farthest ? bounds_ : needs_, i));
+      sum += square(length(length(bounds_, i) <= farthest ? bounds_ : violations_, i));
     return sum;
   };
   double reach = sum_of_squares(variables_, bounds_.size());
@@ -210,7 +212,7 @@ ScalingEffort RuizEquilibration::run(ScalingEffort effort, View<const TiedRange>
     cost_ = 1;
     balance_matrix();
   }
-  if (effort == ScalingEffort::kThorough || !units_look_sound()) {
+  if (effort == ScalingEffort::kThorough || !is_well_scaled()) {
     effort = start_from_fit(effort);
     balance_matrix();
   }

@@ -18,17 +18,18 @@ struct TiedRange {
 };
 
 enum class ScalingEffort {
-  kQuick,    ///< Starts from the given units, if they look sound.
+  kQuick,    ///< Starts from the given units, if they are well scaled.
   kThorough  ///< Starts from units that the data alone suggest.
 };
 
-/// Finds a metric from the sizes of a problem's data, which its owner writes to the members.
-/// Allocates only when constructed.
+/// Finds a diagonal metric from the sizes of a problem's data, which its owner adds: Ruiz, "A
+/// Scaling Algorithm to Equilibrate Both Rows and Columns Norms in Matrices". Allocates only when
+/// constructed.
 class RuizEquilibration {
  public:
   RuizEquilibration(Index variables, Index rows, Index most_entries, Arena& arena);
 
-  /// Clears the entries, the bounds and the needs.
+  /// Clears the entries, the bounds and the violations.
   void clear();
   void add_entry(Index row, Index col, double size) {
     if (size > 0) entries_[entry_count_++] = {static_cast<int>(row), static_cast<int>(col), size};
@@ -42,12 +43,12 @@ class RuizEquilibration {
   ScalingEffort run(ScalingEffort effort, View<const TiedRange> ties, Span metric);
 
   /// The logarithms of factors that bring the data near 1, in no way bound to the given units.
-  ConstSpan fit(View<const MeanUnit> rules);
+  ConstSpan fit(View<const GeometricMeanRule> rules);
 
-  Span slopes;  ///< The size of p.
+  Span linear_cost;  ///< The size of p.
   /// Whether the variables' bounds tell their size as well as the rows' do.
   bool trusts_variable_bounds = false;
-  /// From this variable on the slopes are penalties, which may be far above any multiplier.
+  /// From this variable on the linear costs are penalties, which may be far above any multiplier.
   Index first_penalty;
 
  private:
@@ -61,17 +62,17 @@ class RuizEquilibration {
   ScalingEffort start_from_fit(ScalingEffort effort);
   void divide_by_root_of_sizes(Index begin);
   void balance_matrix();
-  bool units_look_sound() const;
+  bool is_well_scaled() const;
   double farthest_real_bound() const;
   void balance_objective();
 
   Index variables_;
   View<SizedEntry> entries_;
   Index entry_count_ = 0;
-  Span bounds_;  ///< The farther finite end.
-  Span needs_;   ///< How far 0 lies outside the interval.
+  Span bounds_;      ///< The farther finite end.
+  Span violations_;  ///< How far 0 lies outside the interval.
   Span sizes_;
-  View<MeanUnit> tie_rules_;
+  View<GeometricMeanRule> tie_rules_;
   CurtisReidScaling fit_;
   View<const TiedRange> ties_;
   Span factors_;

@@ -6,8 +6,8 @@
 
 namespace pipg {
 
-/// A symmetric positive semidefinite matrix for one block of a Newton system:
-/// diag(diagonal) + sum over k < rank of coefficients[k] * u_k u_k', or else `matrix`.
+/// A symmetric positive semidefinite matrix for one block of a KKT system: diag(diagonal) + sum
+/// over k < rank of coefficients[k] * u_k u_k', or else `matrix`.
 struct BlockWeight {
   static constexpr int kMaxRank = 3;
 

@@ -74,11 +74,12 @@ void Engine::set_start(const VectorView& z, const VectorView& w) {
   tests_start_ = true;
 }
 
-// The frame may prove unfit: its origin too far from the solution, or its units too poor to go on.
+// The scaling may prove unfit: its origin too far from the solution, or its equilibration too poor
+// to go on.
 void Engine::run_strategy(ConstStacked point, SemismoothNewton::Start kind) {
   if (!monitor_.should_stop()) strategy_.run(monitor_, point, kind);
   while (!monitor_.ray_is_unconfirmed()) {
-    if (const auto length = monitor_.shorter_length(); length && !monitor_.has_ended()) {
+    if (const auto length = monitor_.local_length(); length && !monitor_.has_ended()) {
       if (scaled_.recenter(monitor_.best_in_original().variables(), *length)) {
         scaling_is_temporary_ = true;
         strategy_.forget_matrices();
@@ -109,7 +110,7 @@ void Engine::confirm_ray() {
   strategy_.forget_matrices();
   fill(working_start_, 0);
   monitor_.seek_feasible_point();
-  monitor_.consider(working_start_);
+  monitor_.check_point(working_start_);
   run_strategy(working_start_, SemismoothNewton::Start::kCold);
   strategy_.forget_matrices();
 }
@@ -123,22 +124,22 @@ void Engine::challenge_feasibility() {
   scaled_.seek_feasible_point();
   strategy_.forget_matrices();
   fill(working_start_, 0);
-  monitor_.begin_challenge();
+  monitor_.begin_farkas_search();
   if (!monitor_.should_stop())
     strategy_.run(monitor_, working_start_, SemismoothNewton::Start::kCold);
-  monitor_.end_challenge();
+  monitor_.end_farkas_search();
   strategy_.forget_matrices();
 }
 
 // An exact point passes without a scale, so the problem is equilibrated only if it is not.
 void Engine::take_active_set_steps() {
-  if (active_set_->needs_units(monitor_)) {
+  if (active_set_->needs_equilibration(monitor_)) {
     complete_scaling();
   } else {
     scaled_.take_origin_alone();
   }
   monitor_.take_original_points(true);
-  if (std::exchange(tests_start_, false)) monitor_.consider(start_);
+  if (std::exchange(tests_start_, false)) monitor_.check_point(start_);
   active_set_->run(monitor_, start_kind_ == SemismoothNewton::Start::kWarm ? start_ : Stacked());
   monitor_.take_original_points(false);
   if (monitor_.status() == Status::kSolved || scaled_.scale().has_units()) return;
@@ -154,7 +155,7 @@ void Engine::take_other_steps(const Stepper& stepper) {
   }
   scaled_.to_working(start_, working_start_);
   if (std::exchange(tests_start_, false) || settings_.max_iterations == 0)
-    monitor_.consider(working_start_);
+    monitor_.check_point(working_start_);
   monitor_.enforce_limit();
   if (stepper) {
     stepper(scaled_, monitor_, start_);

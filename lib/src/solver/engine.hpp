@@ -11,8 +11,8 @@ namespace pipg {
 /// Throws InvalidInput.
 void validate(const Settings& settings);
 
-/// Solves one problem, again and again, and carries the point between solves. The judge reads the
-/// original, and the methods the frame's working form.
+/// Solves one problem, again and again, and carries the point between solves. The termination test
+/// reads the original, and the methods the scaled problem's working form.
 class Engine {
  public:
   /// All but the settings must outlive this. The owner may change the values between solves.

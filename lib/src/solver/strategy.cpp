@@ -14,13 +14,14 @@ constexpr double kIterationsPerAnalysis = 3000;
 
 // PIPG seldom needs under a few hundred iterations, so it is tried first only where one
 // factorisation costs that many.
-constexpr double kDearFactorization = 250;
+constexpr double kExpensiveFactorization = 250;
 constexpr double kUsualFactorizations = 10;
 
 constexpr int kFullSteps = 8;
-// Interior steps hand over at this accuracy to full steps, which land on the exact solution.
-constexpr double kHandOver = 1e-4;
-constexpr int kFinishingSteps = 3;
+// Polishing: at this accuracy interior steps hand over to full Newton steps, which land on the
+// exact solution.
+constexpr double kPolishingThreshold = 1e-4;
+constexpr int kPolishingSteps = 3;
 
 // A worse point that interior steps leave behind may have run off, and is no place to start.
 constexpr double kNearlySolved = 1e-2;
@@ -68,11 +69,12 @@ void Strategy::run_first_order_while_cheaper(Monitor& monitor, double trial, dou
 
 void Strategy::run_interior(Monitor& monitor) {
   // Full steps are exact only where the active constraints are flat.
-  const bool hands_over =
+  const bool polishes =
       newton_ && (form_.blocks.empty() || (hints_.is_mostly_flat && max_abs(form_.diagonal) > 0));
-  if (!interior_->start(monitor) || !interior_->run(monitor, hands_over ? kHandOver : 0)) return;
+  if (!interior_->start(monitor) || !interior_->run(monitor, polishes ? kPolishingThreshold : 0))
+    return;
   newton_->try_full_steps(monitor, interior_->point(), SemismoothNewton::Start::kWarm,
-                          kFinishingSteps);
+                          kPolishingSteps);
   interior_->run(monitor, 0);
 }
 
@@ -108,7 +110,7 @@ void Strategy::run(Monitor& monitor, ConstStacked point, SemismoothNewton::Start
   const auto factorization_cost = [&] {
     return can_factor() ? system_->work() / form_.iteration_work() : kInfinity;
   };
-  if (factorization_cost() > kDearFactorization) {
+  if (factorization_cost() > kExpensiveFactorization) {
     pipg_.start(point);
     if (may_factor_ && awaits_analysis_) {
       run_first_order_while_cheaper(monitor, kTrialBeforeAnalysis, kIterationsPerAnalysis);
@@ -121,7 +123,7 @@ void Strategy::run(Monitor& monitor, ConstStacked point, SemismoothNewton::Start
     start = SemismoothNewton::Start::kWarm;
   }
   if (!monitor.should_stop()) run_second_order(monitor, point, start);
-  if (!monitor.has_best()) monitor.consider(point);
+  if (!monitor.has_best()) monitor.check_point(point);
   alternate_until_stalled(monitor);
 }
 

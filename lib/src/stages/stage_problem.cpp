@@ -70,7 +70,7 @@ StageProblem::StageProblem(const StagePattern& pattern, Workspace& workspace)
       first_lower_(workspace.arena.filled(rows_, -kInfinity)),
       first_upper_(workspace.arena.filled(rows_, kInfinity)),
       first_input_cost_(workspace.arena.zeros(nu)) {
-  store_.data.exact_rows = layout.size_of(nx);
+  store_.data.exact_equalities = layout.size_of(nx);
   groups_.reserve(pattern.groups.size());
   Index row = nx + (has_rate_rows ? nu : 0);
   Index extra = nx + nu;

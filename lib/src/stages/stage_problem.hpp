@@ -130,7 +130,7 @@ class StageProblem {
   /// An input near those of the solution, if one is known. It only helps the numerics.
   void set_resting_input(ConstSpan input) { copy(input, resting_input_); }
 
-  /// Problems are solved and judged about this point, in place of x0 held. It must outlive them.
+  /// Problems are solved and tested about this point, in place of x0 held. It must outlive them.
   void set_origin(ConstSpan z) { origin_ = z; }
   /// For an owner that writes whole vectors, with stage 0 complete, and never calls set_start.
   ProblemStore& store() {

@@ -26,7 +26,7 @@ CertificateCheck check_cancellation(const StandardForm& form, Index begin, Index
 bool cones_hold(View<const Block> blocks, bool polar, ConstSpan values, ConstSpan sizes,
                 double tolerance, Grid room) {
   for (const Block& block : blocks) {
-    if (!has_several_units(*block.set)) continue;
+    if (!allows_diagonal_scaling(*block.set)) continue;
     const Span own_sizes = block.gather(sizes, room.row(1));
     for (double& size : own_sizes) size = std::abs(size);
     if (!holds_entry_by_entry(*block.set, polar, block.gather(values, room.row(0)), own_sizes,

@@ -78,7 +78,7 @@ void measure_intervals(const StandardForm& form, DataScale& scale, Stacked lengt
     drive = greater(drive, greater(0, -lesser(below, above)) * given.inverse_units[i]);
   }
   scale.drive = drive;
-  fill(form.exact_part(lengths), 0);  // The dynamics drive a plan, and are no limit.
+  fill(form.equality_part(lengths), 0);  // The dynamics drive a plan, and are no limit.
 }
 
 void measure_blocks(const StandardForm& form, DataScale& scale, Stacked lengths) {

@@ -280,7 +280,7 @@ PIPG_VECTORIZED Quality measure_residuals(const StandardForm& form, const DataSc
 double largest_visible_violation(const StandardForm& form, double tol, const KktVectors& room,
                                  ConstStacked inverse_units) {
   double largest = 0;
-  for (Index i = form.first_inexact(); i < form.size(); ++i) {
+  for (Index i = form.first_penalized_row(); i < form.size(); ++i) {
     const double violation =
         std::max(form.lower[i] - room.values[i], room.values[i] - form.upper[i]);
     if (violation > tol + kRounding * room.terms[i])

@@ -28,8 +28,8 @@ void check_closed_loop(const ActiveSetKernels& kernels, LqrShape shape, Random& 
   const double* stages[] = {&closed(2, 0), &closed(1, 0), &closed(0, 0)};
   const LqrStages loop{shape, kStages, stages, scratch.data()};
   for (Index k = 0; k < kStages; ++k) {
-    REQUIRE(kernels.close_stage(loop, {open[0].data(), open[1].data(), open[2].data()},
-                                &closed(k, 0), &closed(k + 1, shape.cost_start())));
+    REQUIRE(kernels.riccati_step(loop, {open[0].data(), open[1].data(), open[2].data()},
+                                 &closed(k, 0), &closed(k + 1, shape.cost_start())));
   }
 
   const Vector v = random.vector(kStages * nu);
@@ -47,7 +47,7 @@ void check_closed_loop(const ActiveSetKernels& kernels, LqrShape shape, Random& 
   CHECK(cost == doctest::Approx(v.squaredNorm()).epsilon(1e-12));
 
   Vector row = Vector::Zero(v.size());
-  kernels.trace_row(loop, kStages - 1, outputs - 1, row.data());
+  kernels.write_jacobian_row(loop, kStages - 1, outputs - 1, row.data());
   CHECK(row.dot(v) == doctest::Approx(values(kStages - 1, outputs - 1)).epsilon(1e-12));
   PaddedRows slopes = with_size(random.matrix(kStages, outputs), kStages, shape.stride());
   const double gain = slopes.cwiseProduct(values).sum();
@@ -73,12 +73,12 @@ TEST_CASE("an inverted root turns its square into the identity") {
       PaddedRows lost = with_size(square, n, padded(n));
       PaddedRows root = lost;
       PaddedRows scratch = lost;
-      REQUIRE(kernels->active_set->invert_root(n, lost.data(), root.data(), scratch.data()));
+      REQUIRE(kernels->active_set->invert_cholesky(n, lost.data(), root.data(), scratch.data()));
       const Matrix u = root.leftCols(n);
       CHECK((u.transpose().lazyProduct(square.lazyProduct(u).eval())).isIdentity(1e-12));
       lost = with_size(square, n, padded(n));
       lost(n - 1, n - 1) = -1;
-      CHECK_FALSE(kernels->active_set->invert_root(n, lost.data(), nullptr, scratch.data()));
+      CHECK_FALSE(kernels->active_set->invert_cholesky(n, lost.data(), nullptr, scratch.data()));
     }
   }
 }

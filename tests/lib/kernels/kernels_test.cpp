@@ -161,7 +161,7 @@ TEST_CASE("the PIPG passes follow their formulas, fused or not") {
       const PipgVectors v{iterate.data(), next.data(),   anchor.data(),
                           step.data(),    lower.data(),  upper.data(),
                           product.data(), linear.data(), diagonal.data()};
-      const Blend blend{1.5, -0.75, 0.25};
+      const HalpernWeights blend{1.5, -0.75, 0.25};
 
       kernels->dual_step(v, fused ? &blend : nullptr, 0, kEntries);
       if (!fused) kernels->blend(v, blend, 0, kEntries);

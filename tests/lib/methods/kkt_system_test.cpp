@@ -62,7 +62,7 @@ class SystemCheck {
   }
 
   void redraw(Index i) {
-    const bool is_exact = i >= form_.n && i < form_.n + form_.exact_rows;
+    const bool is_exact = i >= form_.n && i < form_.n + form_.exact_equalities;
     const bool is_bounded = std::isfinite(form_.lower[i]) || std::isfinite(form_.upper[i]);
     intervals_[i] = is_bounded && !is_exact && random_.chance(0.5) ? random_.decades(-1, 3) : 0;
   }
@@ -81,7 +81,7 @@ class SystemCheck {
   void compare() {
     factor();
     std::vector<Index> unknowns(variables_.begin(), variables_.end());
-    for (Index i = form_.n; i < form_.n + form_.exact_rows; ++i) {
+    for (Index i = form_.n; i < form_.n + form_.exact_equalities; ++i) {
       if (form_.lower[i] == form_.upper[i]) unknowns.push_back(i);
     }
     Eigen::Map<Vector> rhs(form_.make_stacked().data(), form_.size());

@@ -36,12 +36,12 @@ TEST_CASE("a metric fitted to any way keeps H's norm within 1, and is equal acro
     MpcWindow window(random_mpc(random));
     const StandardForm form = window.form();
     const Stacked given = form.make_stacked();
-    const Stacked travel = form.make_stacked();
+    const Stacked displacement = form.make_stacked();
     const Stacked metric = form.make_stacked();
     form.operators().equilibrate(form, ScalingEffort::kQuick, given);
     for (Index i = 0; i < form.size(); ++i)
-      travel[i] = std::sqrt(given[i]) * random.normal() * random.decades(-4, 4);
-    fit_metric_to_travel(form, given, travel, metric);
+      displacement[i] = std::sqrt(given[i]) * random.normal() * random.decades(-4, 4);
+    fit_metric_to_displacement(form, given, displacement, metric);
     CHECK(norm_from_below(scaled_rows(form, metric), random) <= 1 + 1e-12);
     CHECK(std::equal(given.begin(), given.end(), metric.begin(),
                      [](double a, double b) { return (a > 0) == (b > 0); }));
@@ -71,10 +71,10 @@ TEST_CASE("rough products leave out a long chain's faint entries, and only those
   const Stacked exact = form.make_stacked();
   const Stacked rough = form.make_stacked();
   form.operators().equilibrate(form, ScalingEffort::kQuick, metric);
-  REQUIRE(form.operators().neglect_below(1e-8, metric));
+  REQUIRE(form.operators().set_drop_tolerance(1e-8, metric));
   fill(exact.variables().first(5), 1);  // The first mass's position.
   form.complete_rows(exact);
-  form.operators().multiply_roughly(Product::kRows, exact.variables(), rough.rows());
+  form.operators().multiply_sparsified(Product::kRows, exact.variables(), rough.rows());
   Index left_out = 0;
   for (Index i = form.n; i < form.size(); ++i) {
     CHECK(std::abs(rough[i] - exact[i]) < 1e-7);

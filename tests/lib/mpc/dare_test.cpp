@@ -223,10 +223,10 @@ TEST_CASE("without exactly one steady state, least squares decide") {
 TEST_CASE("an unseen mode that does not decay is noticed in any units") {
   Random random(5);
   const auto expect = [&](const Matrix& a, const Matrix& q, bool expected) {
-    CHECK(misses_unstable_mode(a, q) == expected);
+    CHECK(has_undetectable_mode(a, q) == expected);
     for (int twin = 0; twin < 5; ++twin) {
       const Vector x = random_units(a.rows(), random);
-      CHECK(misses_unstable_mode(map_in_units(x, a, x), weight_in_units(q, x)) == expected);
+      CHECK(has_undetectable_mode(map_in_units(x, a, x), weight_in_units(q, x)) == expected);
     }
   };
   const Matrix mass{{1, 1e-3}, {0, 1}};

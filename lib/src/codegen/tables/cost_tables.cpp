@@ -18,10 +18,10 @@ class CostScaler {
 
   Matrix on_states(const Matrix& weight, bool of_outputs) const {
     return scaling_.cost *
-           rescaled(states, of_outputs ? congruent(outputs_, weight) : weight, states);
+           rescaled(states, of_outputs ? congruence(outputs_, weight) : weight, states);
   }
   Matrix of_outputs(const Matrix& weight) const {
-    return scaling_.cost * rescaled(states, times(flipped(outputs_), weight),
+    return scaling_.cost * rescaled(states, times(transposed(outputs_), weight),
                                     scaling_.output_factor.cwiseInverse());
   }
   Matrix on_inputs(const Matrix& weight) const {
@@ -51,7 +51,7 @@ bool are_diagonal(const MpcProblem& problem) {
   return std::ranges::all_of(cost.R.entries, is_diagonal) &&
          std::ranges::all_of(cost.input_rate.entries, is_diagonal) &&
          std::ranges::all_of(cost.Q.entries, [&](const Matrix& q) {
-           return is_diagonal(cost.C.size() > 0 ? congruent(cost.C, q) : q);
+           return is_diagonal(cost.C.size() > 0 ? congruence(cost.C, q) : q);
          });
 }
 
@@ -91,7 +91,7 @@ void add_phases(const MpcWindow& window, const CostScaler& scaler, Design& desig
     both.leftCols(m.nx * m.nx) =
         scaler.on_states(weight, m.terminal_weighs_outputs != 0).reshaped().transpose();
     if (m.terminal_weighs_outputs != 0)
-      both.rightCols(m.nx * m.ny) = flipped(scaler.of_outputs(weight)).reshaped().transpose();
+      both.rightCols(m.nx * m.ny) = transposed(scaler.of_outputs(weight)).reshaped().transpose();
     return both;
   });
 }

@@ -30,14 +30,16 @@ class TargetProbe {
     now_.x_ref.assign(given.segment(nx, nx));
     now_.u_ref.assign(given.segment(2 * nx, now_.nu));
     if (uses_outputs && outputs.size() > 0) now_.y_ref.assign(outputs);
-    now_.set_bias(ConstSpan(target).from(nx), ConstSpan(target).first(nx));
+    now_.set_disturbance_estimate(ConstSpan(target).from(nx), ConstSpan(target).first(nx));
     probe_.refresh();
     copy(now_.state_target, Span(target).first(nx));
     copy(now_.input_target.at(0), Span(target).from(nx));
     return target;
   }
 
-  ConstGrid freedoms() const { return steady_state_ ? ConstGrid() : probe_.target().freedoms(); }
+  ConstGrid null_space() const {
+    return steady_state_ ? ConstGrid() : probe_.target().null_space();
+  }
 
  private:
   static MpcProblem without_limits(const MpcWindow& window) {
@@ -84,15 +86,15 @@ void add_target(const MpcWindow& window, Design& design, const Scaling& scaling)
                        .cwiseProduct(factor);
   }
   m.target_map = design.add_by_rows("maps to the steady state", maps);
-  const ConstGrid given = probe.freedoms();
+  const ConstGrid given = probe.null_space();
   m.freedom_count = static_cast<int>(given.rows());
   if (given.rows() == 0) return;
-  Matrix freedoms(given.rows(), width);
+  Matrix null_space(given.rows(), width);
   for (Index k = 0; k < given.rows(); ++k) {
-    for (Index j = 0; j < width; ++j) freedoms(k, j) = given(k, j) * factor[j];
+    for (Index j = 0; j < width; ++j) null_space(k, j) = given(k, j) * factor[j];
   }
-  m.freedoms =
-      design.add_by_rows("freedoms of the steady state", freedoms / freedoms.cwiseAbs().maxCoeff());
+  m.freedoms = design.add_by_rows("freedoms of the steady state",
+                                  null_space / null_space.cwiseAbs().maxCoeff());
 }
 
 void add_filter(const MpcWindow& window, Design& design, const Scaling& scaling) {
@@ -122,7 +124,7 @@ void add_filter(const MpcWindow& window, Design& design, const Scaling& scaling)
   if (m.bias != BIAS_OUTPUT) return;
   m.state_bias = design.add_by_rows(
       "how output disturbances displace the states",
-      rescaled(scaling.factor.head(m.nx), filter.design().state_bias, units.tail(m.biases)));
+      rescaled(scaling.factor.head(m.nx), filter.design().state_offset, units.tail(m.biases)));
 }
 
 }  // namespace pipg::codegen

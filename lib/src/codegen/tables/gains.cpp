@@ -37,8 +37,8 @@ Gains::Gains(const Design& design, Vector steps)
 Matrix Gains::entry(const table& given, Index k, Index cols) const {
   k = std::max<Index>(k, 0);
   if (k >= given.count) k = given.count - given.period + (k - given.count) % given.period;
-  return flipped(Eigen::Map<const Matrix>(&design_.numbers[given.start + k * given.size], cols,
-                                          given.size / cols));
+  return transposed(Eigen::Map<const Matrix>(&design_.numbers[given.start + k * given.size], cols,
+                                             given.size / cols));
 }
 
 Matrix Gains::weight(const table& given, Index k, Index size) const {
@@ -84,12 +84,12 @@ Matrix Gains::bound_varying_rows(Index sample, Index t) const {
       const Matrix sizes = entry(own.matrix, k, most.size()).cwiseAbs();
       const Vector sums = sizes.rowwise().sum();
       most = most.cwiseMax(
-          times(flipped(sizes), sums.cwiseProduct(steps_.segment(own.first, own.size))).col(0));
+          times(transposed(sizes), sums.cwiseProduct(steps_.segment(own.first, own.size))).col(0));
     }
     (own.on_inputs != 0 ? of_given : of_next).head(nx) += most.head(nx);
     if (own.on_inputs != 0) of_given.tail(m_.nu) += most.tail(m_.nu);
   }
-  return congruent(outputs_at(sample, t).topRows(nx), of_next.asDiagonal()) +
+  return congruence(outputs_at(sample, t).topRows(nx), of_next.asDiagonal()) +
          Matrix(of_given.asDiagonal());
 }
 
@@ -135,16 +135,16 @@ std::vector<Matrix> Gains::factor(Index phase) {
                            : Matrix(entry(m_.phases, phase, 1).topRows(nx * nx).reshaped(nx, nx));
     const Matrix input_weight = weight(m_.input_weight, sample + t, nu);
     on_outputs.block(nx, nx, nu, nu) += input_weight;
-    Matrix whole = congruent(outputs_at(sample, t), on_outputs);
+    Matrix whole = congruence(outputs_at(sample, t), on_outputs);
     if (m_.rate_weight.count > 0 && (t > 0 || phase > 0))
-      whole += congruent(change, weight(m_.rate_weight, sample + t, nu));
+      whole += congruence(change, weight(m_.rate_weight, sample + t, nu));
     if (steps_.size() > 0 && m_.rows_vary != 0) whole += bound_varying_rows(sample, t);
     const Matrix root = root_of(whole.bottomRightCorner(nu, nu), input_weight);
-    const Matrix half = times(flipped(root), whole.bottomLeftCorner(nu, m_.carried));
+    const Matrix half = times(transposed(root), whole.bottomLeftCorner(nu, m_.carried));
     gains[t].resize(nu, m_.carried + nu);
     gains[t] << -times(root, half), root;
-    to_go = whole.topLeftCorner(m_.carried, m_.carried) - times(flipped(half), half);
-    to_go = (to_go + flipped(to_go)) / 2;
+    to_go = whole.topLeftCorner(m_.carried, m_.carried) - times(transposed(half), half);
+    to_go = (to_go + transposed(to_go)) / 2;
   }
   return gains;
 }
@@ -158,7 +158,7 @@ Matrix Gains::row_lengths() {
   Matrix closing = Matrix::Identity(spread.rows(), spread.cols());
   for (Index t = 0; t < m_.horizon; ++t) {
     closing.bottomRows(m_.nu) = gains[t];
-    const Matrix of_outputs = congruent(flipped(times(outputs_at(0, t), closing)), spread);
+    const Matrix of_outputs = congruence(transposed(times(outputs_at(0, t), closing)), spread);
     lengths.col(t) = of_outputs.diagonal();
     spread.topLeftCorner(m_.carried, m_.carried) = of_outputs.topLeftCorner(m_.carried, m_.carried);
   }

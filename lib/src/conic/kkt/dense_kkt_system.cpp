@@ -5,8 +5,8 @@
 namespace pipg {
 namespace {
 
-// Stiff weights can cancel a pivot. The diagonal then grows by these shares in turn.
-constexpr std::array kDenseInflations{0.0, 4e-12, 1e-9, 1e-6};
+// Large weights can cancel a pivot. The diagonal then grows by these shares in turn.
+constexpr std::array kDenseRegularizations{0.0, 4e-12, 1e-9, 1e-6};
 constexpr int kDenseRefinements = 2;
 
 }  // namespace
@@ -23,7 +23,7 @@ DenseKktSystem::DenseKktSystem(const SparseOperators& operators, const StandardF
       scratch_(form.arena().uninitialized(form.n * form.n)) {}
 
 // Only the upper triangle is whole.
-void DenseKktSystem::form_matrix(double inflation) {
+void DenseKktSystem::form_matrix(double regularization) {
   const CsrMatrix& off_diagonal = operators_.matrix(Product::kOffDiagonal);
   const CsrMatrix& h = operators_.matrix(Product::kRows);
   for (Index j = 0; j < form_.n; ++j) {
@@ -36,11 +36,11 @@ void DenseKktSystem::form_matrix(double inflation) {
     const double weight = weights_.rows()[i];
     for (int a = h.start[i]; weight != 0 && a < h.start[i + 1]; ++a) {
       const Span row = matrix_.row(h.column[a]);
-      const double pull = weight * h.value[a];
-      for (int b = a; b < h.start[i + 1]; ++b) row[h.column[b]] += pull * h.value[b];
+      const double weighted = weight * h.value[a];
+      for (int b = a; b < h.start[i + 1]; ++b) row[h.column[b]] += weighted * h.value[b];
     }
   }
-  for (Index j = 0; j < form_.n; ++j) matrix_(j, j) *= 1 + inflation;
+  for (Index j = 0; j < form_.n; ++j) matrix_(j, j) *= 1 + regularization;
 }
 
 bool DenseKktSystem::factor(const KktWeights& weights) {
@@ -49,11 +49,11 @@ bool DenseKktSystem::factor(const KktWeights& weights) {
   add_scaled(1, weights.proximal, products_.variables());
   if (!is_stale_ && std::equal(products_.begin(), products_.end(), weights_.begin())) return true;
   copy(products_, weights_);
-  for (const double inflation : kDenseInflations) {
-    form_matrix(inflation);
+  for (const double regularization : kDenseRegularizations) {
+    form_matrix(regularization);
     ++factorizations;
-    is_stale_ = !form_.kernels().active_set->invert_root(form_.n, matrix_.data(), root_.data(),
-                                                         scratch_.data());
+    is_stale_ = !form_.kernels().active_set->invert_cholesky(form_.n, matrix_.data(), root_.data(),
+                                                             scratch_.data());
     if (!is_stale_) break;
   }
   return !is_stale_;
@@ -67,7 +67,7 @@ void DenseKktSystem::add_solution(ConstSpan rhs, Span solution) const {
     solution[j] += dot(root_.row(j).from(j), half.from(j));
 }
 
-// Refining against the unformed matrix restores what stiff rows have rounded out of P.
+// Refining against the unformed matrix restores what heavily weighted rows have rounded out of P.
 void DenseKktSystem::solve(ConstStacked rhs, Stacked solution) {
   const Span z = solution.variables();
   fill(z, 0);

@@ -6,8 +6,8 @@
 
 namespace pipg {
 
-/// The Newton system of a small QP with flat constraints, formed whole. It needs no ordering, and
-/// so costs nothing at set-up. Allocates only when constructed.
+/// The KKT system of a small QP with flat constraints, formed whole. It needs no ordering, and so
+/// costs nothing at set-up. Allocates only when constructed.
 class DenseKktSystem final : public KktSystem {
  public:
   DenseKktSystem(const SparseOperators& operators, const StandardForm& form);
@@ -18,7 +18,7 @@ class DenseKktSystem final : public KktSystem {
   double work() const override;
 
  private:
-  void form_matrix(double inflation);
+  void form_matrix(double regularization);
   void add_solution(ConstSpan rhs, Span solution) const;
 
   const SparseOperators& operators_;

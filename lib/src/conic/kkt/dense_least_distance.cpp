@@ -63,7 +63,7 @@ bool DenseLeastDistance::factor(ConstSpan metric, double share) {
          k >= off_diagonal.start[i] && off_diagonal.column[k] > i; --k)
       hessian(i, off_diagonal.column[k]) = off_diagonal.value[k];
   }
-  if (!kernels_.invert_root(variables_, hessian.data(), map_.data(), &scratch_[n * n]))
+  if (!kernels_.invert_cholesky(variables_, hessian.data(), map_.data(), &scratch_[n * n]))
     return false;
   map_rows();
   return true;

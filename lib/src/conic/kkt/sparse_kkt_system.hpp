@@ -8,9 +8,9 @@
 
 namespace pipg {
 
-/// A general problem's Newton system in the quasi-definite form [A B'; B -I], where each row of B
-/// is a weighted row of H. That keeps a dense row or column from filling the matrix. The pattern
-/// never changes, so it is analysed once.
+/// A general problem's KKT system in the quasi-definite form [A B'; B -I], where each row of B is a
+/// weighted row of H. That keeps a dense row or column from filling the matrix. The pattern never
+/// changes, so it is analysed once.
 class SparseKktSystem final : public KktSystem {
  public:
   SparseKktSystem(const SparseOperators& operators, const StandardForm& form, ConstStacked metric);

@@ -80,12 +80,12 @@ void balance(std::vector<Column>& columns, Span work) {
   }
 }
 
-// The free columns so far, as parted, with the Cholesky factor of their Gram matrix.
+// The free columns so far, orthogonalised, with the Cholesky factor of their Gram matrix.
 class Basis {
  public:
   explicit Basis(Index rows) : work_(rows) {}
 
-  void part(Column column, Substitution& variables) {
+  void orthogonalize(Column column, Substitution& variables) {
     const Index count = std::ssize(columns_);
     fill(work_, 0);
     for (const Entry& entry : column.entries) work_[entry.row] = entry.value;
@@ -97,7 +97,7 @@ class Basis {
     }
     Vector mix = Vector::Unit(kMostColumns, count);
     for (Index k = 0; k < count; ++k) mix -= shares[k] * mixes_.col(k);
-    // Parting a column that depends on the others would make a variable of its rounding.
+    // Orthogonalising a column that depends on the others would make a variable of its rounding.
     if (!(rest > kDependent * whole * mix.lpNorm<1>() && rest >= kParallel * norm(work_))) return;
 
     for (Index k = 0; k < count && !shares.isZero(0); ++k) {
@@ -137,7 +137,7 @@ class Basis {
       more[k] = factor_(count, k);
       for (Index i = k + 1; i < count; ++i) more[k] -= factor_(i, k) * more[i];
       more[k] /= factor_(k, k);
-      // A share this small parts nothing, and would only fill the column.
+      // A share this small changes no angle, and would only fill the column.
       if (std::abs(more[k]) * factor_(k, k) < kParallel * length) more[k] = 0;
       for (const Entry& entry : columns_[k].entries) work_[entry.row] -= more[k] * entry.value;
     }
@@ -147,12 +147,12 @@ class Basis {
   std::vector<Column> columns_;
   std::vector<double> work_;
   Matrix factor_ = Matrix::Zero(kMostColumns, kMostColumns);
-  Matrix mixes_ = factor_;  ///< Each parted column in terms of the given ones.
+  Matrix mixes_ = factor_;  ///< Each new column in terms of the given ones.
 };
 
 }  // namespace
 
-void part_parallel_columns(const SparseProblem& problem, Substitution& variables) {
+void orthogonalize_parallel_columns(const SparseProblem& problem, Substitution& variables) {
   std::vector<Column> columns = pick_columns(problem);
   if (columns.size() < 2) return;
   const SparseOperators& operators = problem.operators;
@@ -166,7 +166,7 @@ void part_parallel_columns(const SparseProblem& problem, Substitution& variables
   std::vector<double> work(m + (terms != nullptr ? terms->matrix().rows() : 0));
   balance(columns, work);
   Basis basis(std::ssize(work));
-  for (Column& column : columns) basis.part(std::move(column), variables);
+  for (Column& column : columns) basis.orthogonalize(std::move(column), variables);
 }
 
 }  // namespace pipg

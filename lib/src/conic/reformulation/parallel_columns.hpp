@@ -5,9 +5,9 @@
 
 namespace pipg {
 
-/// A column of clock times is all but parallel to a column of ones, and no choice of units parts
-/// them. This adds to z = C z' what takes from such a column its share of the free columns. It
-/// looks among the fullest columns that have no quadratic cost.
-void part_parallel_columns(const SparseProblem& problem, Substitution& variables);
+/// A column of clock times is all but parallel to a column of ones, and no scaling cures that. This
+/// adds to z = C z' the Gram-Schmidt step that orthogonalises such a column against the free
+/// columns. It looks among the fullest columns that have no quadratic cost.
+void orthogonalize_parallel_columns(const SparseProblem& problem, Substitution& variables);
 
 }  // namespace pipg

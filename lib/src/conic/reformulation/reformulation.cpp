@@ -46,9 +46,9 @@ void balance_cone(const Block& block, ConstSpan logs, std::optional<double> shea
 void balance_cones(const SparseProblem& problem, ConstSpan z, Substitution& variables,
                    Substitution& rows) {
   const ProblemData& data = problem.data();
-  const auto is_adjustable = [](const Block& block) { return has_several_units(*block.set); };
+  const auto is_adjustable = [](const Block& block) { return allows_diagonal_scaling(*block.set); };
   if (std::none_of(data.blocks.begin(), data.blocks.end(), is_adjustable)) return;
-  const ConstSpan logs = problem.operators.fit_units(data);
+  const ConstSpan logs = problem.operators.fit_log_scaling(data);
   Index row = 0;
   for (const Block& block : data.blocks) {
     if (!is_adjustable(block)) continue;
@@ -69,7 +69,7 @@ std::unique_ptr<Reformulation> Reformulation::find(const SparseProblem& problem,
   Substitution variables(problem.links.variables.size());
   Substitution rows(problem.links.rows.size());
   balance_cones(problem, z, variables, rows);
-  part_parallel_columns(problem, variables);
+  orthogonalize_parallel_columns(problem, variables);
   if (variables.is_identity() && rows.is_identity()) return nullptr;
   return std::make_unique<Reformulation>(variables, rows);
 }

@@ -4,7 +4,8 @@
 
 namespace pipg {
 
-/// Independent rows N, and R with R'R = NN' + diag(compliances). Allocates only when constructed.
+/// The working set's independent rows N, and the Cholesky factor R with R'R = NN' + diag(inverse
+/// penalties). Allocates only when constructed.
 class ActiveRows {
  public:
   ActiveRows(Index variables, Index capacity, const ActiveSetKernels& kernels, Arena& arena);
@@ -40,7 +41,7 @@ class ActiveRows {
   Index capacity_;
   Index rows_in_use_ = 0;  ///< The later ones have never been touched.
   Span storage_;
-  View<double*> rows_;  ///< The candidate follows the members.
+  View<double*> rows_;  ///< The candidate follows the active rows.
   View<Index> lengths_;
   Triangle triangle_;
   Span column_;

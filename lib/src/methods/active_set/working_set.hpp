@@ -6,30 +6,32 @@
 
 namespace pipg {
 
-/// The bounds that a dual active-set method holds, with their multipliers and the point v that
-/// these imply. A soft bound is held like a hard one until its multiplier reaches its linear cost.
-/// Allocates only when constructed.
+/// The working set of the dual active-set method, with its dual feasible multipliers and the point
+/// v that these imply. A soft bound acts as a hard one until its multiplier reaches its linear
+/// penalty. Allocates only when constructed.
 class WorkingSet {
  public:
   WorkingSet(LeastDistanceProblem& problem, Index capacity, Workspace& workspace);
 
-  /// Starts at the free optimum, with no multipliers.
+  /// Starts at the unconstrained optimum, with no multipliers.
   void load(ConstSpan center);
   void evaluate();
-  /// Aims to hold these bounds, and no others. Rows that stay are not traced again.
-  void adopt(View<const LeastDistanceProblem::Side> sides);
-  /// Call when the problem has been factored anew, or before proposing anything after a load.
+  /// Makes these bounds the working set. Rows that stay are not computed again.
+  void warm_start(View<const LeastDistanceProblem::Side> sides);
+  /// Call when the problem has been factored anew, or before enqueuing anything after a load.
   void clear();
-  /// Aims to hold a place whose value is outside the bounds of values().
-  void propose(Index place);
-  /// Moves the multipliers to their best for the bounds held, and lets go of those in the way.
-  /// Returns false if the bounds contradict each other, or room or `budget` runs out.
-  bool settle(double budget);
-  /// Measures afresh how far the held values are off. Returns whether that is above rounding.
-  bool has_drifted();
+  /// Queues for the working set a place whose value violates the bounds of values().
+  void enqueue(Index place);
+  /// Adds the queued constraints, and solves the equality-constrained subproblem. Drops each
+  /// constraint that blocks in the ratio test. Returns false if the bounds contradict each other,
+  /// or room or `budget` runs out.
+  bool solve_subproblem(double budget);
+  /// Recomputes the active constraints' residuals. Returns whether one is above rounding.
+  bool needs_refinement();
   void write_point(Stacked point);
 
-  /// A bound that is held, or that rounding alone passes, is out of the way here.
+  /// Bounds in the working set, or violated by rounding alone, are relaxed here so that pricing
+  /// skips them.
   const LeastDistanceProblem::Values& values() const { return at_; }
   Index size() const { return rows_.size(); }
   /// Since the last load, in the units of StandardForm::iteration_work.
@@ -37,43 +39,44 @@ class WorkingSet {
   double work_of_a_change(Index size) const;
 
  private:
-  struct Member {
+  struct ActiveConstraint {
     Index place;
     double side;  ///< 1 at the upper bound, -1 at the lower.
     double bound;
-    // The multiplier times the side stays between these.
+    // Dual feasibility: the multiplier times the side stays between these.
     double least;
     double most;
-    double compliance;  ///< Beyond `least`, the value gives way by this times the multiplier.
+    double inverse_penalty;  ///< One over the quadratic penalty, or 0.
     double multiplier;
     double residual;
     double length;  ///< Of its row.
   };
-  struct Blocker {
-    Index member = -1;
+  struct Blocking {
+    Index constraint = -1;
     double step = kInfinity;
-    bool is_at_most = false;
+    bool at_upper_end = false;
     double speed = 0;
   };
 
-  Member make_member(Index place, double side, double multiplier);
-  double residual_of(const Member& member) const;
-  double noise_of(const Member& member) const;
+  ActiveConstraint make_constraint(Index place, double side, double multiplier);
+  double residual_of(const ActiveConstraint& constraint) const;
+  double rounding_of(const ActiveConstraint& constraint) const;
   void reduce_residuals();
-  static void test_blocker(const Member& member, Index k, double direction, Blocker& blocker);
-  Blocker find_blocker(ConstSpan direction) const;
+  static void update_ratio_test(const ActiveConstraint& constraint, Index k, double direction,
+                                Blocking& blocking);
+  Blocking ratio_test(ConstSpan direction) const;
   void move(ConstSpan direction, double step);
-  void pass_on(Member member, bool is_at_most);
-  void remove(Index k, bool is_at_most);
-  bool enter(Member member);
-  void tolerate(Member member, double violation);
+  void cross_breakpoint(ActiveConstraint constraint, bool at_upper_end);
+  void remove(Index k, bool at_upper_end);
+  bool add(ActiveConstraint constraint);
+  void relax_bound(ActiveConstraint constraint, double violation);
 
   LeastDistanceProblem& problem_;
   LeastDistanceProblem::Sizes sizes_;
   ActiveRows rows_;
-  View<Member> members_;
-  View<Member> waiting_;
-  Index waiting_count_ = 0;
+  View<ActiveConstraint> active_;
+  View<ActiveConstraint> queue_;
+  Index queue_size_ = 0;
   Span v_;
   LeastDistanceProblem::Values at_;
   Span pending_;  ///< The change of each multiplier that v does not yet reflect.

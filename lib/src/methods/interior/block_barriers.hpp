@@ -18,7 +18,8 @@ class BlockBarriers {
   /// Call before a start, since the blocks may have changed.
   void follow_blocks();
 
-  /// Sets the weights and forces of a pull towards each set's point nearest to 0.
+  /// For the starting point: sets a quadratic penalty on the distance from each set's point nearest
+  /// to 0.
   void pull_towards_sets(double strength);
   /// The largest equilibrated distance of a block from its set.
   double violation() const;

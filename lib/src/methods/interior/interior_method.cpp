@@ -5,30 +5,30 @@
 namespace pipg {
 namespace {
 
-constexpr int kMostWidenings = 4;
+constexpr int kMostInteriorRestarts = 4;
 constexpr int kMostElasticSteps = 40;
 constexpr double kDoubtfulResidual = 1e-6;
 
-// From this step on every point is judged, since the problem may have no solution.
+// From this step on every point is tested, since the problem may have no solution.
 constexpr int kUsualSteps = 12;
 // So is one after which the objective has fallen this many times as far as before.
-constexpr double kRunaway = 10;
+constexpr double kDivergenceGrowth = 10;
 constexpr int kMostIdleSteps = 25;
 constexpr int kMostInteriorSteps = 300;
 
-// From this many tolerances on, two steps in five only centre. These suited four landing and
-// walking problems best, and none is critical.
+// Once the gap is within this many tolerances, two steps in five are pure centring steps.
+// Empirical, and none is critical.
 constexpr double kCenteringGap = 10;
 constexpr int kCenteringSteps = 2;
 constexpr int kCenteringPeriod = 5;
-// A run that is all but feasible, and takes long steps, is judged this seldom.
+// A run that is all but feasible, and takes long steps, is tested this seldom.
 constexpr double kNearlyFeasible = 1e-3;
-constexpr int kStepsBetweenReviews = 4;
+constexpr int kStepsBetweenChecks = 4;
 
 }  // namespace
 
-std::optional<double> InteriorMethod::end_step(Monitor& monitor, bool wants_review) {
-  return monitor.end_step(kInteriorStep, system_.work(), wants_review, [&] { return point(); });
+std::optional<double> InteriorMethod::end_step(Monitor& monitor, bool wants_check) {
+  return monitor.end_step(kInteriorStep, system_.work(), wants_check, [&] { return point(); });
 }
 
 bool InteriorMethod::start(Monitor& monitor) {
@@ -39,12 +39,12 @@ bool InteriorMethod::start(Monitor& monitor) {
 }
 
 // First steps that are well-conditioned are kept as cheap as can be.
-bool InteriorMethod::is_routine() const {
+bool InteriorMethod::is_early() const {
   return hints_.starts_well_conditioned && history_.steps < kUsualSteps - 1;
 }
 
-// Off the central path, a curved set's multiplier leans from the normal by the root of the gap. On
-// it, only by the gap.
+// Off the central path, the angle between a curved set's multiplier and its normal is of the order
+// of the root of the gap. On it, of the gap.
 bool InteriorMethod::wants_centering(const Monitor& monitor) const {
   return hints_.is_mostly_flat && !form_.blocks.empty() && history_.steps > 0 &&
          history_.steps_near_end % kCenteringPeriod < kCenteringSteps &&
@@ -53,7 +53,7 @@ bool InteriorMethod::wants_centering(const Monitor& monitor) const {
 
 bool InteriorMethod::step(Monitor& monitor) {
   const bool centers = wants_centering(monitor);
-  const auto length = iterate_.step(monitor, {.refines = !is_routine(), .only_centers = centers});
+  const auto length = iterate_.step(monitor, {.refines = !is_early(), .only_centers = centers});
   if (!length) return false;
   if (centers || history_.steps_near_end > 0) ++history_.steps_near_end;
   history_.last_step = *length;
@@ -67,18 +67,18 @@ bool InteriorMethod::is_jammed() {
   const bool is_short =
       history_.last_step < InteriorPoint::kShortStep && history_.infeasibility > 1e-3;
   history_.short_steps = is_short ? history_.short_steps + 1 : 0;
-  return history_.short_steps >= 2 && history_.widenings < kMostWidenings;
+  return history_.short_steps >= 2 && history_.restarts < kMostInteriorRestarts;
 }
 
-void InteriorMethod::widen() {
-  ++history_.widenings;
+void InteriorMethod::restart_farther_inside() {
+  ++history_.restarts;
   history_.short_steps = 0;
   history_.infeasibility = 1;
-  iterate_.widen();
+  iterate_.restart_farther_inside();
 }
 
-// Intervals that give way always have a solution, so the steps no longer jam. They lead to the
-// least violation, whose multipliers are the certificate if there is one.
+// The elastic problem, with relaxed intervals, is always feasible, so the steps no longer jam. It
+// leads to the least violation, whose multipliers are the Farkas certificate if there is one.
 void InteriorMethod::seek_certificate(Monitor& monitor) {
   if (monitor.should_stop() || std::exchange(history_.has_sought_certificate, true)) return;
   iterate_.begin_elastic();
@@ -87,16 +87,16 @@ void InteriorMethod::seek_certificate(Monitor& monitor) {
     iterate_.track_change();
     end_step(monitor, true);
     if (monitor.last_quality().primal_residual <= kDoubtfulResidual * monitor.tol()) break;
-    monitor.examine(point());
-    monitor.examine(iterate_.change());
+    monitor.check_certificates(point());
+    monitor.check_certificates(iterate_.change());
   }
   iterate_.end_elastic();
 }
 
 bool InteriorMethod::is_progressing(Monitor& monitor, double error, bool has_small_gap) {
   if (error > history_.best_error / 2) {
-    monitor.examine(point());
-    monitor.examine(iterate_.change());
+    monitor.check_certificates(point());
+    monitor.check_certificates(iterate_.change());
     if (has_small_gap) iterate_.lighten_regularization();
   }
   const bool has_gained = error < 0.9 * history_.best_error ||
@@ -106,36 +106,39 @@ bool InteriorMethod::is_progressing(Monitor& monitor, double error, bool has_sma
   return history_.idle_steps <= kMostIdleSteps && history_.steps < kMostInteriorSteps;
 }
 
-bool InteriorMethod::is_overdue() const {
+bool InteriorMethod::is_check_due() const {
   const bool is_on_course = hints_.starts_well_conditioned &&
                             history_.last_step > InteriorPoint::kShortStep &&
                             history_.infeasibility < kNearlyFeasible;
   return history_.steps >= kUsualSteps &&
-         (!is_on_course || history_.steps % kStepsBetweenReviews == 0);
+         (!is_on_course || history_.steps % kStepsBetweenChecks == 0);
 }
 
 bool InteriorMethod::run(Monitor& monitor, double near) {
-  double pull = kInfinity;
+  double dual_size = kInfinity;
   while (!monitor.should_stop()) {
-    const double gain_before = iterate_.gain();
+    const double decrease_before = iterate_.objective_decrease();
     if (!step(monitor)) break;
-    const bool runs_away =
-        !is_routine() && history_.steps > 2 && iterate_.gain() > kRunaway * std::abs(gain_before);
-    const double pull_before = std::exchange(pull, iterate_.largest_exact_multiplier());
-    const bool is_pulled_apart = history_.steps > 3 && pull > kRunaway * pull_before;
-    if (!is_routine()) iterate_.track_change();
+    const bool primal_diverges =
+        !is_early() && history_.steps > 2 &&
+        iterate_.objective_decrease() > kDivergenceGrowth * std::abs(decrease_before);
+    const double dual_size_before =
+        std::exchange(dual_size, iterate_.largest_equality_multiplier());
+    const bool dual_diverges =
+        history_.steps > 3 && dual_size > kDivergenceGrowth * dual_size_before;
+    if (!is_early()) iterate_.track_change();
     const bool has_small_gap = iterate_.relative_gap() <= std::max(monitor.tol(), 1e-14);
     const bool is_near = std::max(iterate_.relative_gap(), history_.infeasibility) < near;
-    const bool wants_review =
-        !is_near && (has_small_gap || runs_away || is_pulled_apart || is_overdue());
-    const auto error = end_step(monitor, wants_review);
-    if (runs_away && error) monitor.examine(iterate_.change());
-    if (is_pulled_apart && error) monitor.examine(point());
+    const bool wants_check =
+        !is_near && (has_small_gap || primal_diverges || dual_diverges || is_check_due());
+    const auto error = end_step(monitor, wants_check);
+    if (primal_diverges && error) monitor.check_certificates(iterate_.change());
+    if (dual_diverges && error) monitor.check_certificates(point());
     if (is_near) return !monitor.should_stop();
     if (error && !is_progressing(monitor, *error, has_small_gap)) break;
     if (!is_jammed()) continue;
     if (hints_.starts_well_conditioned) seek_certificate(monitor);
-    widen();
+    restart_farther_inside();
   }
   if (!(monitor.best_quality().primal_residual <= kDoubtfulResidual)) seek_certificate(monitor);
   return false;

@@ -4,9 +4,9 @@
 
 namespace pipg {
 
-/// The course of a run of interior steps: when to judge, to start wider, or to seek a certificate.
-/// They find the active constraints in a steady number of steps where semismooth ones would take
-/// them on a few at a time. Allocates only when constructed.
+/// The loop of the interior-point method: when to test for termination, to restart, or to seek a
+/// certificate. Its steps find the active constraints in a steady number of steps where semismooth
+/// ones would take them on a few at a time. Allocates only when constructed.
 class InteriorMethod {
  public:
   InteriorMethod(const StandardForm& form, ConstStacked metric, KktSystem& system)
@@ -34,21 +34,21 @@ class InteriorMethod {
     int steps = 0;
     int idle_steps = 0;
     int short_steps = 0;
-    int widenings = 0;
+    int restarts = 0;
     int steps_near_end = 0;
     bool has_sought_certificate = false;
   };
 
-  /// Returns the error if the point was reviewed.
-  std::optional<double> end_step(Monitor& monitor, bool wants_review);
-  bool is_routine() const;
+  /// Returns the error if termination was checked.
+  std::optional<double> end_step(Monitor& monitor, bool wants_check);
+  bool is_early() const;
   bool wants_centering(const Monitor& monitor) const;
   bool step(Monitor& monitor);
   bool is_jammed();
-  void widen();
+  void restart_farther_inside();
   void seek_certificate(Monitor& monitor);
   bool is_progressing(Monitor& monitor, double error, bool has_small_gap);
-  bool is_overdue() const;
+  bool is_check_due() const;
 
   const StandardForm& form_;
   const KktSystem& system_;

@@ -6,33 +6,33 @@ namespace pipg {
 namespace {
 
 // Weights and sizes are those of the equilibrated problem.
-constexpr double kStartPull = 0.1;
-constexpr double kStartEqualityPull = 1e4;
+constexpr double kStartWeight = 0.1;
+constexpr double kStartEqualityWeight = 1e4;
 constexpr double kStartProximal = 1e-4;
 constexpr double kStartDualPerSlack = 4;
 
-// The geometric mean of the proximal weight and one over the largest weight. It falls when the
-// residuals lag behind the gap.
-constexpr double kFirstSoftness = 1e-8;
-constexpr double kLeastSoftness = 1e-10;
+// The geometric mean of the primal and the dual regularisation. It falls when the residuals lag
+// behind the gap.
+constexpr double kFirstRegularization = 1e-8;
+constexpr double kLeastRegularization = 1e-10;
 
 constexpr int kMostCorrections = 3;
 constexpr double kRefinementGain = 2;
 constexpr double kSmallResidual = 1e-12;
 
-constexpr double kBalancePull = 0.5;
+constexpr double kBalanceSmoothing = 0.5;
 constexpr double kMostBalance = 1e7;
 
-constexpr double kWidening = 1000;
+constexpr double kRestartMuGrowth = 1000;
 
 // In the search for a certificate the multipliers start so large that the objective is noise.
 constexpr double kElasticGrowth = 1e14;
-// A multiplier of that size lets its constraint give way by this share of the first slacks.
+// A multiplier of that size relaxes its constraint by this share of the first slacks.
 constexpr double kElasticShare = 1e-3;
 // Without an objective, only the proximal weight keeps the barrier from driving z far out.
-constexpr double kElasticSoftness = 1e-5;
+constexpr double kElasticRegularization = 1e-5;
 
-// How far a step goes towards a curved boundary: after a poor predictor, and after a good one.
+// The fraction to the boundary with curved sets: after a poor predictor, and after a good one.
 constexpr double kLeastCurvedFraction = 0.9;
 constexpr double kMostCurvedFraction = 0.99;
 
@@ -48,12 +48,13 @@ InteriorPoint::InteriorPoint(const StandardForm& form, ConstStacked metric, KktS
       intervals_(form, v_),
       blocks_(form, v_),
       equalities_(&form.arena()) {
-  for (Stacked* vector : {&held_, &rhs_, &point_, &previous_, &change_, &correction_}) {
+  for (Stacked* vector :
+       {&equality_multipliers_, &rhs_, &point_, &previous_, &change_, &correction_}) {
     *vector = memory_.stacked();
   }
   gradient_ = memory_.for_variables();
   proximal_ = memory_.for_variables();
-  exact_change_ = memory_.take(form.exact_rows);
+  equality_dual_step_ = memory_.take(form.exact_equalities);
   equalities_.reserve(form.size());
 }
 
@@ -68,7 +69,7 @@ void InteriorPoint::evaluate() {
   form_.multiply_hessian(z, gradient_);
   objective_ = form_.constant + dot(gradient_, z) / 2 + dot(form_.linear, z);
   add_scaled(1, form_.linear, gradient_);
-  for (Index i = n; i < form_.first_inexact(); ++i)
+  for (Index i = n; i < form_.first_penalized_row(); ++i)
     rhs_[i] = is_equality(i) ? form_.lower[i] - v_.value[i] : 0;
 }
 
@@ -77,17 +78,18 @@ void InteriorPoint::solve() {
   form_.multiply(Product::kTransposed, v_.force.rows(), rhs_.variables());
   for (Index j = 0; j < n; ++j) rhs_[j] = -(rhs_[j] + gradient_[j] + v_.force[j]);
   system_.solve(rhs_, v_.direction);
-  copy(form_.exact_part(v_.direction), exact_change_);
+  copy(form_.equality_part(v_.direction), equality_dual_step_);
   form_.complete_rows(v_.direction);
 }
 
-// The start minimises f plus a mild pull of each inequality towards its value nearest to 0.
+// The start minimises f plus a mild quadratic penalty on each inequality's distance from its value
+// nearest to 0.
 bool InteriorPoint::start(Monitor& monitor) {
   const Index n = form_.n;
   const Index size = form_.size();
   memory_.clear_once();
-  for (const Stacked vector :
-       {v_.value, v_.direction, v_.weight, v_.force, held_, previous_, change_, correction_})
+  for (const Stacked vector : {v_.value, v_.direction, v_.weight, v_.force, equality_multipliers_,
+                               previous_, change_, correction_})
     fill(vector, 0);
   equalities_.clear();
   for (Index i = 0; i < size; ++i) {
@@ -95,18 +97,18 @@ bool InteriorPoint::start(Monitor& monitor) {
     v_.unit[i] = is_padding ? 1 : (i < n ? metric_[i] : 1 / metric_[i]);
     if (i < n) proximal_[i] = kStartProximal / v_.unit[i];
     const bool is_free = form_.lower[i] == -kInfinity && form_.upper[i] == kInfinity;
-    if (is_padding || is_free || (i >= n && i < form_.first_inexact())) continue;
+    if (is_padding || is_free || (i >= n && i < form_.first_penalized_row())) continue;
     if (is_equality(i)) equalities_.push_back(static_cast<int>(i));
-    v_.weight[i] = (is_equality(i) ? kStartEqualityPull : kStartPull) / v_.unit[i];
+    v_.weight[i] = (is_equality(i) ? kStartEqualityWeight : kStartWeight) / v_.unit[i];
     v_.force[i] = -v_.weight[i] * std::clamp(0.0, form_.lower[i], form_.upper[i]);
   }
   blocks_.follow_blocks();
-  blocks_.pull_towards_sets(kStartPull);
+  blocks_.pull_towards_sets(kStartWeight);
   evaluate();
   if (!factor(monitor)) return false;
   solve();
   copy(v_.direction, v_.value);
-  copy(exact_change_, form_.exact_part(held_));
+  copy(equality_dual_step_, form_.equality_part(equality_multipliers_));
   start_inside(monitor.least_length());
   evaluate();
   return true;
@@ -115,74 +117,75 @@ bool InteriorPoint::start(Monitor& monitor) {
 void InteriorPoint::start_inside(double least_length) {
   double violation = square(blocks_.violation());
   double values = 0;
-  double pull = 0;
+  double dual_size = 0;
   double members = 1e-9;
   for (Index i = 0; i < form_.size(); ++i) {
     if (v_.weight[i] == 0) continue;
     const double multiplier = v_.force[i] + v_.weight[i] * v_.value[i];
     if (is_equality(i)) {
-      held_[i] = multiplier;
+      equality_multipliers_[i] = multiplier;
       continue;
     }
     const double outside = v_.value[i] - std::clamp(v_.value[i], form_.lower[i], form_.upper[i]);
     violation = std::max(violation, square(outside) / v_.unit[i]);
     values += square(v_.value[i]) / v_.unit[i];
-    pull += square(multiplier) * v_.unit[i];
+    dual_size += square(multiplier) * v_.unit[i];
     ++members;
   }
   for (const Block& block : form_.blocks) {
     for (Index k = 0; k < block.dim(); ++k) {
       const Index i = block.at(k);
       values += square(v_.value[i]) / v_.unit[i];
-      pull += square(v_.force[i] + kStartPull * v_.value[i] / v_.unit[i]) * v_.unit[i];
+      dual_size += square(v_.force[i] + kStartWeight * v_.value[i] / v_.unit[i]) * v_.unit[i];
     }
     members += static_cast<double>(std::max<Index>(block.set->order(), 1));
   }
   least_slack_ =
       std::max({std::sqrt(violation), std::sqrt(values / members) / 2, 1e-3 * least_length});
-  natural_product_ =
-      least_slack_ * std::max(std::sqrt(pull / members), kStartDualPerSlack * least_slack_);
-  tuning_ = {.first_product = natural_product_, .softness = kFirstSoftness};
+  initial_mu_ =
+      least_slack_ * std::max(std::sqrt(dual_size / members), kStartDualPerSlack * least_slack_);
+  parameters_ = {.first_mu = initial_mu_, .regularization = kFirstRegularization};
   center();
 }
 
 void InteriorPoint::center() {
-  degree_ = std::max(intervals_.start(least_slack_, tuning_.first_product) +
-                         blocks_.start(least_slack_, tuning_.first_product),
+  degree_ = std::max(intervals_.start(least_slack_, parameters_.first_mu) +
+                         blocks_.start(least_slack_, parameters_.first_mu),
                      1.0);
 }
 
 double InteriorPoint::predict() {
   fill(v_.weight, 0);
-  copy(held_, v_.force);
+  copy(equality_multipliers_, v_.force);
   for (const int i : equalities_) {
-    v_.weight[i] = 1 / (give() * v_.unit[i]);
+    v_.weight[i] = 1 / (dual_regularization() * v_.unit[i]);
     v_.force[i] += v_.weight[i] * (v_.value[i] - form_.lower[i]);
   }
   for (Index j = 0; j < form_.n; ++j)
-    proximal_[j] = tuning_.softness * tuning_.balance / v_.unit[j];
-  return intervals_.predict(give()) + blocks_.predict();
+    proximal_[j] = parameters_.regularization * parameters_.balance / v_.unit[j];
+  return intervals_.predict(dual_regularization()) + blocks_.predict();
 }
 
 void InteriorPoint::move(double primal, double dual) {
   for (const int i : equalities_) {
-    held_[i] += dual * v_.weight[i] * (v_.value[i] - form_.lower[i] + v_.direction[i]);
+    equality_multipliers_[i] +=
+        dual * v_.weight[i] * (v_.value[i] - form_.lower[i] + v_.direction[i]);
   }
-  add_scaled(dual, exact_change_, form_.exact_part(held_));
+  add_scaled(dual, equality_dual_step_, form_.equality_part(equality_multipliers_));
   add_scaled(primal, v_.direction.variables(), v_.value.variables());
   intervals_.move(primal, dual);
   blocks_.move(primal, dual);
   evaluate();
 }
 
-// What a full step would leave of the stationarity condition. Leaves its negation in rhs_, and
-// returns its equilibrated length.
+// The dual residual after a full step. Leaves its negation in rhs_, and returns its equilibrated
+// length.
 double InteriorPoint::find_dual_residual() {
   const Index n = form_.n;
   const Stacked multipliers = point_;
   for (Index i = 0; i < form_.size(); ++i)
     multipliers[i] = v_.force[i] + v_.weight[i] * v_.direction[i];
-  add_scaled(1, exact_change_, form_.exact_part(multipliers));
+  add_scaled(1, equality_dual_step_, form_.equality_part(multipliers));
   blocks_.write_multipliers(multipliers, true);
   form_.multiply(Product::kTransposed, multipliers.rows(), rhs_.variables());
   form_.multiply_hessian(v_.direction.variables(), correction_.variables());
@@ -195,14 +198,14 @@ double InteriorPoint::find_dual_residual() {
   return std::sqrt(sum);
 }
 
-// Large weights turn the rounding of a step into errors in the multipliers. A correction is small,
-// and so is its rounding.
+// Iterative refinement. Large weights turn the rounding of a step into errors in the multipliers. A
+// correction is small, and so is its rounding.
 void InteriorPoint::refine() {
   double error = find_dual_residual();
   for (int pass = 0; pass < kMostCorrections && error > kSmallResidual * least_slack_; ++pass) {
-    fill(form_.exact_part(rhs_), 0);
+    fill(form_.equality_part(rhs_), 0);
     system_.solve(rhs_, correction_);
-    add_scaled(1, form_.exact_part(correction_), exact_change_);
+    add_scaled(1, form_.equality_part(correction_), equality_dual_step_);
     form_.complete_rows(correction_);
     add_scaled(1, correction_, v_.direction);
     blocks_.follow(correction_, true);
@@ -216,7 +219,7 @@ BarrierStep InteriorPoint::find_direction(bool refines) {
   blocks_.follow(v_.direction, false);
   if (refines) refine();
   BarrierStep step;
-  intervals_.follow_direction(give(), step);
+  intervals_.follow_direction(dual_regularization(), step);
   blocks_.measure(step);
   return step;
 }
@@ -227,22 +230,24 @@ std::optional<double> InteriorPoint::step(Monitor& monitor, StepOptions options)
   const BarrierStep affine = find_direction(false);
   double primal = 1 / std::max(affine.primal_shrink, 1.0);
   double dual = 1 / std::max(affine.dual_shrink, 1.0);
-  const double share =
+  // Mehrotra's centring parameter is the cube of this.
+  const double gap_ratio =
       gap > 0 ? std::clamp(affine.gap_after(gap, primal, dual) / gap, 0.0, 1.0) : 0;
 
   // The second-order term is that of a full step, and misleads after a very short one.
   const double reach = std::min(primal, dual);
   const bool centers = options.only_centers;
   const double second_order = centers ? 0 : reach < kShortStep ? reach : 1;
-  const double target = (centers ? 1 : std::max(share * share * share, 1e-6)) * gap / degree_;
+  const double target =
+      (centers ? 1 : std::max(gap_ratio * gap_ratio * gap_ratio, 1e-6)) * gap / degree_;
   intervals_.correct(target, second_order);
   blocks_.correct(target, second_order);
   const BarrierStep full = find_direction(options.refines);
-  const double fraction = form_.blocks.empty()
-                              ? std::clamp(1 - share, 0.99, 0.999)
-                              : std::clamp(1 - share, kLeastCurvedFraction, kMostCurvedFraction);
-  primal = 1 / std::max(full.primal_shrink / fraction, 1.0);
-  dual = 1 / std::max(full.dual_shrink / fraction, 1.0);
+  const double fraction_to_boundary =
+      form_.blocks.empty() ? std::clamp(1 - gap_ratio, 0.99, 0.999)
+                           : std::clamp(1 - gap_ratio, kLeastCurvedFraction, kMostCurvedFraction);
+  primal = 1 / std::max(full.primal_shrink / fraction_to_boundary, 1.0);
+  dual = 1 / std::max(full.dual_shrink / fraction_to_boundary, 1.0);
   move(primal, dual);
   gap_ = full.gap_after(gap, primal, dual);
   if (!std::isfinite(gap_ + objective_)) return std::nullopt;
@@ -264,45 +269,45 @@ void InteriorPoint::track_change() {
     }
   }
   if (!(primal > 0 && dual > 0) || is_elastic()) return;
-  const double factor = std::pow(std::sqrt(dual / primal) / tuning_.balance, kBalancePull);
-  tuning_.balance =
-      std::clamp(tuning_.balance * std::clamp(factor, 0.1, 10.0), 1 / kMostBalance, kMostBalance);
+  const double factor = std::pow(std::sqrt(dual / primal) / parameters_.balance, kBalanceSmoothing);
+  parameters_.balance = std::clamp(parameters_.balance * std::clamp(factor, 0.1, 10.0),
+                                   1 / kMostBalance, kMostBalance);
 }
 
 void InteriorPoint::lighten_regularization() {
-  tuning_.softness = std::max(tuning_.softness / 10, kLeastSoftness);
+  parameters_.regularization = std::max(parameters_.regularization / 10, kLeastRegularization);
 }
 
-void InteriorPoint::widen() {
-  tuning_.first_product = kWidening * std::max(tuning_.first_product, gap_ / degree_);
+void InteriorPoint::restart_farther_inside() {
+  parameters_.first_mu = kRestartMuGrowth * std::max(parameters_.first_mu, gap_ / degree_);
   center();
 }
 
 void InteriorPoint::begin_elastic() {
-  tuning_before_elastic_ = tuning_;
+  parameters_before_elastic_ = parameters_;
   gap_before_elastic_ = gap_;
-  const double weight = kElasticGrowth * natural_product_ / square(least_slack_);
-  tuning_ = {.first_product = kElasticGrowth * natural_product_,
-             .softness = kElasticSoftness,
-             .balance = weight,
-             .elastic_give = kElasticShare / weight};
-  fill(held_, 0);
+  const double weight = kElasticGrowth * initial_mu_ / square(least_slack_);
+  parameters_ = {.first_mu = kElasticGrowth * initial_mu_,
+                 .regularization = kElasticRegularization,
+                 .balance = weight,
+                 .elastic_regularization = kElasticShare / weight};
+  fill(equality_multipliers_, 0);
   center();
 }
 
 void InteriorPoint::end_elastic() {
-  tuning_ = tuning_before_elastic_;
+  parameters_ = parameters_before_elastic_;
   gap_ = gap_before_elastic_;
-  fill(held_, 0);
+  fill(equality_multipliers_, 0);
 }
 
 double InteriorPoint::relative_gap() const {
-  return gap_ /
-         (std::min(1.0, natural_product_) + std::min(std::abs(objective_), std::abs(gain())));
+  return gap_ / (std::min(1.0, initial_mu_) +
+                 std::min(std::abs(objective_), std::abs(objective_decrease())));
 }
 
 ConstStacked InteriorPoint::point() {
-  copy(held_, point_);
+  copy(equality_multipliers_, point_);
   intervals_.add_multipliers(point_);
   blocks_.write_multipliers(point_, false);
   copy(v_.value.variables(), point_.variables());

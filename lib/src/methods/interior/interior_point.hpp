@@ -9,12 +9,12 @@
 
 namespace pipg {
 
-/// A point with its slacks and multipliers inside their cones, which moves by primal-dual steps
-/// with Mehrotra's corrector on the Newton steps' own linear system. Allocates only when
-/// constructed.
+/// The primal-dual iterate and its predictor-corrector step: Mehrotra, "On the Implementation of a
+/// Primal-Dual Interior Point Method". Cones have the scaling of Nesterov and Todd, "Self-Scaled
+/// Barriers and Interior-Point Methods for Convex Programming". Allocates only when constructed.
 class InteriorPoint {
  public:
-  /// A step that goes less than this share of the way is short.
+  /// A step length below this is short.
   static constexpr double kShortStep = 0.1;
 
   struct StepOptions {
@@ -29,18 +29,18 @@ class InteriorPoint {
 
   /// Takes one step, to a starting point of its own. Returns false if that fails.
   bool start(Monitor& monitor);
-  /// Returns the share of the way that it went, or nothing if it failed.
+  /// Returns the step length, or nothing if it failed.
   std::optional<double> step(Monitor& monitor, StepOptions options);
   /// Updates change(), and balances the regularisations by it.
   void track_change();
   /// For residuals that lag behind the gap.
   void lighten_regularization();
-  /// Starts the slacks and multipliers again, with much larger products.
-  void widen();
+  /// Starts the slacks and multipliers again, with a much larger mu.
+  void restart_farther_inside();
 
-  /// Until end_elastic(), the intervals give way and the objective is as good as gone.
+  /// Until end_elastic(), the intervals are relaxed and the objective is negligible.
   void begin_elastic();
-  /// The slacks and multipliers are then unfit for use until widen() or start().
+  /// The slacks and multipliers are then unfit for use until restart_farther_inside() or start().
   void end_elastic();
 
   /// z and w.
@@ -49,16 +49,18 @@ class InteriorPoint {
   ConstStacked change() const { return change_; }
   double relative_gap() const;
   /// How far the objective lies below its value at 0.
-  double gain() const { return form_.constant - objective_; }
-  double largest_exact_multiplier() const { return max_abs(form_.exact_part(held_)); }
+  double objective_decrease() const { return form_.constant - objective_; }
+  double largest_equality_multiplier() const {
+    return max_abs(form_.equality_part(equality_multipliers_));
+  }
 
  private:
-  struct Tuning {
-    double first_product = 0;  ///< Of each slack and its multiplier.
-    double softness = 0;
-    /// The proximal weight is the softness times this; the largest weight is this over it.
+  struct Parameters {
+    double first_mu = 0;  ///< The product of each slack and its multiplier.
+    double regularization = 0;
+    /// The primal regularisation is `regularization` times this, and the dual one that over this.
     double balance = 1;
-    double elastic_give = 0;
+    double elastic_regularization = 0;
   };
 
   bool factor(Monitor& monitor);
@@ -72,10 +74,11 @@ class InteriorPoint {
   BarrierStep find_direction(bool refines);
   void move(double primal, double dual);
   bool is_equality(Index i) const { return form_.lower[i] == form_.upper[i]; }
-  bool is_elastic() const { return tuning_.elastic_give > 0; }
-  /// How far a multiplier's step may let its constraint give way.
-  double give() const {
-    return is_elastic() ? tuning_.elastic_give : tuning_.softness / tuning_.balance;
+  bool is_elastic() const { return parameters_.elastic_regularization > 0; }
+  /// A constraint is relaxed by this times its multiplier's step.
+  double dual_regularization() const {
+    return is_elastic() ? parameters_.elastic_regularization
+                        : parameters_.regularization / parameters_.balance;
   }
 
   const StandardForm& form_;
@@ -85,25 +88,25 @@ class InteriorPoint {
   InteriorVectors v_;
   IntervalBarrier intervals_;
   BlockBarriers blocks_;
-  List<int> equalities_;  ///< Apart from the exact rows.
-  Stacked held_;          ///< The multipliers of equalities.
+  List<int> equalities_;          ///< Apart from the exact ones.
+  Stacked equality_multipliers_;  ///< The multipliers of equalities.
   Span gradient_;
   Span proximal_;
   Stacked rhs_;
-  Span exact_change_;
+  Span equality_dual_step_;
   Stacked point_;
   Stacked previous_;
   Stacked change_;
   Stacked correction_;
 
-  Tuning tuning_;
-  Tuning tuning_before_elastic_;
+  Parameters parameters_;
+  Parameters parameters_before_elastic_;
   double degree_ = 0;  ///< Of all barriers together, and at least 1.
   double gap_ = 0;
   double gap_before_elastic_ = 0;
   double objective_ = 0;
   double least_slack_ = 0;
-  double natural_product_ = 0;  ///< The first product before any widening.
+  double initial_mu_ = 0;  ///< Before any restart.
 };
 
 }  // namespace pipg

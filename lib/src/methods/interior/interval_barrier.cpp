@@ -54,10 +54,10 @@ double IntervalBarrier::start(double least_slack, double product) {
   return count;
 }
 
-double IntervalBarrier::predict(double give) {
+double IntervalBarrier::predict(double regularization) {
   double gap = 0;
   for (const Range& r : ranges_)
-    gap += form_.kernels().barrier_predict(sides_[r.side], give, r.begin, r.end);
+    gap += form_.kernels().barrier_predict(sides_[r.side], regularization, r.begin, r.end);
   return gap;
 }
 
@@ -66,9 +66,9 @@ void IntervalBarrier::correct(double target, double second_order) {
     form_.kernels().barrier_correct(sides_[r.side], target, second_order, r.begin, r.end);
 }
 
-void IntervalBarrier::follow_direction(double give, BarrierStep& step) {
+void IntervalBarrier::follow_direction(double regularization, BarrierStep& step) {
   for (const Range& r : ranges_)
-    form_.kernels().barrier_direction(sides_[r.side], give, r.begin, r.end, step);
+    form_.kernels().barrier_direction(sides_[r.side], regularization, r.begin, r.end, step);
 }
 
 void IntervalBarrier::move(double primal, double dual) {

@@ -11,7 +11,7 @@ struct InteriorVectors {
   Stacked value;      ///< z and Hz.
   Stacked direction;  ///< Their change.
   Stacked unit;       ///< The square of a value that is 1 in the equilibrated problem.
-  Stacked weight;     ///< For the Newton system.
+  Stacked weight;     ///< For the KKT matrix.
   Stacked force;      ///< The multipliers after a step that leaves the values as they are.
 };
 
@@ -25,12 +25,12 @@ class IntervalBarrier {
   /// multiplier `product`. Returns the number of inequalities.
   double start(double least_slack, double product);
 
-  /// Adds to the weights and forces for a step towards a zero gap. Returns the gap. `give` is
-  /// how far a multiplier's step may let its bound give way.
-  double predict(double give);
-  /// Adds to the forces what aims each product at `target` instead.
+  /// The affine-scaling predictor: adds to the weights and forces, and returns the complementarity
+  /// gap. `regularization` is the dual one.
+  double predict(double regularization);
+  /// The corrector: adds to the forces what takes each complementarity product to `target`.
   void correct(double target, double second_order);
-  void follow_direction(double give, BarrierStep& step);
+  void follow_direction(double regularization, BarrierStep& step);
   void move(double primal, double dual);
   void add_multipliers(Stacked stacked) const;
 

@@ -16,10 +16,10 @@ AugmentedLagrangian::AugmentedLagrangian(const StandardForm& form, ConstStacked 
                           &above_, &direction_, &rhs_, &output_}) {
     *vector = memory_.stacked();
   }
-  for (Span* vector : {&inverse_metric_, &center_, &proximal_, &gradient_, &curved_}) {
+  for (Span* vector : {&inverse_metric_, &center_, &proximal_, &gradient_, &hessian_direction_}) {
     *vector = memory_.for_variables();
   }
-  exact_change_ = memory_.take(form.exact_rows);
+  equality_dual_step_ = memory_.take(form.exact_equalities);
   block_ = memory_.take(2 * form.largest_block);
   block_weights_.reserve(form.most_blocks);
   follow_blocks();
@@ -47,7 +47,7 @@ void AugmentedLagrangian::start(ConstStacked point, bool is_warm) {
 
   copy(point.rows(), next_multipliers_.rows());
   form_.complete_rows(values_);
-  for (Index i = form_.first_inexact(); i < form_.size(); ++i) {
+  for (Index i = form_.first_penalized_row(); i < form_.size(); ++i) {
     const double w = next_multipliers_[i];
     const double room = w > 0 ? form_.upper[i] - values_[i] : values_[i] - form_.lower[i];
     if (room < kInfinity && room * metric_[i] > std::abs(w) && form_.lower[i] < form_.upper[i])
@@ -95,14 +95,14 @@ void AugmentedLagrangian::recenter(double penalty, double proximal, bool pin) {
     proximal_[j] = proximal * inverse_metric_[j];
     penalty_[j] = penalty * inverse_metric_[j];
   }
-  const Index first_soft = form_.first_inexact();
-  for (Index i = first_soft; i < form_.size(); ++i) penalty_[i] = penalty * metric_[i];
+  const Index first_row = form_.first_penalized_row();
+  for (Index i = first_row; i < form_.size(); ++i) penalty_[i] = penalty * metric_[i];
   measure_distances(0, n, pin);
-  measure_distances(first_soft, form_.size(), pin);
+  measure_distances(first_row, form_.size(), pin);
   is_pinned_ = pin;
   penalty_scale_ = penalty;
 #pragma omp simd
-  for (Index i = n; i < first_soft; ++i)
+  for (Index i = n; i < first_row; ++i)
     rhs_[i] = form_.lower[i] == form_.upper[i] ? form_.lower[i] - values_[i] : 0;
   refresh(0);
 }
@@ -133,7 +133,7 @@ bool AugmentedLagrangian::refresh(double t) {
     return form_.kernels().move_penalties(penalties_from(begin), t, end - begin);
   };
   bool changed = move_range(0, form_.n);
-  changed = move_range(form_.first_inexact(), form_.size()) || changed;
+  changed = move_range(form_.first_penalized_row(), form_.size()) || changed;
   for (Index b = 0; b < form_.blocks.size(); ++b) {
     const Block& block = form_.blocks[b];
     BlockWeight& weight = block_weights_[b];
@@ -180,28 +180,28 @@ AugmentedLagrangian::Update AugmentedLagrangian::update() const {
   }
   dual /= penalty_scale_;
 #pragma omp simd reduction(+ : dual)
-  for (Index i = form_.first_inexact(); i < form_.size(); ++i) {
+  for (Index i = form_.first_penalized_row(); i < form_.size(); ++i) {
     dual += square(next_multipliers_[i] - multipliers_[i]) / penalty_[i];
   }
   return {dual, primal};
 }
 
-void AugmentedLagrangian::aim(KktSystem& system) {
+void AugmentedLagrangian::compute_direction(KktSystem& system) {
   const Index n = form_.n;
   refresh_rhs();
   system.solve(rhs_, direction_);
-  copy(form_.exact_part(direction_), exact_change_);
+  copy(form_.equality_part(direction_), equality_dual_step_);
   form_.complete_rows(direction_);
-  form_.multiply_hessian(direction_.variables(), curved_);
-  double slope = dot(exact_change_, form_.exact_part(direction_));
+  form_.multiply_hessian(direction_.variables(), hessian_direction_);
+  double slope = dot(equality_dual_step_, form_.equality_part(direction_));
   double curvature = 0;
 #pragma omp simd reduction(+ : slope, curvature)
   for (Index j = 0; j < n; ++j) {
-    curved_[j] += proximal_[j] * direction_[j];
+    hessian_direction_[j] += proximal_[j] * direction_[j];
     slope -= rhs_[j] * direction_[j];
-    curvature += curved_[j] * direction_[j];
+    curvature += hessian_direction_[j] * direction_[j];
   }
-  if (form_.smooth != nullptr) form_.smooth->aim(values_.variables(), direction_.variables());
+  if (form_.smooth != nullptr) form_.smooth->set_line(values_.variables(), direction_.variables());
   first_slope_ = slope;
   curvature_ = curvature;
 }
@@ -217,7 +217,7 @@ Slope AugmentedLagrangian::slope(double t) {
   };
   if (form_.smooth != nullptr) add(form_.smooth->slope_change(t));
   add_range(0, form_.n);
-  add_range(form_.first_inexact(), form_.size());
+  add_range(form_.first_penalized_row(), form_.size());
   for (Index b = 0; b < form_.blocks.size(); ++b) {
     const Block& block = form_.blocks[b];
     BlockWeight& weight = block_weights_[b];
@@ -236,12 +236,12 @@ bool AugmentedLagrangian::move(double t) {
   const Index n = form_.n;
   const Index moved = form_.blocks.empty() ? n : form_.size();  // Only blocks read Hz.
   add_scaled(t, direction_.first(moved), values_.first(moved));
-  add_scaled(t, curved_, gradient_);
-  add_scaled(-t, form_.exact_part(direction_), form_.exact_part(rhs_));
-  add_scaled(t, exact_change_, form_.exact_part(next_multipliers_));
+  add_scaled(t, hessian_direction_, gradient_);
+  add_scaled(-t, form_.equality_part(direction_), form_.equality_part(rhs_));
+  add_scaled(t, equality_dual_step_, form_.equality_part(next_multipliers_));
   if (std::exchange(is_pinned_, false)) {
     unpin(0, n);
-    unpin(form_.first_inexact(), form_.size());
+    unpin(form_.first_penalized_row(), form_.size());
   }
   return refresh(t);
 }

@@ -15,8 +15,8 @@ class AugmentedLagrangian {
  public:
   AugmentedLagrangian(const StandardForm& form, ConstStacked metric);
 
-  /// Takes z from a point. If it is warm, also w, and the multipliers of D from the
-  /// gradient there; those of constraints that are farther off than they are strong become 0.
+  /// Takes z from a point. If it is warm, also w, and the multipliers of D from the gradient there;
+  /// a multiplier below its constraint's slack, once equilibrated, becomes 0.
   void start(ConstStacked point, bool is_warm);
   /// Makes w+ and y+ the multipliers and z the centre. The weights are for the equilibrated
   /// problem. With `pin`, the next step holds each interval that has a multiplier at its bound.
@@ -38,9 +38,9 @@ class AugmentedLagrangian {
   };
   Update update() const;
 
-  /// Takes the solution of the Newton system as the direction.
-  void aim(KktSystem& system);
-  /// The derivatives along the direction, at step t.
+  /// Solves the KKT system for the search direction.
+  void compute_direction(KktSystem& system);
+  /// The first and second directional derivatives, at step t.
   Slope slope(double t);
   /// Returns whether the weights changed. If not, a full step has reached the minimum.
   bool move(double t);
@@ -74,10 +74,10 @@ class AugmentedLagrangian {
   Stacked below_;
   Stacked above_;
   Stacked direction_;  ///< The change of z and of Hz.
-  Span exact_change_;
-  Span gradient_;  ///< Of the quadratic part of f, and the proximal term.
-  Span curved_;    ///< Their Hessian times the direction.
-  Stacked rhs_;    ///< Minus the gradient, and what the exact rows lack.
+  Span equality_dual_step_;
+  Span gradient_;           ///< Of the quadratic part of f, and the proximal term.
+  Span hessian_direction_;  ///< Their Hessian times the direction.
+  Stacked rhs_;             ///< Minus the gradient, and the exact equalities' residual.
   Stacked output_;
   Span block_;
   BlockMemory block_memory_;

@@ -18,8 +18,8 @@ constexpr double kNecessaryDecay = 0.8;
 // Theirs is 0.36. Each restart here also improves the metric, so more of them pay.
 constexpr double kLongestEpoch = 0.2;
 
-// A shorter way says too little about the metric.
-constexpr std::int64_t kLeastEpochToReshape = 32;
+// A shorter epoch says too little about the metric.
+constexpr std::int64_t kLeastEpochToAdapt = 32;
 // Estimating a norm costs 12 iterations, so short epochs make do with a bound that was this tight.
 constexpr std::int64_t kLongEpoch = 256;
 constexpr double kTightBound = 0.85;
@@ -27,12 +27,12 @@ constexpr double kTightBound = 0.85;
 // if the metric stands still; 8 to 30 do alike.
 constexpr double kDivergence = 15;
 
-// What the products leave out stays this far below the step, as a share of the point.
-constexpr double kNeglectBelowStep = 1e-3;
+// The drop tolerance stays this far below the step, as a share of the point.
+constexpr double kDropBelowStep = 1e-3;
 constexpr std::int64_t kLongRun = 5000;
-constexpr double kMostNeglect = 1e-8;
+constexpr double kLargestDropTolerance = 1e-8;
 // Each change packs the products anew, so it goes this much farther than it must.
-constexpr double kNeglectStride = 100;
+constexpr double kDropToleranceStride = 100;
 
 }  // namespace
 
@@ -108,9 +108,9 @@ void PipgMethod::bound_curvature() {
 // This is alpha (lambda + beta sigma) = 1, entry by entry in the equilibrated problem.
 void PipgMethod::set_steps() {
   for (Index j = 0; j < form_.n; ++j) {
-    step_[j] = metric_[j] / (curvature_[j] * metric_[j] + balance_ * norm_);
+    step_[j] = metric_[j] / (curvature_[j] * metric_[j] + primal_weight_ * norm_);
   }
-  for (Index i = form_.n; i < form_.size(); ++i) step_[i] = metric_[i] * (balance_ / norm_);
+  for (Index i = form_.n; i < form_.size(); ++i) step_[i] = metric_[i] * (primal_weight_ / norm_);
 }
 
 void PipgMethod::start(ConstStacked point) {
@@ -122,22 +122,25 @@ void PipgMethod::start(ConstStacked point) {
   if (!std::exchange(has_norms_, true)) {
     given_norm_ = estimate_norm();
     bound_curvature();
-    neglect_ = form_.operators().neglect_below(kMostNeglect, given_metric_) ? kMostNeglect : 0;
+    drop_tolerance_ = form_.operators().set_drop_tolerance(kLargestDropTolerance, given_metric_)
+                          ? kLargestDropTolerance
+                          : 0;
   }
   norm_ = given_norm_;
   bound_is_tight_ = false;
   for (const Stacked vector : {anchor_, iterate_, next_}) copy(point, vector);
-  balance_ = 1;
+  primal_weight_ = 1;
   total_ = epoch_ = 0;
   error_per_residual_ = 0;
-  reviewed_ = recent_ = older_ = {};
+  checked_ = recent_ = older_ = {};
   set_steps();
 }
 
-void PipgMethod::primal_half(const Blend& blend) {
+void PipgMethod::primal_half(const HalpernWeights& blend) {
   const Kernels& kernels = form_.kernels();
   const Index n = form_.n;
-  form_.operators().multiply_roughly(Product::kTransposed, iterate_.rows(), product_.variables());
+  form_.operators().multiply_sparsified(Product::kTransposed, iterate_.rows(),
+                                        product_.variables());
   if (form_.has_off_diagonal) form_.multiply(Product::kOffDiagonal, iterate_.variables(), scratch_);
   if (form_.smooth != nullptr)
     form_.smooth->add_gradient(iterate_.variables(), product_.variables(), {});
@@ -152,10 +155,10 @@ void PipgMethod::primal_half(const Blend& blend) {
   kernels.reflect(vectors_, blend, 0, n);
 }
 
-void PipgMethod::dual_half(const Blend& blend) {
+void PipgMethod::dual_half(const HalpernWeights& blend) {
   const Kernels& kernels = form_.kernels();
   const Index n = form_.n;
-  form_.operators().multiply_roughly(Product::kRows, product_.variables(), product_.rows());
+  form_.operators().multiply_sparsified(Product::kRows, product_.variables(), product_.rows());
   const bool fused = form_.row_blocks().empty();
   parallel_for(form_.workspace().threads, form_.m, [&](Index begin, Index end) {
     kernels.dual_step(vectors_, fused ? &blend : nullptr, n + begin, n + end);
@@ -174,14 +177,14 @@ void PipgMethod::iterate() {
   const double of_anchor = 1 / static_cast<double>(epoch_ + 2);
   // A full reflection does not expand only if f is quadratic.
   const double stretch = form_.smooth != nullptr ? 1.5 : 2;
-  const Blend blend{stretch * (1 - of_anchor), (1 - stretch) * (1 - of_anchor), of_anchor};
+  const HalpernWeights blend{stretch * (1 - of_anchor), (1 - stretch) * (1 - of_anchor), of_anchor};
   primal_half(blend);
   dual_half(blend);
   ++epoch_;
   ++total_;
 }
 
-// Returns the length of the step, in the norm in which the iteration does not expand.
+// Returns the fixed-point residual, in the norm in which the iteration does not expand.
 double PipgMethod::iterate_and_measure() {
   copy(iterate_, change_);
   iterate();
@@ -193,7 +196,7 @@ double PipgMethod::iterate_and_measure() {
   }
   form_.multiply_hessian(change_.variables(), scratch_);
   double coupling = dot(change_.variables(), scratch_);
-  form_.operators().multiply_roughly(Product::kTransposed, change_.rows(), scratch_);
+  form_.operators().multiply_sparsified(Product::kTransposed, change_.rows(), scratch_);
   coupling += 2 * dot(change_.variables(), scratch_);
   if (coupling > (1 + 1e-6) * length) {  // The steps are too long for this to be a norm.
     norm_ *= 1.1;
@@ -209,19 +212,21 @@ bool PipgMethod::should_restart(double residual) const {
          static_cast<double>(epoch_) >= kLongestEpoch * static_cast<double>(total_);
 }
 
-// The dual distance since the last restart over the primal one, or NaN. Leaves the way in change_.
-double PipgMethod::ratio_of_travel() {
+// The dual distance since the last restart over the primal one, or NaN. Leaves the displacement in
+// change_.
+double PipgMethod::displacement_ratio() {
   for (Index i = 0; i < form_.size(); ++i) change_[i] = next_[i] - anchor_[i];
   const double primal = length_in_metric(change_.variables(), metric_.variables());
   const double dual = length_in_metric(change_.rows(), metric_.rows());
   return primal + dual < kInfinity ? dual / primal : kNaN;
 }
 
-// The balance keeps its proportion to the ratio of travel, which the new metric measures anew.
-void PipgMethod::reshape_metric(double ratio) {
-  fit_metric_to_travel(form_, given_metric_, change_, product_);
+// The primal weight keeps its proportion to the displacement ratio, which the new metric measures
+// anew.
+void PipgMethod::adapt_metric(double ratio) {
+  fit_metric_to_displacement(form_, given_metric_, change_, product_);
   for (Index i = 0; i < form_.size(); ++i) metric_[i] = std::sqrt(metric_[i] * product_[i]);
-  if (const double anew = ratio_of_travel(); anew > 0) balance_ *= anew / ratio;
+  if (const double anew = displacement_ratio(); anew > 0) primal_weight_ *= anew / ratio;
   // The fitted metric has a norm of 1 at most, and the norm's logarithm is convex.
   const double bound = std::sqrt(norm_);
   norm_ = bound;
@@ -232,26 +237,29 @@ void PipgMethod::reshape_metric(double ratio) {
 
 // The last step is in change_. A long run may be after a certificate, which needs every entry that
 // rounding does not hide.
-void PipgMethod::adapt_neglect() {
+void PipgMethod::adapt_drop_tolerance() {
   const double step =
       length_in_metric(change_, given_metric_) / length_in_metric(next_, given_metric_);
-  const double allowed = step > 0 && total_ < kLongRun ? kNeglectBelowStep * step : 0;
-  const double share = std::clamp(allowed / kNeglectStride, kEpsilon, kMostNeglect);
-  const bool is_too_coarse = neglect_ > std::max(allowed, kEpsilon);
-  const bool is_too_fine = total_ == epoch_ && share > kNeglectStride * neglect_;
+  const double allowed = step > 0 && total_ < kLongRun ? kDropBelowStep * step : 0;
+  const double share = std::clamp(allowed / kDropToleranceStride, kEpsilon, kLargestDropTolerance);
+  const bool is_too_coarse = drop_tolerance_ > std::max(allowed, kEpsilon);
+  const bool is_too_fine = total_ == epoch_ && share > kDropToleranceStride * drop_tolerance_;
   if (!is_too_coarse && !is_too_fine) return;
-  neglect_ = share;
-  form_.operators().neglect_below(share, given_metric_);
+  drop_tolerance_ = share;
+  form_.operators().set_drop_tolerance(share, given_metric_);
 }
 
-// Also moves the balance and the metric halfway, in logarithm, to what suits the way travelled.
+// Also moves the primal weight and the metric halfway, in logarithm, to what suits the epoch's
+// displacement.
 void PipgMethod::restart() {
-  if (neglect_ > 0) adapt_neglect();
-  if (const double ratio = ratio_of_travel(); ratio >= 0) {
-    const bool diverges = ratio > kDivergence * balance_ || kDivergence * ratio < balance_;
-    balance_ = std::sqrt(balance_ * std::clamp(ratio, balance_ / 100, balance_ * 100));
-    if (epoch_ >= kLeastEpochToReshape && !diverges) reshape_metric(ratio);
-    balance_ = std::clamp(balance_, 1e-12, 1e12);
+  if (drop_tolerance_ > 0) adapt_drop_tolerance();
+  if (const double ratio = displacement_ratio(); ratio >= 0) {
+    const bool diverges =
+        ratio > kDivergence * primal_weight_ || kDivergence * ratio < primal_weight_;
+    primal_weight_ =
+        std::sqrt(primal_weight_ * std::clamp(ratio, primal_weight_ / 100, primal_weight_ * 100));
+    if (epoch_ >= kLeastEpochToAdapt && !diverges) adapt_metric(ratio);
+    primal_weight_ = std::clamp(primal_weight_, 1e-12, 1e12);
     set_steps();
   }
   copy(next_, anchor_);
@@ -259,17 +267,17 @@ void PipgMethod::restart() {
   epoch_ = 0;
 }
 
-void PipgMethod::note_review(Monitor& monitor, double error, double residual) {
+void PipgMethod::record_check(Monitor& monitor, double error, double residual) {
   if (error == kInfinity) return monitor.give_up("the PIPG iterate is no longer finite");
-  if (error > reviewed_.error / 4) {
-    monitor.examine(change_);
-    // The way since the last restart averages out what swings from one step to the next.
+  if (error > checked_.error / 4) {
+    monitor.check_certificates(change_);
+    // The displacement since the last restart averages out what swings from one step to the next.
     for (Index i = 0; i < form_.size(); ++i) change_[i] = next_[i] - anchor_[i];
-    monitor.examine(change_);
+    monitor.check_certificates(change_);
   }
   error_per_residual_ = residual > 0 ? error / residual : 0;
-  reviewed_ = {static_cast<double>(total_), error};
-  if (reviewed_.iteration >= 1.5 * recent_.iteration) older_ = std::exchange(recent_, reviewed_);
+  checked_ = {static_cast<double>(total_), error};
+  if (checked_.iteration >= 1.5 * recent_.iteration) older_ = std::exchange(recent_, checked_);
 }
 
 void PipgMethod::run(Monitor& monitor, std::int64_t iterations) {
@@ -285,15 +293,16 @@ void PipgMethod::run(Monitor& monitor, std::int64_t iterations) {
     }
     if (is_first) first_residual_ = last_residual_ = residual;
 
-    // A review costs several iterations, so it waits until the residual promises success.
+    // A termination check costs several iterations, so it waits until the residual promises
+    // success.
     const bool is_promising = residual * error_per_residual_ <= 3 * monitor.tol();
-    const bool is_overdue = static_cast<double>(total_) >= 1.25 * reviewed_.iteration + 48 ||
-                            static_cast<double>(total_) >= reviewed_.iteration + 400;
+    const bool is_due = static_cast<double>(total_) >= 1.25 * checked_.iteration + 48 ||
+                        static_cast<double>(total_) >= checked_.iteration + 400;
     const bool pauses = is_measured && done >= iterations;
-    const bool wants_review = pauses || (is_measured && (is_promising || is_overdue));
+    const bool wants_check = pauses || (is_measured && (is_promising || is_due));
     if (const auto error =
-            monitor.end_step(kPipgStep, work, wants_review, [&] { return point(); })) {
-      note_review(monitor, *error, residual);
+            monitor.end_step(kPipgStep, work, wants_check, [&] { return point(); })) {
+      record_check(monitor, *error, residual);
     }
     if (!is_measured) continue;
     if (should_restart(residual)) restart();
@@ -303,9 +312,9 @@ void PipgMethod::run(Monitor& monitor, std::int64_t iterations) {
 }
 
 double PipgMethod::iterations_to_reach(double tol) const {
-  const double gained = std::log(older_.error / reviewed_.error);
+  const double gained = std::log(older_.error / checked_.error);
   if (!(gained > 0 && gained < kInfinity)) return kInfinity;
-  return (reviewed_.iteration - older_.iteration) * std::log(reviewed_.error / tol) / gained;
+  return (checked_.iteration - older_.iteration) * std::log(checked_.error / tol) / gained;
 }
 
 }  // namespace pipg

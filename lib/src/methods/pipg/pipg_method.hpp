@@ -6,8 +6,9 @@
 
 namespace pipg {
 
-/// PIPG with diagonal step sizes, reflected Halpern anchoring, adaptive restarts and steps that
-/// adapt to the way travelled. Allocates only when constructed.
+/// PIPG (Yu et al., Algorithm 5) with adaptive diagonal step sizes. The reflected Halpern iteration
+/// is from Lu and Yang, "Restarted Halpern PDHG for Linear Programming", and the restarts and the
+/// primal weight from Applegate et al.'s PDLP. Allocates only when constructed.
 class PipgMethod {
  public:
   PipgMethod(const StandardForm& form, ConstStacked metric);
@@ -36,20 +37,20 @@ class PipgMethod {
   LanczosWorkspace lanczos_workspace() const;
   void bound_curvature();
   void set_steps();
-  void primal_half(const Blend& blend);
-  void dual_half(const Blend& blend);
+  void primal_half(const HalpernWeights& blend);
+  void dual_half(const HalpernWeights& blend);
   double iterate_and_measure();
   bool should_restart(double residual) const;
-  double ratio_of_travel();
-  void reshape_metric(double ratio);
-  void adapt_neglect();
+  double displacement_ratio();
+  void adapt_metric(double ratio);
+  void adapt_drop_tolerance();
   void restart();
-  void note_review(Monitor& monitor, double error, double residual);
+  void record_check(Monitor& monitor, double error, double residual);
 
   const StandardForm& form_;
   ConstStacked given_metric_;
   MethodVectors memory_;
-  Stacked metric_;  ///< The given one at each start, and reshaped at restarts.
+  Stacked metric_;  ///< The given one at each start, and adapted at restarts.
   Stacked iterate_;
   Stacked next_;
   Stacked product_;
@@ -62,17 +63,17 @@ class PipgMethod {
 
   bool has_norms_ = false;
   bool bound_is_tight_ = false;
-  /// The share below which the products leave entries out; 0 if they never do.
-  double neglect_ = 0;
+  /// The products drop equilibrated entries below this; 0 if they never do.
+  double drop_tolerance_ = 0;
   double given_norm_ = 1;
-  double norm_ = 1;     ///< At least the norm of the equilibrated H.
-  double balance_ = 1;  ///< The square root of the dual step over the primal one.
+  double norm_ = 1;           ///< At least the norm of the equilibrated H.
+  double primal_weight_ = 1;  ///< The square root of the dual step over the primal one.
   std::int64_t total_ = 0;
   std::int64_t epoch_ = 0;  ///< Iterations since the last restart.
   double first_residual_ = 0;
   double last_residual_ = 0;
   double error_per_residual_ = 0;
-  Sample reviewed_;
+  Sample checked_;
   Sample recent_;
   Sample older_;
 };

@@ -3,8 +3,8 @@
 namespace pipg::published {
 namespace {
 
-constexpr std::int64_t kReviewEvery = 10;
-constexpr std::int64_t kExamineEvery = 100;
+constexpr std::int64_t kTerminationCheckEvery = 10;
+constexpr std::int64_t kCertificateCheckEvery = 100;
 
 }  // namespace
 
@@ -41,11 +41,11 @@ void Runner::run(const ScaledProblem& scaled, const Links& links, Monitor& monit
     const double work =
         form.iteration_work() * static_cast<double>(problem_.projections_onto_d - projections);
     const auto error = monitor.end_step({to_string(method_), &StepCounts::pipg}, work,
-                                        k % kReviewEvery == 0, current);
+                                        k % kTerminationCheckEvery == 0, current);
     if (error == kInfinity) monitor.give_up("the iterate is no longer finite");
-    if (k % kExamineEvery != 0) continue;
+    if (k % kCertificateCheckEvery != 0) continue;
     for (Index i = 0; i < form.size(); ++i) change[i] = stacked[i] - change[i];
-    monitor.examine(change);
+    monitor.check_certificates(change);
     copy(stacked, change);
   }
 }

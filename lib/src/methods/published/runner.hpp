@@ -6,7 +6,7 @@
 
 namespace pipg::published {
 
-/// Runs a published method under the same limits and the same judge as any other.
+/// Runs a published method under the same limits and the same termination test as any other.
 class Runner {
  public:
   /// The problem must have been validated. Throws InvalidInput.

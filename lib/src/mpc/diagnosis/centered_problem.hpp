@@ -38,7 +38,7 @@ class CenteredProblem {
     return row_bounds(stages.first_rate_row() + input, t);
   }
   double drift(Index state, Index t) const { return row_bounds(state, t).lower; }
-  double slope(Index component, Index t) const { return gradient_[place(component, t)]; }
+  double gradient(Index component, Index t) const { return gradient_[place(component, t)]; }
   double curvature(Index component, Index t) const {
     return stages.data().diagonal[place(component, t)];
   }

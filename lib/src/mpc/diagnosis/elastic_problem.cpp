@@ -229,7 +229,7 @@ void ElasticProblem::write_weights(Index t, double factor) {
     stages_.set_cross_weight(stage, scaled(given.cross_weight().at(t), nx, 0, false));
   if (given.coupling().rows() > 0)
     stages_.set_coupling(stage, scaled(given.coupling().at(t), nx, nx, false));
-  for (Index i = 0; i < source_.width; ++i) normal_[i] = factor * source_.slope(i, t) * sizes[i];
+  for (Index i = 0; i < source_.width; ++i) normal_[i] = factor * source_.gradient(i, t) * sizes[i];
   stages_.set_linear_cost(0, stage, normal_.first(nx));
   stages_.set_linear_cost(nx, stage, normal_.from(nx));
 }
@@ -248,7 +248,7 @@ void ElasticProblem::write_excess_cost(const Limit& limit, ConstSpan prices, dou
         continue;
       }
       const Index slack = source_.slack_of(limit, row);
-      linear[row] = factor * source_.slope(slack, t) * unit;
+      linear[row] = factor * source_.gradient(slack, t) * unit;
       quadratic[row] = factor * source_.curvature(slack, t) * square(unit);
     }
     stages_.set_slack_cost(shape_.group_of[index_of(limit)], Stages::only(t), linear, quadratic);

@@ -4,8 +4,8 @@
 
 namespace pipg {
 
-/// A failed sample in its natural units, as a stage problem whose cost is the sum of all excesses.
-/// A sum, unlike one of squares, passes no limit just to spread the excess.
+/// A failed sample in its natural units, as a stage problem whose cost is the 1-norm of the
+/// violations. A sum, unlike one of squares, passes no limit just to spread the excess.
 ///
 /// Rows become soft. A set gets a copy of its vector, which must lie in it and may be displaced at
 /// the cost of the Euclidean length. Allocates only when constructed.

@@ -18,8 +18,9 @@ constexpr std::array kTieWeights{1e-2, 1e-4, 1e-6};
 // What a tie may add to that sum: ten times the error of a solve.
 constexpr double kTieSlack = 10 * kPlanTolerance;
 
-// Sparing a limit may double the sum of excesses, which is within what their scales can claim. The
-// price is far above that ratio, so that it acts as a ban. Each try takes a solve.
+// Sparing a limit, that is keeping it unviolated, may double the sum of excesses, which is within
+// what their scales can claim. The price is far above that ratio, so that it acts as a ban. Each
+// try takes a solve.
 constexpr double kMostSparingGrowth = 2;
 constexpr double kSparingPrice = 100;
 constexpr int kMostSparingTries = 4;
@@ -131,7 +132,8 @@ bool LeastViolation::find(const Settings& settings) {
   // A mode that the inputs cannot hold may grow until no solve has the digits for it.
   const Index horizon = plan_.rows();
   if (find_over(horizon) || (admit_later_inputs() && find_over(horizon))) return true;
-  if (scales_.tame_stages() == horizon || !find_over(scales_.tame_stages())) return false;
+  if (scales_.well_conditioned_stages() == horizon || !find_over(scales_.well_conditioned_stages()))
+    return false;
   roll_out_unseen();
   return true;
 }
@@ -149,8 +151,8 @@ void LeastViolation::roll_out_unseen() {
 bool LeastViolation::find_over(Index seen_stages) {
   seen_stages_ = seen_stages;
   relaxed_.write_limits(admitted_.block(0, 0, admitted_stages_, admitted_.cols()), seen_stages);
-  if (!settle()) return false;
-  if (spare_limits()) settle();
+  if (!solve_and_break_ties()) return false;
+  if (spare_limits()) solve_and_break_ties();
   return true;
 }
 
@@ -186,9 +188,9 @@ bool LeastViolation::try_to_spare(Index row, double most) {
 }
 
 // Finds the least priced sum, and then the cheapest plan that has it.
-bool LeastViolation::settle() {
+bool LeastViolation::solve_and_break_ties() {
   const bool knows_least = solve(0);
-  if (!knows_least && scales_.tame_stages() < seen_stages_) return false;
+  if (!knows_least && scales_.well_conditioned_stages() < seen_stages_) return false;
   bool has_plan = knows_least;
   if (has_plan) accept_trial();
   const double least = knows_least ? violation_of(plan_, plan_sums_).priced_sum : kInfinity;

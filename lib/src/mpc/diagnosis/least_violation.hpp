@@ -43,7 +43,7 @@ class LeastViolation {
   bool find_first_input();
   bool admit_later_inputs();
   bool find_over(Index seen_stages);
-  bool settle();
+  bool solve_and_break_ties();
   bool spare_limits();
   bool try_to_spare(Index row, double most);
   bool solve(double cost_weight);

@@ -6,7 +6,7 @@ namespace {
 // A plan that works holds an unstable mode down, so its growth counts only up to one decade.
 constexpr double kMostModeGrowth = 10;
 // With the decade above, this leaves five of the nine digits to which the plan is solved.
-constexpr double kTameGrowth = 1e3;
+constexpr double kMostConditionedGrowth = 1e3;
 // A held input understates by about a decade what it takes to get somewhere soon and stop there.
 constexpr double kInputHeadroom = 10;
 // An input may have to undo what the others do. Two decades too small still solves well, and keeps
@@ -26,7 +26,7 @@ PlanScales::PlanScales(const CenteredProblem& problem, Arena& arena)
   const auto grid = [&](Index height, Index cols) {
     return Grid(arena.zeros(height * cols), height, cols);
   };
-  for (Span* vector : {&sizes_, &slopes_, &curvatures_, &scratch_}) *vector = arena.zeros(width);
+  for (Span* vector : {&sizes_, &gradients_, &curvatures_, &scratch_}) *vector = arena.zeros(width);
   magnitudes_ = grid(rows, width);
   gaps_ = arena.zeros(rows);
   widths_ = arena.zeros(rows);
@@ -80,9 +80,9 @@ void PlanScales::measure_inputs() {
 
 void PlanScales::measure_cost_terms() {
   for (Index i = 0; i < problem_.width; ++i) {
-    slopes_[i] = curvatures_[i] = 0;
+    gradients_[i] = curvatures_[i] = 0;
     for (Index t = 0; t < problem_.stages.layout.horizon; ++t) {
-      raise_to(slopes_[i], std::abs(problem_.slope(i, t)));
+      raise_to(gradients_[i], std::abs(problem_.gradient(i, t)));
       raise_to(curvatures_[i], problem_.curvature(i, t));
     }
   }
@@ -117,7 +117,7 @@ void PlanScales::measure_responses() {
     }
     for (Index k = 0; k < responses_.rows(); ++k)
       scale(kMostModeGrowth / growth, responses_.row(k));
-    if (discounted <= kTameGrowth) tame_stages_ = t + 1;
+    if (discounted <= kMostConditionedGrowth) well_conditioned_stages_ = t + 1;
     discounted *= growth / kMostModeGrowth;
   }
 }
@@ -140,7 +140,7 @@ double PlanScales::curvature_along(Index input) const {
 // About the step at which the cost stops falling.
 double PlanScales::input_for_cost(Index input) const {
   const double curvature = curvature_along(input);
-  return curvature > 0 ? dot(slopes_, gains_.row(input)) / curvature : 0;
+  return curvature > 0 ? dot(gradients_, gains_.row(input)) / curvature : 0;
 }
 
 // Returns whether an input has got its first size.
@@ -174,15 +174,15 @@ void PlanScales::size_states() {
 
 void PlanScales::size_cost() {
   cost_ = 0;
-  const auto count = [&](double slope, double curvature, double size) {
-    raise_to(cost_, (slope + curvature * size) * size);
+  const auto count = [&](double gradient, double curvature, double size) {
+    raise_to(cost_, (gradient + curvature * size) * size);
   };
-  for (Index i = 0; i < problem_.width; ++i) count(slopes_[i], curvatures_[i], sizes_[i]);
+  for (Index i = 0; i < problem_.width; ++i) count(gradients_[i], curvatures_[i], sizes_[i]);
   for (const Limit& limit : problem_.limits()) {
     for (Index row = 0; limit.role == Limit::Role::kSoft && row < limit.rows; ++row) {
       const Index slack = problem_.slack_of(limit, row);
       for (Index t = limit.stages.begin; t < limit.stages.end; ++t)
-        count(problem_.slope(slack, t), problem_.curvature(slack, t), unit(limit, row));
+        count(problem_.gradient(slack, t), problem_.curvature(slack, t), unit(limit, row));
     }
   }
 }
@@ -202,7 +202,7 @@ void PlanScales::update() {
     if (sizes_[nx_ + j] == 0 && curvature > 0)
       sizes_[nx_ + j] = std::min(std::sqrt(cost_ / curvature), input_widths_[j]);
     // Or by a linear cost, as far as its bounds.
-    const bool is_priced = dot(slopes_, gains_.row(j)) > 0 && input_widths_[j] < kEndlessSize;
+    const bool is_priced = dot(gradients_, gains_.row(j)) > 0 && input_widths_[j] < kEndlessSize;
     if (sizes_[nx_ + j] == 0 && is_priced) sizes_[nx_ + j] = input_widths_[j];
   }
   size_states();

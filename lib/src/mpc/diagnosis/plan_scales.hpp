@@ -25,7 +25,7 @@ class PlanScales {
   /// Of the largest term of a stage's cost.
   double cost() const { return cost_; }
   /// The leading stages over which no mode of the plant outgrows the digits of a solve.
-  Index tame_stages() const { return tame_stages_; }
+  Index well_conditioned_stages() const { return well_conditioned_stages_; }
 
  private:
   double reach_at(Index row) const { return gaps_[row] + dot(magnitudes_.row(row), sizes_); }
@@ -46,7 +46,7 @@ class PlanScales {
   Index nu_;
   Span sizes_;
   double cost_ = 0;
-  Index tame_stages_ = 0;
+  Index well_conditioned_stages_ = 0;
 
   // For each row of a limit, over its stages.
   Grid magnitudes_;  ///< The largest coefficients.
@@ -55,7 +55,7 @@ class PlanScales {
 
   Span input_widths_;
   Span input_gaps_;  ///< How far the resting input lies outside a later stage's bounds.
-  Span slopes_;
+  Span gradients_;
   Span curvatures_;
   /// Row j is how far a unit step of input j moves each component. The last is how far they drift.
   Grid gains_;

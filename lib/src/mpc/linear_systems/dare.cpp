@@ -71,8 +71,8 @@ DareSolver::DareSolver(Index nx, Index nu, Arena& arena)
       input_terms_(arena.uninitialized(nx)),
       state_scratch_(arena.uninitialized(nx)),
       solution_(arena.uninitialized(nx * nx), nx, nx) {
-  for (Grid* grid :
-       {&a_, &q_, &cost_, &closed_, &reach_, &remainder_, &first_, &second_, &third_, &fourth_}) {
+  for (Grid* grid : {&a_, &q_, &cost_, &closed_loop_, &gramian_, &remainder_, &first_, &second_,
+                     &third_, &fourth_}) {
     *grid = reserve_padded(nx, nx, arena);
   }
   for (Grid* grid : {&b_, &tall_}) *grid = reserve_padded(nx, nu, arena);
@@ -84,15 +84,15 @@ DareSolver::DareSolver(Index nx, Index nu, Arena& arena)
 bool DareSolver::solve(const MatrixView& a, const MatrixView& b, const MatrixView& q,
                        const MatrixView& r) {
   load(a, b, q, r);
-  drop_unseen_states();
+  drop_unobservable_states();
   // An input that is free, or nearly so, may take up to nx stages to show in the cost.
   return solve_from(0) || solve_from(nx_);
 }
 
 void DareSolver::load(const MatrixView& a, const MatrixView& b, const MatrixView& q,
                       const MatrixView& r) {
-  clear_padded({a_, b_, q_, r_, closed_, reach_, remainder_, curvature_, inverse_root_, gain_,
-                tall_, wide_, other_wide_, small_, first_, second_, third_, fourth_});
+  clear_padded({a_, b_, q_, r_, closed_loop_, gramian_, remainder_, curvature_, inverse_root_,
+                gain_, tall_, wide_, other_wide_, small_, first_, second_, third_, fourth_});
   load_matrix(a, a_);
   load_matrix(b, b_);
   load_matrix(q, first_);
@@ -102,21 +102,21 @@ void DareSolver::load(const MatrixView& a, const MatrixView& b, const MatrixView
 }
 
 // A state with no path to Q adds no cost, but its growth could overflow before the rest settles.
-void DareSolver::drop_unseen_states() {
-  const Span seen = state_scratch_;
-  for (Index i = 0; i < nx_; ++i) seen[i] = q_(i, i);
+void DareSolver::drop_unobservable_states() {
+  const Span observable = state_scratch_;
+  for (Index i = 0; i < nx_; ++i) observable[i] = q_(i, i);
   for (bool grew = true; grew;) {
     grew = false;
     for (Index j = 0; j < nx_; ++j) {
-      for (Index i = 0; i < nx_ && seen[j] == 0; ++i) {
-        if (seen[i] == 0 || a_(i, j) == 0) continue;
-        seen[j] = 1;
+      for (Index i = 0; i < nx_ && observable[j] == 0; ++i) {
+        if (observable[i] == 0 || a_(i, j) == 0) continue;
+        observable[j] = 1;
         grew = true;
       }
     }
   }
   for (Index i = 0; i < nx_; ++i) {
-    if (seen[i] != 0) continue;
+    if (observable[i] != 0) continue;
     fill(a_.row(i), 0);
     fill(b_.row(i), 0);
   }
@@ -143,10 +143,10 @@ bool DareSolver::solve_from(Index stages) {
   return rounds <= 1 || gain_has_bounded_cost();
 }
 
-// Rounding in the reach can seem to steer a mode that no input moves. Corrections then raise the
+// Rounding in the Gramian can seem to steer a mode that no input moves. Corrections then raise the
 // estimate until its residual looks small, but no gain makes that mode decay. Spoils the estimate.
 bool DareSolver::gain_has_bounded_cost() {
-  clear_padded({cost_, reach_, remainder_});
+  clear_padded({cost_, gramian_, remainder_});
   add_stage_cost();
   return double_horizon();
 }
@@ -200,14 +200,14 @@ bool DareSolver::close_loop() {
   multiply_transposed(inverse_root_, other_wide_, gain_);
   transpose(b_, wide_);
   multiply_transposed(small_, wide_, other_wide_);
-  multiply_transposed(other_wide_, other_wide_, reach_);
+  multiply_transposed(other_wide_, other_wide_, gramian_);
   multiply_transposed(wide_, gain_, first_);
-  copy(with_padding(a_), with_padding(closed_));
-  add_scaled(-1, with_padding(first_), with_padding(closed_));
+  copy(with_padding(a_), with_padding(closed_loop_));
+  add_scaled(-1, with_padding(first_), with_padding(closed_loop_));
 
   // In this form an error in the gain enters only by its square.
-  multiply_transposed(cost_, closed_, first_);
-  multiply_transposed(closed_, first_, second_);
+  multiply_transposed(cost_, closed_loop_, first_);
+  multiply_transposed(closed_loop_, first_, second_);
   copy(with_padding(cost_), with_padding(remainder_));
   scale(-1, with_padding(remainder_));
   add_stage_cost();
@@ -233,25 +233,25 @@ bool DareSolver::double_horizon() {
   for (int pass = 0; pass < kMaxDoublings; ++pass) {
     const Grid damped = second_;
     const Grid spread = third_;
-    multiply_transposed(reach_, remainder_, first_);
+    multiply_transposed(gramian_, remainder_, first_);
     for (Index i = 0; i < nx_; ++i) first_(i, i) += 1;
-    copy(with_padding(closed_), with_padding(damped));
-    copy(with_padding(reach_), with_padding(spread));
+    copy(with_padding(closed_loop_), with_padding(damped));
+    copy(with_padding(gramian_), with_padding(spread));
     measure_states(true);
     solve_weighted(first_, state_sizes_, {damped, spread});
 
     multiply_transposed(remainder_, damped, first_);
-    multiply_transposed(closed_, first_, fourth_);
+    multiply_transposed(closed_loop_, first_, fourth_);
     add_symmetric_part(fourth_, remainder_);
     measure_states(true);
     if (!std::isfinite(dot(state_sizes_, state_sizes_))) return false;
     if (is_negligible(fourth_, kRiccatiRounding)) return true;
 
-    transpose(closed_, fourth_);
-    multiply_transposed(fourth_, damped, closed_);
+    transpose(closed_loop_, fourth_);
+    multiply_transposed(fourth_, damped, closed_loop_);
     multiply_transposed(spread, fourth_, first_);
     multiply_transposed(fourth_, first_, second_);
-    add_symmetric_part(second_, reach_);
+    add_symmetric_part(second_, gramian_);
   }
   return false;
 }
@@ -279,7 +279,7 @@ bool DareSolver::has_small_residual(double tolerance) {
   copy(state_sizes_, state_scratch_);
   for (Index i = 0; i < nx_; ++i) {
     for (Index j = 0; j < nx_; ++j) {
-      const double size = std::abs(closed_(i, j)) + std::sqrt(kEpsilon) * std::abs(a_(i, j));
+      const double size = std::abs(closed_loop_(i, j)) + std::sqrt(kEpsilon) * std::abs(a_(i, j));
       state_sizes_[j] += size * state_scratch_[i];
     }
   }

@@ -6,8 +6,9 @@
 namespace pipg {
 
 /// The infinite-horizon cost-to-go of x+ = Ax + Bu: the least semidefinite solution P of the
-/// discrete algebraic Riccati equation. Every decision compares like with like, so the units of
-/// states, inputs and cost do not matter. Allocates only when constructed.
+/// discrete algebraic Riccati equation, by the doubling algorithm with defect correction. Every
+/// decision compares like with like, so the units of states, inputs and cost do not matter.
+/// Allocates only when constructed.
 class DareSolver {
  public:
   DareSolver(Index nx, Index nu, Arena& arena);
@@ -20,7 +21,7 @@ class DareSolver {
 
  private:
   void load(const MatrixView& a, const MatrixView& b, const MatrixView& q, const MatrixView& r);
-  void drop_unseen_states();
+  void drop_unobservable_states();
   bool solve_from(Index stages);
   bool invert_curvature();
   bool close_loop();
@@ -37,9 +38,9 @@ class DareSolver {
   Grid cost_;  ///< The estimate of P.
 
   // P - cost solves a Riccati equation of its own, which close_loop writes to these three.
-  Grid closed_;     ///< A - BK for the estimate's gain K.
-  Grid reach_;      ///< B inverse(curvature) B'.
-  Grid remainder_;  ///< At first the estimate's residual.
+  Grid closed_loop_;  ///< A - BK for the estimate's gain K.
+  Grid gramian_;      ///< B inverse(curvature) B'.
+  Grid remainder_;    ///< At first the estimate's residual.
 
   Grid curvature_;     ///< R + B' cost B.
   Grid inverse_root_;  ///< W, with W'W a generalised inverse of the curvature.

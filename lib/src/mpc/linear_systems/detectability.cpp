@@ -8,40 +8,44 @@ namespace pipg {
 namespace {
 
 // Leaves five digits for the rounding that builds up over repeated products with A.
-constexpr double kUnseenBelow = 1e-11;
+constexpr double kObservabilityTolerance = 1e-11;
 // Over 2^40 stages, a mode underflows to zero if it loses more than 7e-10 of itself in each.
 constexpr int kDecaySquarings = 40;
 
-// Leaves pivot rows that span what Q sees at any stage. Products are with A - I, which has A's
-// modes and does not bury the couplings of a finely sampled plant.
-void reduce_seen_rows(const MatrixView& a, const MatrixView& q, GaussJordan& seen) {
+// Leaves pivot rows that span the observability matrix of (A, Q). Products are with A - I, which
+// has A's modes and does not bury the couplings of a finely sampled plant.
+void reduce_observability_matrix(const MatrixView& a, const MatrixView& q,
+                                 GaussJordan& observable) {
   const Index n = a.rows();
   const auto motion = [&](Index i, Index j) { return a(i, j) - (i == j ? 1 : 0); };
   // Taking I away leaves the rounding of A's diagonal, a few units in its last place.
-  const auto cancelled = [&](Index j) { return 4 * kEpsilon / kUnseenBelow * std::abs(a(j, j)); };
-  seen.reset(2 * n, n);
+  const auto cancelled = [&](Index j) {
+    return 4 * kEpsilon / kObservabilityTolerance * std::abs(a(j, j));
+  };
+  observable.reset(2 * n, n);
   for (Index i = 0; i < n; ++i) {
     for (Index j = 0; j < n; ++j) {
-      seen.set(i, j, q(i, j));
-      seen.set(n + i, j, motion(i, j), i == j ? cancelled(j) : 0);  // Only to guide the balancing.
+      observable.set(i, j, q(i, j));
+      observable.set(n + i, j, motion(i, j),
+                     i == j ? cancelled(j) : 0);  // Only to guide the balancing.
     }
   }
-  seen.balance(n);
-  seen.reduce(0, n, n);
+  observable.balance(n);
+  observable.reduce(0, n, n);
   for (Index row = 0, end = n; row < end; ++row) {
-    if (seen.pivot_col(row) == GaussJordan::kNoPivot) continue;
+    if (observable.pivot_col(row) == GaussJordan::kNoPivot) continue;
     for (Index j = 0; j < n; ++j) {
       double sum = 0;
-      double terms = std::abs(seen.values()(row, j)) * cancelled(j);
+      double terms = std::abs(observable.values()(row, j)) * cancelled(j);
       for (Index i = 0; i < n; ++i) {
-        const double term = seen.values()(row, i) * motion(i, j);
+        const double term = observable.values()(row, i) * motion(i, j);
         sum += term;
         terms += std::abs(term);
       }
-      seen.set(end, j, sum, terms);
+      observable.set(end, j, sum, terms);
     }
-    seen.catch_up(end);
-    seen.reduce(end, end + 1, n);
+    observable.eliminate_in(end);
+    observable.reduce(end, end + 1, n);
     ++end;
   }
 }
@@ -61,27 +65,28 @@ bool powers_vanish(Grid power, Arena& arena) {
 
 }  // namespace
 
-bool misses_unstable_mode(const MatrixView& a, const MatrixView& q) {
+bool has_undetectable_mode(const MatrixView& a, const MatrixView& q) {
   const Index n = a.rows();
   Arena arena;
-  GaussJordan seen(2 * n, n, kUnseenBelow, arena);
-  reduce_seen_rows(a, q, seen);
+  GaussJordan observable(2 * n, n, kObservabilityTolerance, arena);
+  reduce_observability_matrix(a, q, observable);
 
-  // The states without a pivot are coordinates of the unseen subspace, which A maps into itself.
-  std::vector<Index> unseen;
+  // The states without a pivot are coordinates of the unobservable subspace, which A maps into
+  // itself.
+  std::vector<Index> unobservable;
   for (Index j = 0; j < n; ++j) {
-    if (seen.pivot_row(j) == GaussJordan::kNoPivot) unseen.push_back(j);
+    if (observable.pivot_row(j) == GaussJordan::kNoPivot) unobservable.push_back(j);
   }
-  const Index count = std::ssize(unseen);
+  const Index count = std::ssize(unobservable);
   const Grid restricted = reserve_padded(count, count, arena);
   clear_padded({restricted});
   for (Index i = 0; i < count; ++i) {
     for (Index j = 0; j < count; ++j) {
-      restricted(i, j) = a(unseen[i], unseen[j]);
+      restricted(i, j) = a(unobservable[i], unobservable[j]);
       for (Index k = 0; k < n; ++k) {
-        const Index row = seen.pivot_row(k);
+        const Index row = observable.pivot_row(k);
         if (row != GaussJordan::kNoPivot)
-          restricted(i, j) -= a(unseen[i], k) * seen.values()(row, unseen[j]);
+          restricted(i, j) -= a(unobservable[i], k) * observable.values()(row, unobservable[j]);
       }
     }
   }

@@ -4,7 +4,8 @@
 
 namespace pipg {
 
-/// Whether A has a mode that does not decay and that Q does not see, in whatever units. Allocates.
-bool misses_unstable_mode(const MatrixView& a, const MatrixView& q);
+/// Whether (A, Q) is not detectable: A has an unobservable mode that does not decay, in whatever
+/// units. Allocates.
+bool has_undetectable_mode(const MatrixView& a, const MatrixView& q);
 
 }  // namespace pipg

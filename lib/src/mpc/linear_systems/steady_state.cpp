@@ -17,7 +17,7 @@ SteadyState::SteadyState(Index nx, Index nu, Index ny, Arena& arena)
       equations_(nx + ny, 2 * nx + nu + ny, kRestRounding, arena),
       basis_(std::max(nx + nu, ny), nx + std::max(nu, ny), kRestRounding, arena),
       map_(arena.uninitialized((nx + nu) * (nx + ny)), nx + nu, nx + ny),
-      freedoms_(arena.uninitialized((nx + nu) * (nx + nu)), nx + nu, nx + nu),
+      null_space_(arena.uninitialized((nx + nu) * (nx + nu)), nx + nu, nx + nu),
       scratch_(arena.uninitialized(nx + ny)) {}
 
 void SteadyState::prepare(const MatrixView& a, const MatrixView& b, const MatrixView& c) {
@@ -45,7 +45,7 @@ void SteadyState::prepare(const MatrixView& a, const MatrixView& b, const Matrix
       copy(equations_.values().row(row).from(unknowns), map_.row(j));
     }
   }
-  choose_least_solution();
+  choose_least_norm_solution();
   project_data(nx_, ny_);
   project_data(0, nx_);
 }
@@ -57,7 +57,7 @@ void SteadyState::find(ConstSpan h, ConstSpan y, Span x) const {
 }
 
 // Each unknown without a pivot gives a direction that changes neither rest nor output.
-void SteadyState::choose_least_solution() {
+void SteadyState::choose_least_norm_solution() {
   const Index unknowns = nx_ + nu_;
   Index count = 0;
   for (Index j = 0; j < unknowns; ++j)
@@ -72,9 +72,9 @@ void SteadyState::choose_least_solution() {
     basis_.set(k++, free, 1);
   }
   const ConstGrid directions = orthonormal_basis(unknowns);
-  freedom_count_ = count;
+  nullity_ = count;
   for (Index k = 0; k < count; ++k) {
-    copy(directions.row(k), freedoms_.row(k));
+    copy(directions.row(k), null_space_.row(k));
     fill(scratch_, 0);
     for (Index j = 0; j < unknowns; ++j) add_scaled(directions(k, j), map_.row(j), scratch_);
     for (Index i = 0; i < unknowns; ++i) add_scaled(-directions(k, i), scratch_, map_.row(i));

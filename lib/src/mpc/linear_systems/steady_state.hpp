@@ -17,10 +17,10 @@ class SteadyState {
   /// An empty h is zero. `x` may have room for the input too.
   void find(ConstSpan h, ConstSpan y, Span x) const;
   /// Its rows are the changes of (x, u) that keep both rest and output.
-  ConstGrid freedoms() const { return freedoms_.block(0, 0, freedom_count_, nx_ + nu_); }
+  ConstGrid null_space() const { return null_space_.block(0, 0, nullity_, nx_ + nu_); }
 
  private:
-  void choose_least_solution();
+  void choose_least_norm_solution();
   void project_data(Index first, Index count);
   ConstGrid orthonormal_basis(Index cols);
 
@@ -31,8 +31,8 @@ class SteadyState {
       equations_;  ///< Rest and then output, over (x, u) on the left and (h, y) on the right.
   GaussJordan basis_;
   Grid map_;  ///< From (h, y) to (x, u).
-  Grid freedoms_;
-  Index freedom_count_ = 0;
+  Grid null_space_;
+  Index nullity_ = 0;
   Span scratch_;
 };
 

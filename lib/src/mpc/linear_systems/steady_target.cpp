@@ -27,7 +27,7 @@ SteadyTarget::SteadyTarget(const Matrix& outputs, const Schedule& schedule,
       root_(grid_of(schedule.q.rows(), schedule.q.rows(), arena)),
       r_(grid_of(nu_, nu_, arena)),
       weighted_outputs_(arena.zeros(root_.rows() * nx_)),
-      freedoms_(grid_of(nx_ + nu_, nx_ + nu_, arena)),
+      null_space_(grid_of(nx_ + nu_, nx_ + nu_, arena)),
       point_(arena.zeros(nx_ + nu_)),
       drift_(arena.zeros(nx_)),
       errors_(grid_of(2, root_.rows(), arena)),
@@ -41,18 +41,18 @@ double SteadyTarget::weigh_inputs(ConstSpan a, ConstSpan b) const {
   return sum;
 }
 
-void SteadyTarget::order_freedoms() {
-  const ConstGrid given = steady_state_.freedoms();
+void SteadyTarget::orthonormalize_null_space() {
+  const ConstGrid given = steady_state_.null_space();
   priced_ = free_ = 0;
   for (Index k = 0; k < given.rows(); ++k) {
     copy(given.row(k), normal_);
     const double before = weigh_inputs(normal_, normal_);
     for (Index j = 0; j < priced_; ++j)
-      add_scaled(-weigh_inputs(freedoms_.row(j), normal_), freedoms_.row(j), normal_);
+      add_scaled(-weigh_inputs(null_space_.row(j), normal_), null_space_.row(j), normal_);
     const double price = weigh_inputs(normal_, normal_);
     const bool is_priced = price > kTargetRounding * before;
     if (is_priced) scale(1 / std::sqrt(price), normal_);
-    copy(normal_, freedoms_.row(is_priced ? priced_++ : freedoms_.rows() - ++free_));
+    copy(normal_, null_space_.row(is_priced ? priced_++ : null_space_.rows() - ++free_));
   }
 }
 
@@ -72,7 +72,7 @@ void SteadyTarget::prepare(const Schedule& now, const MatrixView& a, const Matri
     }
   }
   steady_state_.prepare(a, b, weighted);
-  order_freedoms();
+  orthonormalize_null_space();
 }
 
 void SteadyTarget::measure_drift(const Schedule& now, Index t) {
@@ -98,7 +98,7 @@ ConstSpan SteadyTarget::find(const Schedule& now, Index t, ConstSpan drift) {
   }
   steady_state_.find(drift, weighted, point_);
   for (Index k = 0; k < priced_; ++k)
-    add_scaled(-weigh_inputs(freedoms_.row(k), point_), freedoms_.row(k), point_);
+    add_scaled(-weigh_inputs(null_space_.row(k), point_), null_space_.row(k), point_);
   add_scaled(1, x, point_.first(nx_));
   add_scaled(1, u, point_.from(nx_));
   // The first stage's rows have x0 moved into their bounds.
@@ -109,26 +109,27 @@ ConstSpan SteadyTarget::find(const Schedule& now, Index t, ConstSpan drift) {
 }
 
 // One step of Hildreth's method. Returns whether it moved the point.
-bool SteadyTarget::keep_inside(Index limit, ConstSpan normal, double lower, double upper) {
+bool SteadyTarget::hildreth_step(Index limit, ConstSpan normal, double lower, double upper) {
   if (std::isinf(lower) && std::isinf(upper)) return false;
   const auto slope_along = [&](Index k) {
-    const ConstSpan freedom = freedoms_.row(k).first(normal.size());
+    const ConstSpan direction = null_space_.row(k).first(normal.size());
     double terms = 0;
-    for (Index j = 0; j < normal.size(); ++j) terms += std::abs(normal[j] * freedom[j]);
-    const double slope = dot(normal, freedom);
+    for (Index j = 0; j < normal.size(); ++j) terms += std::abs(normal[j] * direction[j]);
+    const double slope = dot(normal, direction);
     return std::abs(slope) > kTargetRounding * terms ? slope : 0;
   };
-  for (Index k = freedoms_.rows() - free_; k < freedoms_.rows(); ++k) {
+  for (Index k = null_space_.rows() - free_; k < null_space_.rows(); ++k) {
     if (slope_along(k) != 0) return false;
   }
   const Span slopes = slopes_.first(priced_);
   for (Index k = 0; k < priced_; ++k) slopes[k] = slope_along(k);
-  const double compliance = dot(slopes, slopes);
-  if (compliance == 0) return false;
-  const double value = dot(normal, point_.first(normal.size())) + compliance * multipliers_[limit];
-  const double multiplier = (value - std::clamp(value, lower, upper)) / compliance;
+  const double squared_norm = dot(slopes, slopes);
+  if (squared_norm == 0) return false;
+  const double value =
+      dot(normal, point_.first(normal.size())) + squared_norm * multipliers_[limit];
+  const double multiplier = (value - std::clamp(value, lower, upper)) / squared_norm;
   const double change = multiplier - std::exchange(multipliers_[limit], multiplier);
-  for (Index k = 0; k < priced_; ++k) add_scaled(-change * slopes[k], freedoms_.row(k), point_);
+  for (Index k = 0; k < priced_; ++k) add_scaled(-change * slopes[k], null_space_.row(k), point_);
   return std::abs(change) > kTargetRounding * std::abs(multiplier);
 }
 
@@ -140,7 +141,7 @@ void SteadyTarget::keep_inside_limits(Index t) {
   for (int sweep = 0, has_moved = 1; has_moved != 0 && sweep < kMostTargetSweeps; ++sweep) {
     has_moved = 0;
     const auto keep = [&](Index limit, ConstSpan normal, double lower, double upper) {
-      has_moved |= static_cast<int>(keep_inside(limit, normal, lower, upper));
+      has_moved |= static_cast<int>(hildreth_step(limit, normal, lower, upper));
     };
     for (const RowGroup& group : stages_.groups()) {
       if (group.is_cost || group.is_lifted() || (t == 0 && group.on_inputs)) continue;
@@ -158,7 +159,7 @@ void SteadyTarget::keep_inside_limits(Index t) {
   }
 }
 
-void SteadyTarget::aim(Schedule& schedule, TargetRefiner* refiner) {
+void SteadyTarget::write_targets(Schedule& schedule, TargetRefiner* refiner) {
   const Index last = schedule.live() - 1;
   const Index plants = std::max(schedule.a.remaining(), schedule.b.remaining());
   bool is_stale = !std::exchange(is_prepared_, true) || schedule.a.has_changed() ||

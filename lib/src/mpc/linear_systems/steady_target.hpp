@@ -17,9 +17,10 @@ class TargetRefiner {
   virtual void refine(Index t, Span target) = 0;
 };
 
-/// Finds the state and the input that rest at the reference under an estimated bias. A cost about
-/// them leaves no steady offset, whatever R is. Where several inputs would do, it takes the one
-/// nearest to u_ref inside the bounds and the linear constraints. Allocates only when constructed.
+/// The target calculation of offset-free MPC: the steady state and input at the reference, under
+/// the estimated disturbances. A cost about them leaves no steady offset, whatever R is. Where
+/// several inputs would do, it takes the one nearest to u_ref inside the bounds and the linear
+/// constraints. Allocates only when constructed.
 class SteadyTarget {
  public:
   /// `outputs` is cost.C, or empty for the states. All must outlive this.
@@ -27,7 +28,7 @@ class SteadyTarget {
                Arena& arena);
 
   /// Writes the schedule's targets. The stage problem must have its limits.
-  void aim(Schedule& schedule, TargetRefiner* refiner);
+  void write_targets(Schedule& schedule, TargetRefiner* refiner);
 
   /// For another plant than the schedule's, with the weights of its last stage.
   void prepare(const Schedule& now, const MatrixView& a, const MatrixView& b);
@@ -35,13 +36,13 @@ class SteadyTarget {
   ConstSpan find(const Schedule& now, Index t, ConstSpan drift);
 
   /// Changes of (x, u) that keep rest and output, orthonormal in R.
-  ConstGrid freedoms() const { return freedoms_.block(0, 0, priced_, nx_ + nu_); }
+  ConstGrid null_space() const { return null_space_.block(0, 0, priced_, nx_ + nu_); }
 
  private:
-  void order_freedoms();
+  void orthonormalize_null_space();
   double weigh_inputs(ConstSpan a, ConstSpan b) const;
   void measure_drift(const Schedule& now, Index t);
-  bool keep_inside(Index limit, ConstSpan normal, double lower, double upper);
+  bool hildreth_step(Index limit, ConstSpan normal, double lower, double upper);
   void keep_inside_limits(Index t);
 
   const Matrix& outputs_;
@@ -53,7 +54,7 @@ class SteadyTarget {
   Grid root_;
   Grid r_;
   Span weighted_outputs_;
-  Grid freedoms_;  ///< First those that R prices, and then those that cost nothing.
+  Grid null_space_;  ///< First those that R prices, and then those that cost nothing.
   Index priced_ = 0;
   Index free_ = 0;
   Span point_;  ///< (x, u).

@@ -24,7 +24,7 @@ bool is_nonlinear(const MpcProblem& problem) {
          !problem.constraints.final.empty();
 }
 
-Index count_biases(const Estimator& estimator, Index nu) {
+Index count_estimated_disturbances(const Estimator& estimator, Index nu) {
   if (estimator.disturbance == Estimator::Disturbance::kNone) return 0;
   return estimator.disturbance == Estimator::Disturbance::kInput ? nu : estimator.C.rows();
 }

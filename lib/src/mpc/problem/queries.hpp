@@ -16,7 +16,7 @@ inline bool varies_by_stage(const Dynamics& dynamics) {
 }
 
 /// The disturbances that it estimates.
-Index count_biases(const Estimator& estimator, Index nu);
+Index count_estimated_disturbances(const Estimator& estimator, Index nu);
 
 /// As the columns of the CSV are named.
 inline std::string name_or_number(const std::vector<std::string>& names, char letter, Index index) {

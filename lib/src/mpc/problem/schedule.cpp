@@ -86,8 +86,9 @@ Schedule::Schedule(const MpcProblem& problem, const Dynamics& dynamics, Arena& a
                                        : problem.constraints.input_rate,
                  nu, 1, arena, first_rate_entry()),
       rows(&arena),
-      input_target(kNoVectors, estimates_bias(problem) ? nu : 0, horizon, arena),
-      total_drift_(kNoVectors, e.is_given() || estimates_bias(problem) ? nx : 0, horizon, arena) {
+      input_target(kNoVectors, estimates_disturbance(problem) ? nu : 0, horizon, arena),
+      total_drift_(kNoVectors, e.is_given() || estimates_disturbance(problem) ? nx : 0, horizon,
+                   arena) {
   copy(problem.x0, x0);
   if (has_previous_input_) copy(problem.u_previous, previous_input_);
   if (problem.cost.linear.terminal.size() > 0) terminal_price.assign(problem.cost.linear.terminal);
@@ -95,10 +96,10 @@ Schedule::Schedule(const MpcProblem& problem, const Dynamics& dynamics, Arena& a
   for_each_row_key(problem, [&](const auto& given, Index /*index*/) {
     rows.push_back(make_tracks(given, problem, nu, arena));
   });
-  if (!estimates_bias(problem)) return;
+  if (!estimates_disturbance(problem)) return;
   state_target = arena.zeros(nx);
-  input_bias_ = arena.zeros(nu);
-  state_bias_ = arena.zeros(nx);
+  input_disturbance_ = arena.zeros(nu);
+  state_offset_ = arena.zeros(nx);
 }
 
 template <typename Visit>
@@ -119,11 +120,11 @@ void Schedule::advance() {
   has_advanced = true;
 }
 
-void Schedule::settle() {
-  const auto settle_one = [](Track& track) { track.settle(); };
-  has_advanced = has_gained_previous_input = bias_has_changed_ = false;
-  for_each_common_track(settle_one);
-  for (RowTracks& own : rows) for_each_track(own, settle_one);
+void Schedule::clear_changes() {
+  const auto clear_one = [](Track& track) { track.clear_changes(); };
+  has_advanced = has_gained_previous_input = estimate_has_changed_ = false;
+  for_each_common_track(clear_one);
+  for (RowTracks& own : rows) for_each_track(own, clear_one);
 }
 
 void Schedule::set_previous_input(ConstSpan input) {
@@ -131,17 +132,17 @@ void Schedule::set_previous_input(ConstSpan input) {
   if (!std::exchange(has_previous_input_, true)) has_gained_previous_input = true;
 }
 
-void Schedule::set_bias(ConstSpan of_inputs, ConstSpan of_states) {
-  copy(of_inputs, input_bias_);
-  copy(of_states, state_bias_);
-  has_bias_ = bias_has_changed_ = true;
+void Schedule::set_disturbance_estimate(ConstSpan of_inputs, ConstSpan of_states) {
+  copy(of_inputs, input_disturbance_);
+  copy(of_states, state_offset_);
+  has_estimate_ = estimate_has_changed_ = true;
 }
 
 void Schedule::combine_drift() {
   if (&drift() == &h) return;
   Index count = 1;
-  bool has_changed = bias_has_changed_;
-  for (const Track* term : {&h, &e, &d, has_bias_ ? &a : &h, has_bias_ ? &b : &h}) {
+  bool has_changed = estimate_has_changed_;
+  for (const Track* term : {&h, &e, &d, has_estimate_ ? &a : &h, has_estimate_ ? &b : &h}) {
     count = std::max(count, std::min(term->remaining(), horizon));
     has_changed = has_changed || term->has_changed();
   }
@@ -154,10 +155,10 @@ void Schedule::combine_drift() {
     };
     copy(h.at(t), sums.row(t));
     add_product(1, e, d.at(t));
-    if (!has_bias_) continue;
-    add_product(1, b, input_bias_);
-    add_product(-1, a, state_bias_);
-    add_scaled(1, state_bias_, sums.row(t));
+    if (!has_estimate_) continue;
+    add_product(1, b, input_disturbance_);
+    add_product(-1, a, state_offset_);
+    add_scaled(1, state_offset_, sums.row(t));
   }
 }
 

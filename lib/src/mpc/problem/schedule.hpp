@@ -5,7 +5,7 @@
 
 namespace pipg {
 
-inline bool estimates_bias(const MpcProblem& problem) {
+inline bool estimates_disturbance(const MpcProblem& problem) {
   return problem.estimator && problem.estimator->disturbance != Estimator::Disturbance::kNone;
 }
 
@@ -32,7 +32,7 @@ class Schedule {
   /// Brings drift() up to date.
   void combine_drift();
   /// Marks all changes as seen.
-  void settle();
+  void clear_changes();
 
   /// The stages before the end of a shrinking horizon, or else all.
   Index live() const { return shrinks_ ? horizon - sample : horizon; }
@@ -49,15 +49,15 @@ class Schedule {
   /// change.
   Index first_rate_entry() const { return has_previous_input_ ? 0 : -1; }
 
-  /// What an estimator has found: the plant gets u + `of_inputs`, and its state lies `of_states`
+  /// The estimated disturbances: the plant gets u + `of_inputs`, and its state lies `of_states`
   /// from the model's. From then on the cost aims at the targets.
-  void set_bias(ConstSpan of_inputs, ConstSpan of_states);
-  bool has_bias() const { return has_bias_; }
-  ConstSpan input_bias() const { return input_bias_; }
-  ConstSpan state_bias() const { return state_bias_; }
-  /// h + E d, with the bias.
-  const Track& drift() const { return e.is_given() || has_bias_ ? total_drift_ : h; }
-  const Track& input_reference() const { return has_bias_ ? input_target : u_ref; }
+  void set_disturbance_estimate(ConstSpan of_inputs, ConstSpan of_states);
+  bool has_disturbance_estimate() const { return has_estimate_; }
+  ConstSpan input_disturbance() const { return input_disturbance_; }
+  ConstSpan state_offset() const { return state_offset_; }
+  /// h + E d, with the estimated disturbances.
+  const Track& drift() const { return e.is_given() || has_estimate_ ? total_drift_ : h; }
+  const Track& input_reference() const { return has_estimate_ ? input_target : u_ref; }
 
  private:
   Span previous_input_;
@@ -92,7 +92,7 @@ class Schedule {
   Track rate_lower;  ///< Unless it is given, it is minus the upper one.
   Track rate_upper;
   List<RowTracks> rows;  ///< In the order of for_each_row_key.
-  // The steady state that gives the references under the bias.
+  // The steady state that gives the references under the estimated disturbances.
   Track input_target;
   Span state_target;  ///< At the last stage.
 
@@ -100,10 +100,10 @@ class Schedule {
   template <typename Visit>
   void for_each_common_track(const Visit& visit);
 
-  Span input_bias_;
-  Span state_bias_;
-  bool has_bias_ = false;
-  bool bias_has_changed_ = false;
+  Span input_disturbance_;
+  Span state_offset_;
+  bool has_estimate_ = false;
+  bool estimate_has_changed_ = false;
   Track total_drift_;
 };
 

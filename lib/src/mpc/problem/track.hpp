@@ -37,12 +37,12 @@ class Cursor {
     return std::clamp<Index>(first_ + k, 0, count_ - 1);
   }
 
-  /// Whether entry k may differ from what it was at the last settle().
+  /// Whether entry k may differ from what it was at the last clear_changes().
   bool has_changed(Index k = 0) const {
     return is_new_ || (has_moved_ && (period_ > 0 || first_ + k < count_));
   }
   void touch() { is_new_ = true; }
-  void settle() { is_new_ = has_moved_ = false; }
+  void clear_changes() { is_new_ = has_moved_ = false; }
   void advance() {
     if (first_ >= count_ - 1 && period_ == 0) return;
     first_ = index(1);

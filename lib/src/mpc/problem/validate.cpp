@@ -203,7 +203,7 @@ void validate_estimator(Estimator& estimator, Index nx, Index nu) {
   const Where where("estimator.disturbance_noise");
   if (estimator.disturbance == Estimator::Disturbance::kNone)
     where.fail("expected disturbance: input or disturbance: output too");
-  require_weight(where, estimator.disturbance_noise, count_biases(estimator, nu));
+  require_weight(where, estimator.disturbance_noise, count_estimated_disturbances(estimator, nu));
 }
 
 void validate_equations(MpcProblem& problem) {

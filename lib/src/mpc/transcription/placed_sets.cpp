@@ -113,12 +113,12 @@ void PlacedSets::write(StageProblem& stages) {
     for_each_run(stages_of(which), track.remaining(), [&](Stages run) {
       stages.set_bounds(component, run, track.at(run.begin).lower, track.at(run.begin).upper);
     });
-    track.settle();
+    track.clear_changes();
     if (which == kTerminal || schedule_.live() == schedule_.horizon) continue;
     const Index end = which == kInputs ? schedule_.horizon : stages_of(kTerminal).begin;
     stages.set_free(component, track.at(0).lower.size(), {stages_of(which).end, end});
   }
-  for (SetTrack& track : row_tracks_) track.settle();
+  for (SetTrack& track : row_tracks_) track.clear_changes();
   if (!std::exchange(is_placed_, true) || (may_move_ && schedule_.has_advanced))
     stages.place_sets([&](Index t, const auto& add) { list_parts(t, add); });
 }

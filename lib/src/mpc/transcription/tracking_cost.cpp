@@ -150,7 +150,7 @@ double TrackingCost::weigh_output(const MatrixMap& weight, Index t) {
 ConstSpan TrackingCost::terminal_target() {
   const Schedule& now = schedule_;
   const Index last = now.live() - 1;
-  if (now.has_bias()) return now.state_target;
+  if (now.has_disturbance_estimate()) return now.state_target;
   if (now.x_ref.is_given() || !now.y_ref.is_given()) return now.x_ref.at(last);
   if (std::exchange(steady_state_is_stale_, false)) {
     steady_state_->prepare(now.a.matrix(last), now.b.matrix(last), c_);
@@ -215,7 +215,7 @@ double TrackingCost::of(ConstGrid plan) {
   return cost;
 }
 
-double TrackingCost::write_state_pull(StageProblem& stages) {
+double TrackingCost::write_state_linear_cost(StageProblem& stages) {
   const Schedule& now = schedule_;
   const Index last = now.live() - 1;
   double constant = 0;
@@ -239,7 +239,7 @@ double TrackingCost::write_state_pull(StageProblem& stages) {
   return constant;
 }
 
-double TrackingCost::write_input_pull(StageProblem& stages) {
+double TrackingCost::write_input_linear_cost(StageProblem& stages) {
   const Schedule& now = schedule_;
   double constant = 0;
   const Index distinct = std::max(now.input_reference().remaining(), now.r.remaining());
@@ -259,9 +259,10 @@ void TrackingCost::write(StageProblem& stages) {
       std::exchange(terminal_has_changed_, false) || now.q.has_changed() || now.has_shrunk();
   if (weights_have_changed) write_state_weights(stages);
   if (weights_have_changed || now.x_ref.has_changed() || now.y_ref.has_changed() ||
-      now.state_price.has_changed() || now.terminal_price.has_changed() || now.has_bias() ||
+      now.state_price.has_changed() || now.terminal_price.has_changed() ||
+      now.has_disturbance_estimate() ||
       (steady_state_ && now.drift().has_changed(now.live() - 1))) {
-    state_constant_ = write_state_pull(stages);
+    state_constant_ = write_state_linear_cost(stages);
   }
   if (now.r.has_changed() || now.rate_weight.has_changed() || now.has_gained_previous_input ||
       now.has_shrunk()) {
@@ -269,7 +270,7 @@ void TrackingCost::write(StageProblem& stages) {
   }
   if (now.r.has_changed() || now.input_reference().has_changed() || now.input_price.has_changed() ||
       now.has_shrunk())
-    input_constant_ = write_input_pull(stages);
+    input_constant_ = write_input_linear_cost(stages);
   const bool has_first_change = now.rate_weight.is_given() && !now.previous_input().empty();
   stages.set_constant(
       state_constant_ + input_constant_ +

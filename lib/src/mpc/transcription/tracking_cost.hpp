@@ -47,8 +47,8 @@ class TrackingCost final : public ExactCost {
   void write_state_weights(StageProblem& stages);
   void write_input_weights(StageProblem& stages);
   // These write the linear costs, and return the constant.
-  double write_state_pull(StageProblem& stages);
-  double write_input_pull(StageProblem& stages);
+  double write_state_linear_cost(StageProblem& stages);
+  double write_input_linear_cost(StageProblem& stages);
   // Each of these leaves the gradient at 0 in gradient_, and returns the value at 0.
   double weigh(const MatrixMap& weight, ConstSpan target);
   double weigh_output(const MatrixMap& weight, Index t);

@@ -210,11 +210,11 @@ bool MpcWindow::refresh(TargetRefiner* refiner) {
   for (Index k = 0; k < std::ssize(plan.rows); ++k) write_rows(k);
   write_obstacles();
   sets.write(stages);
-  if (schedule.has_bias()) target_->aim(schedule, refiner);
+  if (schedule.has_disturbance_estimate()) target_->write_targets(schedule, refiner);
   cost.write(stages);
   stages.set_start(schedule.x0, schedule.previous_input());
   stages.set_resting_input(schedule.resting_input());
-  schedule.settle();
+  schedule.clear_changes();
   return operators.update();
 }
 

@@ -170,24 +170,25 @@ void ShootingProblem::load(ConstSpan z, Index first, Index last) {
 
 void ShootingProblem::remove_bias(Span state, Span input) const {
   const Schedule& now = window.schedule;
-  if (!now.has_bias()) return;
-  add_scaled(-1, now.state_bias(), state);
-  add_scaled(1, now.input_bias(), input);
+  if (!now.has_disturbance_estimate()) return;
+  add_scaled(-1, now.state_offset(), state);
+  add_scaled(1, now.input_disturbance(), input);
 }
 
 void ShootingProblem::load_interval(ConstSpan z, Index first, Index last) {
   load(z, first, last);
   const Schedule& now = window.schedule;
   for (Index j = 0; const Symbol bias : equations.biases) {
-    equations.registers[bias] = Pack::of(!now.has_bias() ? 0
-                                         : j < now.nx    ? now.state_bias()[j]
-                                                         : -now.input_bias()[j - now.nx]);
+    equations.registers[bias] = Pack::of(!now.has_disturbance_estimate() ? 0
+                                         : j < now.nx                    ? now.state_offset()[j]
+                                                      : -now.input_disturbance()[j - now.nx]);
     ++j;
   }
-  if (!now.has_bias()) return;
-  for (Index i = 0; i < now.nx; ++i) shooting_.start[i] += Pack::of(-now.state_bias()[i]);
+  if (!now.has_disturbance_estimate()) return;
+  for (Index i = 0; i < now.nx; ++i) shooting_.start[i] += Pack::of(-now.state_offset()[i]);
   for (Index j = 0; j < now.nu; ++j)
-    equations.registers[equations.variables[equations.nx + j]] += Pack::of(now.input_bias()[j]);
+    equations.registers[equations.variables[equations.nx + j]] +=
+        Pack::of(now.input_disturbance()[j]);
 }
 
 double ShootingProblem::refine_steps(ConstSpan z, ConstSpan allowed, Look look) {

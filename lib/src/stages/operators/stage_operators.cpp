@@ -10,8 +10,8 @@ namespace {
 
 // Sweeps through more than this would wait on the memory.
 constexpr Index kMostFeedbackEntries = 4'000'000;
-// In a smaller plant the products are too cheap, and too tightly coupled, to leave anything out.
-constexpr Index kLeastRoughStates = 16;
+// In a smaller plant the products are too cheap, and too tightly coupled, to drop any entry.
+constexpr Index kLeastSparsifiedStates = 16;
 
 }  // namespace
 
@@ -26,17 +26,18 @@ StageOperators::StageOperators(const StageProblem& problem, Workspace& workspace
           {{row_blocks_, false, problem.rows(), problem.layout, mask_, workspace.arena},
            {row_blocks_, true, problem.components(), problem.layout, mask_, workspace.arena},
            {weight_blocks_, false, problem.components(), problem.layout, mask_, workspace.arena}}},
-      rough_products_(&workspace.arena),
+      sparsified_products_(&workspace.arena),
       scaling_(problem, row_blocks_, weight_blocks_, workspace.arena) {
   Arena& arena = workspace.arena;
   fill(mask_.first(problem.layout.horizon), 1);
-  if (problem.nx >= kLeastRoughStates) {
+  if (problem.nx >= kLeastSparsifiedStates) {
     const StageProductKernel wide = &kernels_ == &best_kernels() ? find_wide_product() : nullptr;
-    rough_kernel_ = wide != nullptr ? wide : kernels_.stage_product;
-    rough_products_.reserve(2);
-    rough_products_.emplace_back(row_blocks_, false, problem.rows(), problem.layout, mask_, arena);
-    rough_products_.emplace_back(row_blocks_, true, problem.components(), problem.layout, mask_,
-                                 arena);
+    sparsified_kernel_ = wide != nullptr ? wide : kernels_.stage_product;
+    sparsified_products_.reserve(2);
+    sparsified_products_.emplace_back(row_blocks_, false, problem.rows(), problem.layout, mask_,
+                                      arena);
+    sparsified_products_.emplace_back(row_blocks_, true, problem.components(), problem.layout,
+                                      mask_, arena);
   }
   series_.reserve(5 + problem.groups().size());
   for (const List<StageBlock>* blocks : {&row_blocks_, &weight_blocks_}) {
@@ -92,18 +93,18 @@ void StageOperators::multiply_magnitudes(Product product, ConstSpan in, Span out
     weigh_terminal(in, out, [](double x) { return std::abs(x); });
 }
 
-// Sampling fills a plant's matrices, but parts that lie far apart hardly feel each other in one
-// step.
-bool StageOperators::neglect_below(double share, ConstStacked metric) const {
-  for (PackedProduct& rough : rough_products_)
-    rough.pack(series_, {&problem_.plant(), metric, square(share)});
-  return !rough_products_.empty();
+// Discretisation fills A and B, but their entries between distant parts of a plant are negligible.
+bool StageOperators::set_drop_tolerance(double share, ConstStacked metric) const {
+  for (PackedProduct& sparsified : sparsified_products_)
+    sparsified.pack(series_, {&problem_.plant(), metric, square(share)});
+  return !sparsified_products_.empty();
 }
 
-void StageOperators::multiply_roughly(Product product, ConstSpan in, Span out) const {
-  if (rough_products_.empty() || product == Product::kOffDiagonal)
+void StageOperators::multiply_sparsified(Product product, ConstSpan in, Span out) const {
+  if (sparsified_products_.empty() || product == Product::kOffDiagonal)
     return multiply(product, in, out);
-  rough_kernel_(rough_products_[static_cast<int>(product)].product(), in.data(), out.data());
+  sparsified_kernel_(sparsified_products_[static_cast<int>(product)].product(), in.data(),
+                     out.data());
 }
 
 ScalingEffort StageOperators::equilibrate(const ProblemData& data, ScalingEffort effort,

@@ -16,8 +16,8 @@ class StageOperators final : public Operators {
 
   void multiply(Product product, ConstSpan in, Span out) const override;
   void multiply_magnitudes(Product product, ConstSpan in, Span out) const override;
-  bool neglect_below(double share, ConstStacked metric) const override;
-  void multiply_roughly(Product product, ConstSpan in, Span out) const override;
+  bool set_drop_tolerance(double share, ConstStacked metric) const override;
+  void multiply_sparsified(Product product, ConstSpan in, Span out) const override;
   ScalingEffort equilibrate(const ProblemData& data, ScalingEffort effort,
                             Stacked metric) const override;
   void suggest_origin(const ProblemData& data, Span z) const override;
@@ -53,8 +53,8 @@ class StageOperators final : public Operators {
   Index version_of_weights_ = -1;
   Index version_of_blocks_ = -1;
 
-  mutable List<PackedProduct> rough_products_;  ///< H and its transpose, for a wide plant.
-  StageProductKernel rough_kernel_ = nullptr;
+  mutable List<PackedProduct> sparsified_products_;  ///< H and its transpose, for a wide plant.
+  StageProductKernel sparsified_kernel_ = nullptr;
   mutable StageScaling scaling_;
 };
 

@@ -32,16 +32,16 @@ PackedProduct::PackedProduct(View<const StageBlock> blocks, bool transpose, Inde
 
 // A column with two constant nonzeros or more in the tile is shared; the rest are singles.
 void PackedProduct::pack_part(const StageBlock& block, const StageSeries& series, Index top,
-                              const Neglect& neglect) {
+                              const DropRule& drop) {
   const Index begin = std::max(top, block.row);
   const Index end = std::min(top + kTileRows, block.row + block.rows);
   const ConstGrid first = block.source->at(0);
-  const auto is_neglected = [&](Index row, Index col, double value) {
-    if (block.source != neglect.source) return false;
+  const auto is_dropped = [&](Index row, Index col, double value) {
+    if (block.source != drop.source) return false;
     if (transpose_) std::swap(row, col);
-    return value * value * neglect.metric.rows()[layout_.place(row, 0)] *
-               neglect.metric[layout_.place(col, 0)] <
-           neglect.least;
+    return value * value * drop.metric.rows()[layout_.place(row, 0)] *
+               drop.metric[layout_.place(col, 0)] <
+           drop.least;
   };
   for (Index j = 0; j < block.cols; ++j) {
     const Index offset = layout_.place(block.col + j, block.shift);
@@ -55,7 +55,7 @@ void PackedProduct::pack_part(const StageBlock& block, const StageSeries& series
       if (const ConstSpan run = series.of(source_row, source_col); !run.empty()) {
         add_single(row, {offset, 0, run.from(block.is_transposed ? block.shift : 0).data()});
       } else if (const double value = first(source_row, source_col);
-                 value != 0 && !is_neglected(row, block.col + j, value)) {
+                 value != 0 && !is_dropped(row, block.col + j, value)) {
         values[row - top] = block.sign * value;
         last = row;
         ++constants;
@@ -68,7 +68,7 @@ void PackedProduct::pack_part(const StageBlock& block, const StageSeries& series
   }
 }
 
-void PackedProduct::pack(View<const StageSeries> series, const Neglect& neglect) {
+void PackedProduct::pack(View<const StageSeries> series, const DropRule& drop) {
   Index singles = 0;
   shared_count_ = nonzeros_ = tile_start_[0] = single_start_[0] = 0;
   for (Index top = 0; top < product_.rows; top += kTileRows) {
@@ -84,7 +84,7 @@ void PackedProduct::pack(View<const StageSeries> series, const Neglect& neglect)
         }
       } else if (block.source->version() > 0) {
         const auto is_its = [&](const StageSeries& s) { return &s.source() == block.source; };
-        pack_part(block, *std::find_if(series.begin(), series.end(), is_its), top, neglect);
+        pack_part(block, *std::find_if(series.begin(), series.end(), is_its), top, drop);
       }
     }
     for (Index row = top; row < top + kTileRows; ++row) {

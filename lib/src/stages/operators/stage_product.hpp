@@ -16,14 +16,14 @@ class PackedProduct {
 
   /// Constant entries of `source` are left out if their square, times the metric of their row and
   /// of their column, is below `least`.
-  struct Neglect {
+  struct DropRule {
     const StageMatrices* source;
     ConstStacked metric;
     double least;
   };
 
   /// There must be an updated series for every source.
-  void pack(View<const StageSeries> series, const Neglect& neglect = {});
+  void pack(View<const StageSeries> series, const DropRule& drop = {});
 
   const StageProduct& product() const { return product_; }
   Index nonzeros() const { return nonzeros_; }
@@ -35,7 +35,7 @@ class PackedProduct {
   };
 
   void pack_part(const StageBlock& block, const StageSeries& series, Index top,
-                 const Neglect& neglect);
+                 const DropRule& drop);
   void add_single(Index row, const StageProduct::Single& single) {
     pending_[pending_count_++] = {row, single};
   }

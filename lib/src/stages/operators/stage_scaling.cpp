@@ -63,9 +63,10 @@ void StageScaling::add_vectors(const ProblemData& data) {
     equilibration_.add_entry(i, i,
                              std::max(running, diagonal(i, last) / static_cast<double>(last + 1)));
     const bool is_tracked = i < problem_.nx + problem_.nu && running > 0;
-    equilibration_.slopes[i] = is_tracked ? std::abs(linear(i, last / 2)) : max_abs(linear.row(i));
+    equilibration_.linear_cost[i] =
+        is_tracked ? std::abs(linear(i, last / 2)) : max_abs(linear.row(i));
   };
-  fill(equilibration_.slopes, 0);
+  fill(equilibration_.linear_cost, 0);
   for (Index i = 0; i < problem_.nx + problem_.nu; ++i) add_cost(i);
   for (const RowGroup& group : problem_.groups()) {
     for (Index i = 0; !follows_stages(group) && i < group.priced(); ++i)

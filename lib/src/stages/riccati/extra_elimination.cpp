@@ -6,11 +6,11 @@
 namespace pipg {
 namespace {
 
-Index spring_size(Index rows) { return 2 * rows * rows + rows + 1; }
+Index schur_block_size(Index rows) { return 2 * rows * rows + rows + 1; }
 
 Index eliminated_size(const RowGroup& group) {
   if (!group.is_lifted() && !group.shares_slack) return 0;
-  return group.rows * group.rows + (group.is_lifted() ? 2 * spring_size(group.rows) : 0);
+  return group.rows * group.rows + (group.is_lifted() ? 2 * schur_block_size(group.rows) : 0);
 }
 
 }  // namespace
@@ -38,21 +38,23 @@ Grid ExtraElimination::dense_weight(Index group, Index t) const {
   return {storage_[group].from(t * eliminated_size(own)), own.rows, own.rows};
 }
 
-ExtraElimination::Spring ExtraElimination::spring(Index group, Index t, SpringKind kind) const {
+ExtraElimination::SchurBlock ExtraElimination::schur_block(Index group, Index t,
+                                                           BlockKind kind) const {
   const RowGroup& own = problem_.groups()[group];
   const Index n = own.rows;
-  const Span room = storage_[group].from(t * eliminated_size(own) + n * n + kind * spring_size(n));
+  const Span room =
+      storage_[group].from(t * eliminated_size(own) + n * n + kind * schur_block_size(n));
   return {kind == kCopy ? own.first_extra : own.first_priced() + 1, kind == kDisplacement,
           Grid(room, n, n), Grid(room.from(n * n), n, n), room.part(2 * n * n, n + 1)};
 }
 
-// Two weights in series are W (W + G)^-1 G. Unlike the Schur complement, that subtracts nothing,
-// so a soft spring keeps its digits behind a stiff one.
-void ExtraElimination::factor_spring(const Spring& spring, Index t, View<const BlockWeight> blocks,
-                                     Grid weight) {
+// The Schur complement W - W (W + G)^-1 W, written as W (W + G)^-1 G. That subtracts nothing, so a
+// small G keeps its digits beside a large W.
+void ExtraElimination::eliminate_block(const SchurBlock& schur, Index t,
+                                       View<const BlockWeight> blocks, Grid weight) {
   const Index n = weight.rows();
-  const Index lead = spring.has_length ? 1 : 0;
-  const Index first = spring.component - lead;
+  const Index lead = schur.has_length ? 1 : 0;
+  const Index first = schur.component - lead;
   const Grid whole(square_, n + lead, n + lead);
   fill(square_.first(whole.rows() * whole.rows()), 0);
   for (Index i = 0; i < whole.rows(); ++i) whole(i, i) = diagonal_[place(first + i, t)];
@@ -63,28 +65,28 @@ void ExtraElimination::factor_spring(const Spring& spring, Index t, View<const B
       block.add_to(whole.block(start, start, block.dim, block.dim));
   }
   const Grid own = whole.block(lead, lead, n, n);
-  if (spring.has_length) {
-    copy(whole.row(0), spring.column);
+  if (schur.has_length) {
+    copy(whole.row(0), schur.column);
     for (Index i = 0; i < n; ++i)
-      add_scaled(-spring.column[1 + i] / spring.column[0], spring.column.from(1), own.row(i));
+      add_scaled(-schur.column[1 + i] / schur.column[0], schur.column.from(1), own.row(i));
   }
   for (Index i = 0; i < n; ++i) {
-    for (Index j = 0; j <= i; ++j) spring.factor(i, j) = weight(i, j) + own(i, j);
+    for (Index j = 0; j <= i; ++j) schur.factor(i, j) = weight(i, j) + own(i, j);
   }
-  factor_cholesky(spring.factor, 4 * kEpsilon, true);
+  factor_cholesky(schur.factor, 4 * kEpsilon, true);
   for (Index i = 0; i < n; ++i) {
-    copy(weight.row(i), spring.gain.row(i));
-    solve_cholesky(spring.factor, spring.gain.row(i));
+    copy(weight.row(i), schur.gain.row(i));
+    solve_cholesky(schur.factor, schur.gain.row(i));
   }
   for (Index i = 0; i < n; ++i) {
     for (Index j = 0; j <= i; ++j) {
       weight(i, j) = weight(j, i) =
-          (dot(spring.gain.row(i), own.row(j)) + dot(spring.gain.row(j), own.row(i))) / 2;
+          (dot(schur.gain.row(i), own.row(j)) + dot(schur.gain.row(j), own.row(i))) / 2;
     }
   }
 }
 
-double ExtraElimination::stiffness(const RowGroup& group, Index slack, Index t) const {
+double ExtraElimination::slack_pivot(const RowGroup& group, Index slack, Index t) const {
   double sum = diagonal_[place(group.first_extra + slack, t)];
   for (Index i = slack; i < (group.shares_slack ? group.rows : slack + 1); ++i)
     sum += of_row(group.first_row + i, t) + of_row(group.first_upper_row() + i, t);
@@ -92,13 +94,13 @@ double ExtraElimination::stiffness(const RowGroup& group, Index slack, Index t) 
 }
 
 void ExtraElimination::factor_shared_slack(const RowGroup& group, Index t, Grid weight) const {
-  const double total = stiffness(group, 0, t);
+  const double total = slack_pivot(group, 0, t);
   for (Index i = 0; i < group.rows; ++i) {
     double others = diagonal_[place(group.first_extra, t)];
     for (Index j = 0; j < group.rows; ++j) {
       if (j == i) continue;
       others += of_row(group.first_row + j, t) + of_row(group.first_upper_row() + j, t);
-      weight(i, j) = -imbalance(group, i, t) * imbalance(group, j, t) / total;
+      weight(i, j) = -slack_coupling(group, i, t) * slack_coupling(group, j, t) / total;
     }
     const double below = of_row(group.first_row + i, t);
     const double above = of_row(group.first_upper_row() + i, t);
@@ -119,8 +121,8 @@ void ExtraElimination::factor(View<const BlockWeight> blocks, Index last) {
         fill(weight.row(i), 0);
         weight(i, i) = of_row(group.first_row + i, t);
       }
-      for (const SpringKind kind : {kCopy, kDisplacement}) {
-        if (has_spring(group, kind)) factor_spring(spring(k, t, kind), t, blocks, weight);
+      for (const BlockKind kind : {kCopy, kDisplacement}) {
+        if (has_block(group, kind)) eliminate_block(schur_block(k, t, kind), t, blocks, weight);
       }
     }
   }
@@ -132,8 +134,8 @@ void ExtraElimination::add_weight(Index group, Index t, Grid square) const {
   const auto add_outer = [&](ConstSpan row, double factor, ConstSpan other) {
     for (Index a = 0; factor != 0 && a < row.size(); ++a) {
       if (row[a] == 0) continue;
-      const double pull = factor * row[a];
-      for (Index b = 0; b <= a; ++b) square(a, b) += pull * other[b];
+      const double reduced = factor * row[a];
+      for (Index b = 0; b <= a; ++b) square(a, b) += reduced * other[b];
     }
   };
   for (Index i = 0; i < own.rows; ++i) {
@@ -156,63 +158,66 @@ void ExtraElimination::add_weight(Index group, Index t, Grid square) const {
   }
 }
 
-void ExtraElimination::pull_spring(const Spring& spring, Index t, ConstSpan rhs, Span pull,
-                                   Span force) const {
-  for (Index i = 0; i < pull.size(); ++i) pull[i] = rhs[place(spring.component + i, t)] - force[i];
-  if (spring.has_length) {
-    add_scaled(-rhs[place(spring.component - 1, t)] / spring.column[0], spring.column.from(1),
-               pull);
+void ExtraElimination::reduce_block(const SchurBlock& schur, Index t, ConstSpan rhs, Span reduced,
+                                    Span row_rhs) const {
+  for (Index i = 0; i < reduced.size(); ++i)
+    reduced[i] = rhs[place(schur.component + i, t)] - row_rhs[i];
+  if (schur.has_length) {
+    add_scaled(-rhs[place(schur.component - 1, t)] / schur.column[0], schur.column.from(1),
+               reduced);
   }
-  for (Index i = 0; i < pull.size(); ++i) force[i] += dot(spring.gain.row(i), pull);
+  for (Index i = 0; i < reduced.size(); ++i) row_rhs[i] += dot(schur.gain.row(i), reduced);
 }
 
-void ExtraElimination::pull_springs(Index group, Index t, ConstSpan rhs) const {
+void ExtraElimination::reduce_blocks(Index group, Index t, ConstSpan rhs) const {
   const RowGroup& own = problem_.groups()[group];
-  const Span force = vectors_.row(0).first(own.rows);
-  fill(force, 0);
-  for (const SpringKind kind : {kCopy, kDisplacement}) {
-    if (has_spring(own, kind))
-      pull_spring(spring(group, t, kind), t, rhs, vectors_.row(1 + kind).first(own.rows), force);
+  const Span row_rhs = vectors_.row(0).first(own.rows);
+  fill(row_rhs, 0);
+  for (const BlockKind kind : {kCopy, kDisplacement}) {
+    if (has_block(own, kind))
+      reduce_block(schur_block(group, t, kind), t, rhs, vectors_.row(1 + kind).first(own.rows),
+                   row_rhs);
   }
 }
 
-void ExtraElimination::reduce(ConstSpan rhs, Stacked forces) const {
+void ExtraElimination::reduce(ConstSpan rhs, Stacked row_rhs) const {
   const Index horizon = problem_.layout.horizon;
-  const Grid by_row = problem_.layout.grid(forces.rows());
-  fill(forces.rows(), 0);
+  const Grid by_row = problem_.layout.grid(row_rhs.rows());
+  fill(row_rhs.rows(), 0);
   for (Index k = 0; k < storage_.size(); ++k) {
     const RowGroup& group = problem_.groups()[k];
     for (Index t = 0; group.is_lifted() && t < horizon; ++t) {
-      pull_springs(k, t, rhs);
+      reduce_blocks(k, t, rhs);
       for (Index i = 0; i < group.rows; ++i) by_row(group.first_row + i, t) = vectors_(0, i);
     }
     for (Index i = 0; group.is_soft && i < group.rows; ++i) {
       const Index slack = group.shares_slack ? 0 : i;
       for (Index t = 0; t < horizon; ++t) {
-        by_row(group.first_row + i, t) = imbalance(group, i, t) / stiffness(group, slack, t) *
+        by_row(group.first_row + i, t) = slack_coupling(group, i, t) /
+                                         slack_pivot(group, slack, t) *
                                          rhs[place(group.first_extra + slack, t)];
       }
     }
   }
 }
 
-void ExtraElimination::recover_springs(Index group, Index t, ConstSpan rhs, ConstStacked rows,
-                                       Span solution) const {
+void ExtraElimination::recover_blocks(Index group, Index t, ConstSpan rhs, ConstStacked rows,
+                                      Span solution) const {
   const RowGroup& own = problem_.groups()[group];
-  pull_springs(group, t, rhs);
+  reduce_blocks(group, t, rhs);
   const Span rest = vectors_.row(0).first(own.rows);
   for (Index i = 0; i < own.rows; ++i) rest[i] = rows.rows()[place(own.first_row + i, t)];
-  for (const SpringKind kind : {kDisplacement, kCopy}) {
-    if (!has_spring(own, kind)) continue;
-    const Spring one = spring(group, t, kind);
-    const Span stretch = vectors_.row(1 + kind).first(own.rows);
-    solve_cholesky(one.factor, stretch);
-    for (Index i = 0; i < own.rows; ++i) add_scaled(rest[i], one.gain.row(i), stretch);
-    add_scaled(-1, stretch, rest);
-    for (Index i = 0; i < own.rows; ++i) solution[place(one.component + i, t)] = stretch[i];
+  for (const BlockKind kind : {kDisplacement, kCopy}) {
+    if (!has_block(own, kind)) continue;
+    const SchurBlock one = schur_block(group, t, kind);
+    const Span step = vectors_.row(1 + kind).first(own.rows);
+    solve_cholesky(one.factor, step);
+    for (Index i = 0; i < own.rows; ++i) add_scaled(rest[i], one.gain.row(i), step);
+    add_scaled(-1, step, rest);
+    for (Index i = 0; i < own.rows; ++i) solution[place(one.component + i, t)] = step[i];
     if (!one.has_length) continue;
     const Index length = place(one.component - 1, t);
-    solution[length] = (rhs[length] - dot(one.column.from(1), stretch)) / one.column[0];
+    solution[length] = (rhs[length] - dot(one.column.from(1), step)) / one.column[0];
   }
 }
 
@@ -221,13 +226,13 @@ void ExtraElimination::recover(ConstSpan rhs, ConstStacked rows, Span solution) 
   for (Index k = 0; k < storage_.size(); ++k) {
     const RowGroup& group = problem_.groups()[k];
     for (Index t = 0; group.is_lifted() && t < horizon; ++t)
-      recover_springs(k, t, rhs, rows, solution);
+      recover_blocks(k, t, rhs, rows, solution);
     for (Index slack = 0; slack < group.slacks(); ++slack) {
       for (Index t = 0; t < horizon; ++t) {
-        double pull = rhs[place(group.first_extra + slack, t)];
+        double reduced = rhs[place(group.first_extra + slack, t)];
         for (Index i = slack; i < (group.shares_slack ? group.rows : slack + 1); ++i)
-          pull += imbalance(group, i, t) * rows.rows()[place(group.first_row + i, t)];
-        solution[place(group.first_extra + slack, t)] = pull / stiffness(group, slack, t);
+          reduced += slack_coupling(group, i, t) * rows.rows()[place(group.first_row + i, t)];
+        solution[place(group.first_extra + slack, t)] = reduced / slack_pivot(group, slack, t);
       }
     }
   }

@@ -5,8 +5,8 @@
 
 namespace pipg {
 
-/// Takes the groups' extra variables out of a Newton system, stage by stage. What is left weighs
-/// the groups' rows C x + D u. Allocates only when constructed.
+/// Eliminates the groups' extra variables from a KKT system, stage by stage. Their Schur complement
+/// is a weight on the groups' rows C x + D u. Allocates only when constructed.
 class ExtraElimination {
  public:
   /// `diagonal` will hold the system's weight on each variable and row. All must outlive this.
@@ -17,38 +17,40 @@ class ExtraElimination {
   /// Adds the group's weight to the lower triangle of the square of what its rows multiply.
   void add_weight(Index group, Index t, Grid square) const;
 
-  /// Writes the forces on the rows that stand for the extras' right-hand side.
-  void reduce(ConstSpan rhs, Stacked forces) const;
-  /// Finds the extras, from the rows' change without them.
+  /// Reduces the extras' right-hand side to one on the rows.
+  void reduce(ConstSpan rhs, Stacked row_rhs) const;
+  /// Back-substitution: finds the extras from the rows' change without them.
   void recover(ConstSpan rhs, ConstStacked rows, Span solution) const;
 
  private:
-  enum SpringKind { kCopy, kDisplacement };
+  enum BlockKind { kCopy, kDisplacement };
 
-  /// A copy or a displacement at one stage. It acts on the rows as a spring in series.
-  struct Spring {
+  /// A copy or a displacement at one stage. It is eliminated as one block.
+  struct SchurBlock {
     Index component;  ///< Of its first entry.
     bool has_length;
-    Grid factor;  ///< Of its own weight plus that of the springs before it.
+    Grid factor;  ///< Of its own weight plus the Schur complement so far.
     Grid gain;    ///< Row i is how it follows a change of row i.
     Span column;  ///< The length's row of its Hessian.
   };
 
   bool is_dense(Index group) const { return !storage_[group].empty(); }
   Grid dense_weight(Index group, Index t) const;
-  static bool has_spring(const RowGroup& group, SpringKind kind) {
+  static bool has_block(const RowGroup& group, BlockKind kind) {
     return kind == kCopy ? group.has_copy : group.has_displacement;
   }
-  Spring spring(Index group, Index t, SpringKind kind) const;
-  void factor_spring(const Spring& spring, Index t, View<const BlockWeight> blocks, Grid weight);
+  SchurBlock schur_block(Index group, Index t, BlockKind kind) const;
+  void eliminate_block(const SchurBlock& schur, Index t, View<const BlockWeight> blocks,
+                       Grid weight);
   void factor_shared_slack(const RowGroup& group, Index t, Grid weight) const;
-  /// Leaves in `pull` what acts on the spring while the rows rest, and adds its share to `force`.
-  void pull_spring(const Spring& spring, Index t, ConstSpan rhs, Span pull, Span force) const;
-  void pull_springs(Index group, Index t, ConstSpan rhs) const;
-  void recover_springs(Index group, Index t, ConstSpan rhs, ConstStacked rows, Span solution) const;
+  /// Writes the block's reduced right-hand side, and adds its part to `row_rhs`.
+  void reduce_block(const SchurBlock& schur, Index t, ConstSpan rhs, Span reduced,
+                    Span row_rhs) const;
+  void reduce_blocks(Index group, Index t, ConstSpan rhs) const;
+  void recover_blocks(Index group, Index t, ConstSpan rhs, ConstStacked rows, Span solution) const;
   /// The weight on a slack, with that of its rows.
-  double stiffness(const RowGroup& group, Index slack, Index t) const;
-  double imbalance(const RowGroup& group, Index row, Index t) const {
+  double slack_pivot(const RowGroup& group, Index slack, Index t) const;
+  double slack_coupling(const RowGroup& group, Index row, Index t) const {
     return of_row(group.first_upper_row() + row, t) - of_row(group.first_row + row, t);
   }
   Index place(Index component, Index t) const { return problem_.layout.place(component, t); }
@@ -58,7 +60,7 @@ class ExtraElimination {
   ConstStacked diagonal_;
   View<Span> storage_;  ///< For each group that gets a dense weight.
   Span square_;
-  Grid vectors_;  ///< The force, the two pulls, and scratch.
+  Grid vectors_;  ///< The right-hand sides of the rows and both blocks, and scratch.
 };
 
 }  // namespace pipg

@@ -6,12 +6,13 @@ namespace pipg {
 namespace {
 
 // A cost-to-go that a stage changes by less than this share has reached its limit.
-constexpr double kSettledCost = 1e-13;
+constexpr double kConvergedCost = 1e-13;
 
-bool has_settled(ConstGrid before, ConstGrid after) {
+bool has_converged(ConstGrid before, ConstGrid after) {
   for (Index i = 0; i < after.rows(); ++i) {
     for (Index j = i; j >= 0; --j) {
-      if (!(square(before(i, j) - after(i, j)) <= square(kSettledCost) * after(i, i) * after(j, j)))
+      if (!(square(before(i, j) - after(i, j)) <=
+            square(kConvergedCost) * after(i, i) * after(j, j)))
         return false;
     }
   }
@@ -110,7 +111,7 @@ void LqrFactorization::write_terminal_cost(Grid cost) const {
     cost(i, i) = problem_.data().diagonal[layout.place(i, layout.horizon - 1)];
 }
 
-// Where nothing varies any more and the cost-to-go has settled, the earlier stages are all the
+// Where nothing varies any more and the cost-to-go has converged, the earlier stages are all the
 // same.
 bool LqrFactorization::factor(ConstSpan extra) {
   const LqrShape shape = loop_.shape;
@@ -126,22 +127,22 @@ bool LqrFactorization::factor(ConstSpan extra) {
   };
   Span free = storage_;
   write_terminal_cost(cost_of(free));
-  bool is_settled = false;
+  bool is_converged = false;
   for (Index t = last; t >= 0; --t) {
     const bool has_new_map = t == last || t + 1 < maps;
     const bool has_new_weight = t == last || t + 1 < weights;
     if (has_new_map) write_map(t);
     if (has_new_weight) write_weight(t);
-    if (!write_diagonal(t, extra) && !has_new_map && !has_new_weight && is_settled) {
+    if (!write_diagonal(t, extra) && !has_new_map && !has_new_weight && is_converged) {
       stages_[t] = stages_[t + 1];
       continue;
     }
     const Span closed = std::exchange(free, free.from(shape.stage_size()));
-    if (!kernels_.close_stage(loop_, {map_.data(), of_inputs_.data(), weight_.data()},
-                              closed.data(), cost_of(free).data()))
+    if (!kernels_.riccati_step(loop_, {map_.data(), of_inputs_.data(), weight_.data()},
+                               closed.data(), cost_of(free).data()))
       return false;
     stages_[t] = closed.data();
-    is_settled = has_settled(cost_of(free), cost_of(closed));
+    is_converged = has_converged(cost_of(free), cost_of(closed));
   }
   return true;
 }

@@ -6,17 +6,17 @@
 
 namespace pipg {
 
-/// A stage problem's dynamics under the feedback that is best without inequalities. A stage's
-/// outputs are x_{t+1}, u_t, the rates if declared, and then each group's rows without their
-/// slacks.
+/// The Riccati recursion of a stage problem without its inequalities, kept as the LQR closed loop.
+/// A stage's outputs are x_{t+1}, u_t, the rates if declared, and then each group's rows without
+/// their slacks.
 class LqrFactorization {
  public:
   LqrFactorization(const StageProblem& problem, Workspace& workspace);
 
   static LqrShape shape_of(const StageProblem& problem);
 
-  /// `extra` is added to the diagonal, unless it is empty. Returns false if an input lacks
-  /// curvature.
+  /// `extra` is added to the diagonal, unless it is empty. Returns false if the Hessian in the
+  /// inputs is not definite.
   bool factor(ConstSpan extra);
 
   const LqrStages& loop() const { return loop_; }

@@ -5,9 +5,9 @@
 namespace pipg {
 namespace {
 
-// Stiff weights can cancel a pivot that is positive in exact arithmetic. The diagonals then grow by
+// Large weights can cancel a pivot that is positive in exact arithmetic. The diagonals then grow by
 // these shares in turn; a pivot that the last does not cure is not rounding.
-constexpr std::array kInflations{0.0, 1e-14, 1e-12, 1e-10, 1e-7};
+constexpr std::array kRiccatiRegularizations{0.0, 1e-14, 1e-12, 1e-10, 1e-7};
 
 }  // namespace
 
@@ -89,7 +89,7 @@ Index RiccatiKktSystem::record_changes(const KktWeights& weights) {
     record(start,
            [&](Index j) { return weights.intervals[j] + weights.proximal[j] + diagonal[j]; });
   }
-  for (Index start = form_.first_inexact(); start < form_.size(); start += stride) {
+  for (Index start = form_.first_penalized_row(); start < form_.size(); start += stride) {
     record(start, [&](Index i) { return weights.intervals[i]; });
   }
   for (Index b = 0; b < form_.blocks.size(); ++b) {
@@ -107,8 +107,8 @@ bool RiccatiKktSystem::factor(const KktWeights& weights) {
   if (last < 0) return true;
   if (has_extras_) extras_.factor(weights.blocks, last);
   data_.least_pivot = &weights.proximal[problem_.layout.place(problem_.nx, 0)];
-  for (const double share : kInflations) {
-    data_.inflation = 1 + share;
+  for (const double share : kRiccatiRegularizations) {
+    data_.regularization = 1 + share;
     ++factorizations;
     is_stale_ = !form_.kernels().riccati_factor(data_, last);
     if (!is_stale_) break;
@@ -135,7 +135,7 @@ void RiccatiKktSystem::solve(ConstStacked rhs, Stacked solution) {
   extras_.reduce(rhs.variables(), scratch_);
   form_.multiply(Product::kTransposed, scratch_.rows(), reduced_rhs_.variables());
   add_scaled(1, rhs.variables(), reduced_rhs_.variables());
-  copy(rhs.rows().first(form_.exact_rows), reduced_rhs_.rows().first(form_.exact_rows));
+  copy(rhs.rows().first(form_.exact_equalities), reduced_rhs_.rows().first(form_.exact_equalities));
   kernels.riccati_solve(data_, reduced_rhs_.data(), solution.data());
 
   fill(solution.variables().from(problem_.layout.size_of(problem_.nx + problem_.nu)), 0);

@@ -4,8 +4,9 @@
 
 namespace pipg {
 
-/// A stage problem's Newton system, factored stage by stage. The groups' extras are eliminated
-/// first. Allocates only when constructed.
+/// A stage problem's KKT system, factored by a Riccati recursion: Rao, Wright and Rawlings,
+/// "Application of Interior-Point Methods to Model Predictive Control". The groups' extras are
+/// eliminated first. Allocates only when constructed.
 class RiccatiKktSystem final : public KktSystem, private StageTerms {
  public:
   /// P's diagonal is the form's, and all else the problem's. Both must outlive this.

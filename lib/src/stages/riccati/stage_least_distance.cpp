@@ -8,12 +8,12 @@ StageLeastDistance::StageLeastDistance(const StageProblem& problem, Workspace& w
     : problem_(problem),
       data_(problem.data()),
       kernels_(*workspace.kernels.active_set),
-      feedback_(problem, workspace),
+      lqr_(problem, workspace),
       horizon_(problem.layout.horizon),
-      stride_(feedback_.loop().shape.stride()),
-      outputs_(workspace.arena.array<Output>(feedback_.loop().shape.outputs)),
+      stride_(lqr_.loop().shape.stride()),
+      outputs_(workspace.arena.array<Output>(lqr_.loop().shape.outputs)),
       proximal_(workspace.arena.uninitialized(problem.nu)) {
-  for (Span* vector : {&offsets_, &free_slopes_, &slopes_, &scratch_})
+  for (Span* vector : {&offsets_, &unconstrained_gradients_, &gradients_, &scratch_})
     *vector = workspace.arena.uninitialized(horizon_ * stride_);
   const auto component = [&](Index i) { return problem.layout.place(i, 0); };
   const auto row = [&](Index i) { return data_.n + component(i); };
@@ -32,7 +32,7 @@ StageLeastDistance::StageLeastDistance(const StageProblem& problem, Workspace& w
 
 // The other steps need some ten factorisations, each with two solves and passes over all bounds.
 LeastDistanceProblem::Sizes StageLeastDistance::sizes() const {
-  const LqrShape shape = feedback_.loop().shape;
+  const LqrShape shape = lqr_.loop().shape;
   const auto stages = static_cast<double>(horizon_);
   const auto carried = static_cast<double>(shape.carried);
   const auto width = static_cast<double>(shape.carried + shape.inputs);
@@ -51,7 +51,7 @@ bool StageLeastDistance::factor(ConstSpan metric, double share) {
   is_proximal_ = !metric.empty();
   for (Index i = 0; is_proximal_ && i < problem_.nu; ++i)
     proximal_[i] = share / metric[problem_.layout.place(problem_.nx + i, 0)];
-  return feedback_.factor(is_proximal_ ? proximal_ : Span());
+  return lqr_.factor(is_proximal_ ? proximal_ : Span());
 }
 
 // Calls visit(output, group, row) for the rows that have x_{t+1} alone.
@@ -92,17 +92,18 @@ void StageLeastDistance::load(ConstSpan center, Span v, const Values& at) {
       upper(t, j) = is_real ? most[t] : kInfinity;
     }
   }
-  const Grid slopes = by_stage(free_slopes_);
+  const Grid gradients = by_stage(unconstrained_gradients_);
   const ConstGrid linear = problem_.layout.grid(data_.linear);
-  fill(free_slopes_, 0);
+  fill(unconstrained_gradients_, 0);
   for (Index i = 0; i < problem_.nx + problem_.nu; ++i) {
-    for (Index t = 0; t < horizon_; ++t) slopes(t, i) = linear(i, t);
+    for (Index t = 0; t < horizon_; ++t) gradients(t, i) = linear(i, t);
     for (Index t = 0; is_proximal_ && i >= problem_.nx && t < horizon_; ++t)
-      slopes(t, i) -= proximal_[i - problem_.nx] * center[problem_.layout.place(i, t)];
+      gradients(t, i) -= proximal_[i - problem_.nx] * center[problem_.layout.place(i, t)];
   }
-  const LqrStages& loop = feedback_.loop();
-  kernels_.add_cost_slopes(loop, load_offsets(), offsets_.data(), free_slopes_.data());
-  kernels_.sweep_back(loop, horizon_ - 1, free_slopes_.data(), v.data());
+  const LqrStages& loop = lqr_.loop();
+  kernels_.add_cost_gradients(loop, load_offsets(), offsets_.data(),
+                              unconstrained_gradients_.data());
+  kernels_.sweep_back(loop, horizon_ - 1, unconstrained_gradients_.data(), v.data());
 }
 
 Index StageLeastDistance::list_active(ConstStacked point, View<Side> room) const {
@@ -127,7 +128,7 @@ Index StageLeastDistance::list_active(ConstStacked point, View<Side> room) const
 }
 
 void StageLeastDistance::evaluate(ConstSpan v, Span values) {
-  kernels_.sweep_forward(feedback_.loop(), v.data(), offsets_.data(), values.data());
+  kernels_.sweep_forward(lqr_.loop(), v.data(), offsets_.data(), values.data());
 }
 
 // Dividing 32-bit numbers is several times quicker.
@@ -138,7 +139,7 @@ std::pair<Index, Index> StageLeastDistance::stage_and_output(Index place) const 
 
 Index StageLeastDistance::write_row(Index place, Span row) {
   const auto [stage, output] = stage_and_output(place);
-  kernels_.trace_row(feedback_.loop(), stage, output, row.data());
+  kernels_.write_jacobian_row(lqr_.loop(), stage, output, row.data());
   return (stage + 1) * problem_.nu;
 }
 
@@ -168,28 +169,28 @@ void StageLeastDistance::write_rows(const Values& at, Stacked point) const {
   }
 }
 
-// A dynamics row's multiplier is minus the slope of the cost-to-go in its state.
+// A dynamics row's multiplier is its costate: minus the gradient of the cost-to-go in its state.
 void StageLeastDistance::write_costates(const Values& at, Stacked point) {
-  const LqrStages& loop = feedback_.loop();
-  const Grid slopes = by_stage(slopes_);
-  copy(at.multiplier, slopes_);
+  const LqrStages& loop = lqr_.loop();
+  const Grid gradients = by_stage(gradients_);
+  copy(at.multiplier, gradients_);
   for_each_state_row([&](Index output, const RowGroup& group, Index i) {
     for (Index t = 0; t < horizon_; ++t) {
-      if (const double multiplier = std::exchange(slopes(t, output), 0); multiplier != 0)
-        add_scaled(multiplier, group.matrices.at(t).row(i), slopes.row(t).first(problem_.nx));
+      if (const double multiplier = std::exchange(gradients(t, output), 0); multiplier != 0)
+        add_scaled(multiplier, group.matrices.at(t).row(i), gradients.row(t).first(problem_.nx));
     }
   });
-  Index end = slopes_.size();
-  while (end > 0 && slopes_[end - 1] == 0) --end;
-  kernels_.sweep_back(loop, (end + stride_ - 1) / stride_ - 1, slopes_.data(), scratch_.data());
-  for (Index k = 0; k < slopes_.size(); ++k) {
-    slopes_[k] += free_slopes_[k];
+  Index end = gradients_.size();
+  while (end > 0 && gradients_[end - 1] == 0) --end;
+  kernels_.sweep_back(loop, (end + stride_ - 1) / stride_ - 1, gradients_.data(), scratch_.data());
+  for (Index k = 0; k < gradients_.size(); ++k) {
+    gradients_[k] += unconstrained_gradients_[k];
     scratch_[k] = at.value[k] - offsets_[k];
   }
-  kernels_.add_cost_slopes(loop, horizon_, scratch_.data(), slopes_.data());
+  kernels_.add_cost_gradients(loop, horizon_, scratch_.data(), gradients_.data());
   const Grid costates = problem_.layout.grid(point.rows());
   for (Index i = 0; i < problem_.nx; ++i) {
-    for (Index t = 0; t < horizon_; ++t) costates(i, t) = -slopes(t, i);
+    for (Index t = 0; t < horizon_; ++t) costates(i, t) = -gradients(t, i);
   }
 }
 

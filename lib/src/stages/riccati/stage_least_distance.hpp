@@ -41,15 +41,16 @@ class StageLeastDistance final : public LeastDistanceProblem {
   const StageProblem& problem_;
   const ProblemData& data_;
   const ActiveSetKernels& kernels_;
-  LqrFactorization feedback_;
+  LqrFactorization lqr_;
   Index horizon_;
   Index stride_;
   View<Output> outputs_;
   Span proximal_;  ///< For each input.
   bool is_proximal_ = false;
-  Span offsets_;      ///< The outputs from a state and an input of zero.
-  Span free_slopes_;  ///< Of the cost-to-go without multipliers, where the outputs are the offsets.
-  Span slopes_;
+  Span offsets_;                  ///< The outputs from a state and an input of zero.
+  Span unconstrained_gradients_;  ///< Of the cost-to-go without multipliers, where the outputs are
+                                  ///< the offsets.
+  Span gradients_;
   Span scratch_;
 };
 

@@ -5,7 +5,7 @@
 namespace pipg {
 
 Barrier::Barrier(Index slack_size, Arena& arena) : size(slack_size) {
-  const std::array vectors{&s, &a, &ds, &da, &residual_, &pull_, &work_, &moved_};
+  const std::array vectors{&s, &a, &ds, &da, &residual_, &dual_offset_, &work_, &moved_};
   const Index count = std::ssize(vectors);
   const Grid memory(arena.uninitialized(count * size), count, size);
   for (Index k = 0; k < count; ++k) *vectors[k] = memory.row(k);
@@ -31,7 +31,7 @@ bool Barrier::predict(ConstSpan v, BlockWeight& weight, Span force, double& gap)
   apply_scaling(residual_, work_);
   for (Index i = 0; i < size; ++i) {
     work_[i] = -work_[i];
-    pull_[i] = work_[i] - a[i];
+    dual_offset_[i] = work_[i] - a[i];
   }
   subtract_transposed(work_, force);
   return true;
@@ -40,7 +40,7 @@ bool Barrier::predict(ConstSpan v, BlockWeight& weight, Span force, double& gap)
 void Barrier::correct(double target, double second_order, Span force) {
   const auto add_work = [&](double factor) {
     pipg::scale(factor, work_);
-    add_scaled(1, work_, pull_);
+    add_scaled(1, work_, dual_offset_);
     subtract_transposed(work_, force);
   };
   find_second_order(work_);
@@ -54,7 +54,7 @@ void Barrier::follow(ConstSpan dv, bool is_more) {
   apply_scaling(moved_, work_);
   for (Index i = 0; i < size; ++i) {
     ds[i] = (is_more ? ds[i] : residual_[i]) + moved_[i];
-    da[i] = (is_more ? da[i] : pull_[i]) - work_[i];
+    da[i] = (is_more ? da[i] : dual_offset_[i]) - work_[i];
   }
 }
 

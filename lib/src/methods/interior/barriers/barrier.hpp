@@ -19,7 +19,8 @@ class Barrier {
 
   /// Puts s `margin` inside the cone, and a on the central path. Returns the barrier's degree.
   double start(ConstSpan v, double margin, double product);
-  /// Adds to the block's weight and force, and to the gap. False if s or a is not inside.
+  /// Adds to the block's weight in the KKT matrix, to its term `force` in the right-hand side, and
+  /// to the gap. False if s or a is not inside.
   bool predict(ConstSpan v, BlockWeight& weight, Span force, double& gap);
   void correct(double target, double second_order, Span force);
   /// Finds ds and da for this change of the values, or with `is_more` adds what more of it does.
@@ -43,7 +44,8 @@ class Barrier {
   virtual void apply_scaling(ConstSpan x, Span out) const = 0;
   /// From the predictor's ds and da.
   virtual void find_second_order(Span out) = 0;
-  /// Each is one over the longest step that stays inside, or any value up to 1 if a full one does.
+  /// The ratio tests. Each is one over the longest step that stays inside, or any value up to 1 if
+  /// a full one does.
   virtual double shrink_of_slack() = 0;
   virtual double shrink_of_dual() = 0;
 
@@ -55,7 +57,7 @@ class Barrier {
 
  private:
   Span residual_;
-  Span pull_;
+  Span dual_offset_;
   Span work_;
   Span moved_;
 };

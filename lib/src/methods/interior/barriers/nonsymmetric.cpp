@@ -32,8 +32,8 @@ Triple NonsymmetricBarrier::inverses() const {
 }
 
 NonsymmetricBarrier::Square NonsymmetricBarrier::hessian() const {
-  const Triple slope = psi_.gradient / psi_.value;
-  Square sum = slope * slope.transpose() - psi_.hessian / psi_.value;
+  const Triple log_gradient = psi_.gradient / psi_.value;
+  Square sum = log_gradient * log_gradient.transpose() - psi_.hessian / psi_.value;
   sum.diagonal() += logarithms_.cwiseProduct(inverses().cwiseAbs2());
   return sum;
 }
@@ -65,15 +65,15 @@ bool NonsymmetricBarrier::scale(BlockWeight& weight) {
   // terms that it replaces vanish.
   const Square curved = -psi_.hessian / psi_.value +
                         Square(logarithms_.cwiseProduct(inverses().cwiseAbs2()).asDiagonal());
-  const Triple slope = psi_.gradient / psi_.value;
+  const Triple log_gradient = psi_.gradient / psi_.value;
   const Square rest = hessian() - dual_shadow * dual_shadow.transpose() / 3;
-  const Triple pulled = rest * slack_error;
+  const Triple image = rest * slack_error;
   const Triple across = slack.cross(slack_error).normalized();
-  const Triple flat = dual_shadow.cross(pulled).normalized();
-  const double stiffness =
-      (square(slope.dot(flat)) + flat.dot(curved * flat)) / square(flat.dot(across));
+  const Triple flat = dual_shadow.cross(image).normalized();
+  const double rank_one_weight =
+      (square(log_gradient.dot(flat)) + flat.dot(curved * flat)) / square(flat.dot(across));
   root_ << dual / std::sqrt(3 * mu), dual_error / std::sqrt(error),
-      std::sqrt(mu * stiffness) * across;
+      std::sqrt(mu * rank_one_weight) * across;
   if (!(error > 1e-8 * mu) || !root_.allFinite()) {  // On the central path the update is 0 / 0.
     const Eigen::LDLT<Square> factor(mu * hessian());
     root_ = factor.transpositionsP().transpose() * Square(factor.matrixL());
@@ -91,13 +91,13 @@ void NonsymmetricBarrier::apply_scaling(ConstSpan x, Span out) const {
 void NonsymmetricBarrier::find_second_order(Span out) {
   const Triple u = as_triple(ds);
   const Triple v = hessian().ldlt().solve(as_triple(da));
-  const Triple slope = psi_.gradient / psi_.value;
-  const Square bend = psi_.hessian / psi_.value;
-  const double along_u = slope.dot(u);
-  const double along_v = slope.dot(v);
+  const Triple log_gradient = psi_.gradient / psi_.value;
+  const Square log_hessian = psi_.hessian / psi_.value;
+  const double along_u = log_gradient.dot(u);
+  const double along_v = log_gradient.dot(v);
   const Triple third =
-      (u.dot(bend * v) - 2 * along_u * along_v) * slope + bend * (along_u * v + along_v * u) -
-      third_of_psi(as_triple(s), u, v) / psi_.value -
+      (u.dot(log_hessian * v) - 2 * along_u * along_v) * log_gradient +
+      log_hessian * (along_u * v + along_v * u) - third_of_psi(as_triple(s), u, v) / psi_.value -
       2 * (logarithms_.array() * u.array() * v.array() * inverses().array().cube()).matrix();
   as_triple(out) = third.allFinite() ? Triple(-third / 2) : Triple::Zero();
 }

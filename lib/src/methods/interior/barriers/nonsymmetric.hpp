@@ -7,8 +7,9 @@
 
 namespace pipg {
 
-/// A cone in three dimensions with the barrier F = -log(psi) - sum of c_i log(s_i), of degree 3.
-/// It has the primal-dual scaling and the third-order corrector of Dahl and Andersen.
+/// A cone in three dimensions with the barrier F = -log(psi) - sum of c_i log(s_i), of degree 3. It
+/// has the primal-dual scaling and the third-order corrector of Dahl and Andersen, "A Primal-Dual
+/// Interior-Point Algorithm for Nonsymmetric Exponential-Cone Optimization".
 class NonsymmetricBarrier : public Barrier {
  public:
   using Triple = Eigen::Vector3d;

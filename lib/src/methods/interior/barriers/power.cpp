@@ -19,8 +19,8 @@ class PowerBarrier final : public NonsymmetricBarrier {
   double phi(double x, double y) const { return square(std::pow(x / y, a_) * y); }
 
   // The first and second derivatives of log(phi); the second is diagonal.
-  Triple log_slope(const Triple& x) const { return {2 * a_ / x[0], 2 * b_ / x[1], 0}; }
-  Triple log_bend(const Triple& x) const {
+  Triple gradient_of_log(const Triple& x) const { return {2 * a_ / x[0], 2 * b_ / x[1], 0}; }
+  Triple hessian_of_log(const Triple& x) const {
     return {-2 * a_ / square(x[0]), -2 * b_ / square(x[1]), 0};
   }
 
@@ -34,21 +34,23 @@ class PowerBarrier final : public NonsymmetricBarrier {
 
   Expansion expand_psi(const Triple& x) const override {
     const double value = phi(x[0], x[1]);
-    const Triple slope = log_slope(x);
-    Expansion psi{value - square(x[2]), value * slope,
-                  value * (slope * slope.transpose() + Square(log_bend(x).asDiagonal()))};
+    const Triple log_gradient = gradient_of_log(x);
+    Expansion psi{
+        value - square(x[2]), value * log_gradient,
+        value * (log_gradient * log_gradient.transpose() + Square(hessian_of_log(x).asDiagonal()))};
     psi.gradient[2] = -2 * x[2];
     psi.hessian(2, 2) = -2;
     return psi;
   }
 
   Triple third_of_psi(const Triple& x, const Triple& u, const Triple& v) const override {
-    const Triple slope = log_slope(x);
-    const Triple bend = log_bend(x);
-    const Triple both = bend.cwiseProduct(u).cwiseProduct(v);
-    return phi(x[0], x[1]) * ((slope.dot(u) * slope.dot(v) + both.sum()) * slope +
-                              bend.cwiseProduct(slope.dot(u) * v + slope.dot(v) * u) -
-                              2 * Triple(both[0] / x[0], both[1] / x[1], 0));
+    const Triple log_gradient = gradient_of_log(x);
+    const Triple log_hessian = hessian_of_log(x);
+    const Triple both = log_hessian.cwiseProduct(u).cwiseProduct(v);
+    return phi(x[0], x[1]) *
+           ((log_gradient.dot(u) * log_gradient.dot(v) + both.sum()) * log_gradient +
+            log_hessian.cwiseProduct(log_gradient.dot(u) * v + log_gradient.dot(v) * u) -
+            2 * Triple(both[0] / x[0], both[1] / x[1], 0));
   }
 
   // The unknown is the logarithm of k = z^2 / psi, which fixes all three entries.

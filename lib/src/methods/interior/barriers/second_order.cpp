@@ -72,9 +72,9 @@ class SecondOrderBarrier final : public Barrier {
     eta_squared_ = of_dual / of_slack;
 
     for (Index i = 0; i < dim_; ++i) weight.diagonal[i] += eta_squared_;
-    const Span pulled = weight.add_term(2 * eta_squared_);
-    fill(pulled, 0);
-    subtract_transposed(w_, pulled);
+    const Span image = weight.add_term(2 * eta_squared_);
+    fill(image, 0);
+    subtract_transposed(w_, image);
     if (!image_.axis.empty())
       copy(image_.axis, weight.add_term(-eta_squared_ * (1 + square(image_.tangent))));
     return true;
