@@ -62,6 +62,18 @@ bool measure_pull(const StandardForm& form, ConstSpan gradient, DataScale& scale
   return linear > 0;
 }
 
+// The least slope without curvature, such as a norm's weight, or 0. Its multipliers stay that large
+// at rest, and so does their rounding.
+double least_price(const StandardForm& form, ConstSpan gradient, const DataScale& scale) {
+  const ConstSpan curvature = diagonal_curvature(form);
+  double least = kInfinity;
+  for (Index j = 0; j < form.n; ++j) {
+    if (curvature[j] == 0 && gradient[j] != 0 && form.lower[j] < form.upper[j])
+      least = std::min(least, std::abs(gradient[j]) * scale.units[j]);
+  }
+  return least < kInfinity ? least : 0;
+}
+
 // Writes each interval's distance to its farther end, which a point that rides the other keeps.
 void measure_intervals(const StandardForm& form, DataScale& scale, Stacked lengths) {
   const ProblemData data = form;
@@ -125,10 +137,11 @@ PIPG_VECTORIZED void measure_data(const StandardForm& form, DataScale& scale, Sp
     // A problem with no length at all is a cone, in which any length will do.
     if (scale.drive == 0 && nearest == kInfinity) scale.drive = 1;
   }
-  const double drive = scale.drive = std::max(scale.drive, kLeastLength);
+  const double least = std::max(kResolution * least_price(form, gradient, scale), kLeastLength);
+  const double drive = scale.drive = std::max(scale.drive, least);
   GeometricMean mean;
   for (const double length : lengths) mean.add(lesser(length, drive));
-  scale.length = std::max(mean.value_or(drive), kLeastLength);
+  scale.length = std::max(mean.value_or(drive), least);
   scale.gradient = typical_gradient(form, gradient, scale);
 }
 

@@ -50,7 +50,7 @@ Reason solved() { return {Status::kSolved, "the optimality conditions hold"}; }
 
 Reason proved_infeasible(double cancellation) {
   return {Status::kPrimalInfeasible,
-          "a Farkas certificate proves that no point meets all the constraints: its sums cancel to "
+          "a Farkas certificate proves that no point meets all the constraints: its sums leave "
           "{} of their terms, within {}",
           cancellation, kCancellation};
 }
@@ -58,7 +58,7 @@ Reason proved_infeasible(double cancellation) {
 Reason proved_unbounded(double cancellation) {
   return {Status::kDualInfeasible,
           "the objective is unbounded along a ray from a feasible point: the ray's sums "
-          "cancel to {} of their terms, within {}",
+          "leave {} of their terms, within {}",
           cancellation, kCancellation};
 }
 

@@ -20,7 +20,8 @@ class KktTest {
         v_(room),
         tol_(std::max(tol, kRounding)),
         rounding_share_(kRounding / tol_),
-        most_excused_(kMostExcused / tol_) {}
+        most_excused_(kMostExcused / tol_),
+        origin_rounding_(rounding_share_ * scale.origin_size) {}
 
   Quality measure() const {
     const Residuals rows = measure_rows();
@@ -60,9 +61,9 @@ class KktTest {
             count};
   }
 
-  /// A scale, with the rounding of a sum of these terms. `more` may be excused beyond the cap.
-  double with_rounding(double scale, double terms, double more) const {
-    return scale + lesser(rounding_share_ * terms, most_excused_ * scale + more) + kTiny;
+  /// A scale, with the rounding of a sum of these terms.
+  double with_rounding(double scale, double terms) const {
+    return scale + lesser(rounding_share_ * terms, most_excused_ * scale) + kTiny;
   }
 
   /// The size of the limit nearest to a value: from 0 or from the origin, whichever is less.
@@ -74,9 +75,9 @@ class KktTest {
   }
 
   double row_scale(Index i, double limit, double terms) const {
-    if (!scale_.has_units()) return with_rounding(lesser(1.0, kResolution * terms), terms, 0);
-    return with_rounding(limit + lesser(scale_.floor_of(i), 1 + terms), terms,
-                         rounding_share_ * scale_.origin_size * scale_.units[i]);
+    if (!scale_.has_units()) return with_rounding(lesser(1.0, kResolution * terms), terms);
+    return with_rounding(limit + lesser(scale_.floor_of(i), 1 + terms), terms) +
+           origin_rounding_ * scale_.units[i];
   }
 
   Residuals measure_rows() const {
@@ -157,7 +158,7 @@ class KktTest {
 #pragma omp simd reduction(+ : work)
     for (Index j = 0; j < n; ++j) {
       const double terms = v_.terms[j];
-      v_.scales[j] = with_rounding(lesser(1.0, kResolution * terms), terms, 0);
+      v_.scales[j] = with_rounding(lesser(1.0, kResolution * terms), terms);
       v_.variable_scales[j] = kTiny;
       work += terms * std::abs(z_[j] - scale_.origin[j]);
     }
@@ -183,20 +184,23 @@ class KktTest {
     for (Index j = 0; j < n; ++j) {
       const double unit = scale.units[j];
       const double inverse = scale.inverse_units[j];
+      const double noise = origin_rounding_ * unit;
       const double move = std::abs(z_[j] - scale.origin[j]);
-      at_origin += (std::abs(slope[j]) + v_.scales[j]) * std::abs(scale.origin[j]);
+      at_origin += (std::abs(slope[j]) + v_.scales[j]) *
+                   (noise + rounding_share_ * std::abs(scale.origin[j]));
       const double size = std::abs(slope[j]) + curvature[j] * lesser(move, scale.drive * unit) +
                           lesser(v_.scales[j], most * inverse) +
                           lesser(1.0, scale.gradient * inverse);
-      v_.scales[j] = with_rounding(size, v_.terms[j], rounding_share_ * std::abs(form_.linear[j]));
-      const double reach = scale.floor_of(j);
+      v_.scales[j] = with_rounding(size, v_.terms[j]) +
+                     rounding_share_ * std::abs(form_.linear[j]) + curvature[j] * noise;
+      const double reach = scale.floor_of(j) + noise;
       v_.variable_scales[j] = reach + size_of_limit(j, z_[j]) + kTiny;
       const bool is_free = form_.lower[j] < form_.upper[j];
       const double way = is_free ? move + reach : 0;
       variation += (std::abs(slope[j]) + curvature[j] * way) * way;
       floor += size * (way + (is_free ? lesser(1.0, unit * scale.extent) : 0));
     }
-    return {variation, kResolution * floor, rounding_share_ * at_origin};
+    return {variation, kResolution * floor, at_origin};
   }
 
   // Follows the kernel for boxes, and leaves it a zero gradient inside the blocks.
@@ -247,8 +251,9 @@ class KktTest {
   ConstSpan z_;
   const KktVectors v_;
   double tol_;
-  double rounding_share_;  ///< Of a sum's terms: the scale at which its rounding is just `tol`.
-  double most_excused_;    ///< The same for kMostExcused of a scale.
+  double rounding_share_;   ///< Of a sum's terms: the scale at which its rounding is just `tol`.
+  double most_excused_;     ///< The same for kMostExcused of a scale.
+  double origin_rounding_;  ///< The same for the origin, as a length. Every entry feels it.
 };
 
 }  // namespace
