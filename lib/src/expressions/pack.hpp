@@ -17,7 +17,10 @@ struct alignas(32) Pack {
 
   static Pack of(double value) { return {Half{} + value, Half{} + value}; }
   double operator[](Index k) const { return k < 4 ? first[k] : second[k - 4]; }
-  void set(Index k, double value) { (k < 4 ? first : second)[k % 4] = value; }
+  void set(Index k, double value) {
+    Half& half = k < 4 ? first : second;  // Without the reference, GCC 16 writes to a copy.
+    half[k % 4] = value;
+  }
 
   /// A derivative that does not exist, such as that of a length at 0, counts as 0.
   Pack or_zero() const {
