@@ -224,6 +224,15 @@ void add_commands(CLI::App& app, Options& options) {
         "pipg check examples/quadrotor.yaml", options);
 }
 
+// Since 2.5, CLI11 wraps a footer, which would break an example's command in two.
+void keep_footers_whole(auto& formatter) {
+  if constexpr (requires { formatter.enable_footer_formatting(false); }) {
+    formatter.enable_footer_formatting(false);
+  } else if constexpr (requires { formatter.footer_paragraph_width(0); }) {
+    formatter.footer_paragraph_width(1000);
+  }
+}
+
 void require_known_command(const CLI::App& app, std::string_view word) {
   if (word.starts_with('-')) return;
   formats::Words names;
@@ -238,6 +247,7 @@ void require_known_command(const CLI::App& app, std::string_view word) {
 Request parse_command_line(int argc, const char* const* argv) {
   Request request;
   CLI::App app("Solves conic programs and model predictive control problems.", "pipg");
+  keep_footers_whole(*app.get_formatter());
   app.footer("Example:\n  pipg solve examples/quadrotor.yaml\n\nEach command has its own --help.");
   app.set_version_flag("--version",
                        std::string("pipg ") + version() + " (" + instruction_set() + ")");

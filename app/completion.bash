@@ -14,7 +14,8 @@ _pipg() {
   elif [[ $option == --precision ]]; then
     choices="single double"
   elif [[ $word == -* ]]; then
-    choices=$("$1" "${COMP_WORDS[1]}" --help 2>/dev/null | sed -n 's/^  \(-.,\)\{0,1\}\(--[a-z-]*\).*/\2/p')
+    choices=$("$1" "${COMP_WORDS[1]}" --help 2>/dev/null |
+      sed -En 's/^ {2,10}(-., *)?(--[a-z-]*).*/\2/p')
   else
     return # Bash then completes a file name.
   fi
