@@ -2,14 +2,18 @@
 
 #include "support/files.hpp"
 
+extern "C" __attribute__((weak)) int openblas_get_parallel();
+
 namespace pipg::test {
 namespace {
 
 const std::string kFixedAtTwo = "kind: conic\nD: [{point: [2]}]\n";
 const std::string kFixedAtTwoSolution = "name,value\nz0,2\n";
 
-// The sanitizer reserves more address space than any limit allows.
-constexpr bool kCannotLimitMemory = PIPG_SANITIZE != 0;
+// The sanitizer reserves more address space than the limit allows, and so does a threaded OpenBLAS
+// as it loads.
+const bool kCannotLimitMemory =
+    PIPG_SANITIZE != 0 || (openblas_get_parallel != nullptr && openblas_get_parallel() != 0);
 
 // The limit on processor time turns an endless loop into a failure.
 Outcome run_in_150_megabytes(const Folder& folder, const std::string& script) {
