@@ -198,7 +198,7 @@ class KktTest {
       const bool is_free = form_.lower[j] < form_.upper[j];
       const double way = is_free ? move + reach : 0;
       variation += (std::abs(slope[j]) + curvature[j] * way) * way;
-      floor += size * (way + (is_free ? lesser(1.0, unit * scale.extent) : 0));
+      floor += size * (is_free ? way + lesser(1.0, unit * scale.extent) : reach);
     }
     return {variation, kResolution * floor, at_origin};
   }
