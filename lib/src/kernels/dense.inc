@@ -1,7 +1,25 @@
 // Small dense products on row-major matrices whose widths are padded.
 
+// Three vectors for each of kPad rows fill the registers.
+constexpr int kStripVectors = 3;
+
+// Calls visit(col, vectors) on strips that cover `width`, where `vectors` is a constant. Two strips
+// of two are faster than three and then one.
+template <typename Visit>
+HWY_INLINE void for_each_strip(Index width, const Visit& visit) {
+  constexpr Index kWidth = kStripVectors * kVectorWidth;
+  Index col = 0;
+  for (; width - col >= kWidth && width - col != 4 * kVectorWidth; col += kWidth)
+    visit(col, std::integral_constant<int, kStripVectors>());
+  for (; width - col >= 2 * kVectorWidth; col += 2 * kVectorWidth)
+    visit(col, std::integral_constant<int, 2>());
+  if (col < width) visit(col, std::integral_constant<int, 1>());
+}
+
+// kPad rows and kVectors vectors of c, from `row` and `col` on. The left factor's rows lie `a_step`
+// apart, and its columns p.a_stride.
 template <bool kAccumulate, int kVectors>
-HWY_INLINE void product_tile(const DenseProduct& p, Index row, Index col) {
+HWY_INLINE void product_tile(const DenseProduct& p, Index a_step, Index row, Index col) {
   double* c = p.c + row * p.c_stride + col;
   Vec sum[kPad][kVectors];
   for (Index r = 0; r < kPad; ++r) {
@@ -9,13 +27,13 @@ HWY_INLINE void product_tile(const DenseProduct& p, Index row, Index col) {
       sum[r][v] = kAccumulate ? load(c + r * p.c_stride + v * kVectorWidth) : zero();
     }
   }
-  const double* a = p.a + row;
+  const double* a = p.a + row * a_step;
   const double* b = p.b + col;
   for (Index k = 0; k < p.k; ++k, a += p.a_stride, b += p.b_stride) {
     Vec x[kVectors];
     for (int v = 0; v < kVectors; ++v) x[v] = load(b + v * kVectorWidth);
     for (Index r = 0; r < kPad; ++r) {
-      const Vec factor = splat(a[r]);
+      const Vec factor = splat(a[r * a_step]);
       for (int v = 0; v < kVectors; ++v) sum[r][v] = hn::MulAdd(factor, x[v], sum[r][v]);
     }
   }
@@ -28,15 +46,9 @@ HWY_INLINE void product_tile(const DenseProduct& p, Index row, Index col) {
 template <bool kAccumulate, bool kLower>
 HWY_INLINE void product(const DenseProduct& p) {
   for (Index row = 0; row < p.m; row += kPad) {
-    const Index end = kLower ? row + kPad : p.n;
-    Index col = 0;
-    for (; end - col >= 3 * kVectorWidth && end - col != 4 * kVectorWidth;
-         col += 3 * kVectorWidth) {
-      product_tile<kAccumulate, 3>(p, row, col);
-    }
-    for (; end - col >= 2 * kVectorWidth; col += 2 * kVectorWidth)
-      product_tile<kAccumulate, 2>(p, row, col);
-    if (col < end) product_tile<kAccumulate, 1>(p, row, col);
+    for_each_strip(kLower ? row + kPad : p.n, [&](Index col, auto vectors) PIPG_INLINE_LAMBDA {
+      product_tile<kAccumulate, vectors>(p, 1, row, col);
+    });
   }
 }
 

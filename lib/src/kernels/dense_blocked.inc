@@ -2,10 +2,6 @@
 // meets few cache sets, so the right factor is copied out one strip at a time, and the left one is
 // read along its rows.
 
-// A strip has so many columns, which with kPad rows fill the registers.
-constexpr int kStripVectors = 3;
-constexpr Index kStripWidth = kStripVectors * kVectorWidth;
-
 // c = a * strip, where `rows` is padded and the strip's `depth` rows have no gaps.
 struct StripProduct {
   Index rows;
@@ -26,42 +22,11 @@ HWY_INLINE void copy_strip(const double* from, Index stride, Index depth, double
 }
 
 template <bool kAccumulate, int kVectors>
-HWY_INLINE void strip_tile(const StripProduct& p, Index row) {
-  double* c = p.c + row * p.c_stride;
-  Vec sum[kPad][kVectors];
-  for (Index r = 0; r < kPad; ++r) {
-    for (int v = 0; v < kVectors; ++v)
-      sum[r][v] = kAccumulate ? load(c + r * p.c_stride + v * kVectorWidth) : zero();
-  }
-  const double* a = p.a + row * p.a_stride;
-  for (Index k = 0; k < p.depth; ++k) {
-    Vec x[kVectors];
-    for (int v = 0; v < kVectors; ++v) x[v] = load(p.strip + (k * kVectors + v) * kVectorWidth);
-    for (Index r = 0; r < kPad; ++r) {
-      const Vec factor = splat(a[r * p.a_stride + k]);
-      for (int v = 0; v < kVectors; ++v) sum[r][v] = hn::MulAdd(factor, x[v], sum[r][v]);
-    }
-  }
-  for (Index r = 0; r < kPad; ++r) {
-    for (int v = 0; v < kVectors; ++v) store(sum[r][v], c + r * p.c_stride + v * kVectorWidth);
-  }
-}
-
-template <bool kAccumulate, int kVectors>
-HWY_NOINLINE void strip_product(const StripProduct& shared) {
-  const StripProduct p = shared;
-  for (Index row = 0; row < p.rows; row += kPad) strip_tile<kAccumulate, kVectors>(p, row);
-}
-
-// Calls visit(col, vectors) on strips that cover `width`, where `vectors` is a constant.
-template <typename Visit>
-HWY_INLINE void for_each_strip(Index width, const Visit& visit) {
-  Index col = 0;
-  for (; width - col >= kStripWidth && width - col != 4 * kVectorWidth; col += kStripWidth)
-    visit(col, std::integral_constant<int, kStripVectors>());
-  for (; width - col >= 2 * kVectorWidth; col += 2 * kVectorWidth)
-    visit(col, std::integral_constant<int, 2>());
-  if (col < width) visit(col, std::integral_constant<int, 1>());
+HWY_NOINLINE void strip_product(const StripProduct& s) {
+  constexpr Index kWidth = kVectors * kVectorWidth;
+  const DenseProduct p{s.rows, kWidth, s.depth, s.a, 1, s.strip, kWidth, s.c, s.c_stride};
+  for (Index row = 0, a_step = s.a_stride; row < p.m; row += kPad)
+    product_tile<kAccumulate, kVectors>(p, a_step, row, 0);
 }
 
 // Of kPad rows and columns.

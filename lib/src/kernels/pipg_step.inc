@@ -48,21 +48,15 @@ void dual_step(const PipgVectors& vectors, const HalpernWeights* blend, Index be
   }
 }
 
-void reflect(const PipgVectors& vectors, const HalpernWeights& blend, Index begin, Index end) {
+// With kReflect it also writes 2z+ - z.
+template <bool kReflect>
+void halpern_step(const PipgVectors& vectors, const HalpernWeights& blend, Index begin, Index end) {
   const PipgVectors v = vectors;
   const HalpernVectors b = splat(blend);
   for (Index i = begin; i < end; i += kVectorWidth) {
     const Vec z = load(v.iterate + i);
     const Vec next = load(v.next + i);
-    store(next + next - z, v.product + i);
+    if (kReflect) store(next + next - z, v.product + i);
     blend_at(v, b, i, next, z);
-  }
-}
-
-void blend(const PipgVectors& vectors, const HalpernWeights& blend, Index begin, Index end) {
-  const PipgVectors v = vectors;
-  const HalpernVectors b = splat(blend);
-  for (Index i = begin; i < end; i += kVectorWidth) {
-    blend_at(v, b, i, load(v.next + i), load(v.iterate + i));
   }
 }

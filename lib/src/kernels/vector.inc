@@ -11,6 +11,8 @@ constexpr bool kUnrollsSmallPlants = kVectorWidth > 1;
 constexpr bool kUnrollsSmallPlants = false;  // It would double a checked build's time.
 #endif
 
+#define PIPG_INLINE_LAMBDA HWY_ATTR __attribute__((always_inline))
+
 HWY_INLINE Vec load(const double* from) { return hn::LoadU(Tag(), from); }
 HWY_INLINE void store(Vec value, double* to) { hn::StoreU(value, Tag(), to); }
 HWY_INLINE Vec splat(double value) { return hn::Set(Tag(), value); }
