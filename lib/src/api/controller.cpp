@@ -32,8 +32,7 @@ Controller::Controller(MpcProblem&& problem, const Settings& settings, Index sam
       input(window.stages.nu),
       updates_(window),
       observer_(make_observer(model.get(), window)),
-      plan_(window.workspace.arena.uninitialized(window.stages.nu * window.problem.horizon),
-            window.problem.horizon, window.stages.nu) {
+      plan_(window.workspace.arena.uninitialized_grid(window.problem.horizon, window.stages.nu)) {
   if (observer_) estimate = observer_->filter().mean();
   reserve_results();
   window.workspace.arena.keep_promises();
@@ -69,8 +68,7 @@ void Controller::take_over(Controller& other) {
   estimate = other.estimate;
   input = other.input;
   plan_sample_ = other.plan_sample_;
-  for (Index t = 0; plan_sample_ >= 0 && t < plan_.rows(); ++t)
-    copy(other.plan_.row(t), plan_.row(t));
+  if (plan_sample_ >= 0) copy_block(other.plan_, plan_);
 }
 
 void Controller::catch_up() {

@@ -42,16 +42,12 @@ SmoothTerms::SmoothTerms(const ConicProblem& problem, Index size)
 }
 
 void SmoothTerms::find_residuals(ConstSpan z, std::vector<double>& residuals) const {
-  a_.multiply(z, residuals, 1);
+  a_.multiply(z, residuals);
   for (std::size_t i = 0; i < losses_.size(); ++i) residuals[i] -= losses_[i].offset;
 }
 
 void SmoothTerms::add_transposed(Span out, bool magnitudes) {
-  if (magnitudes) {
-    transposed_.multiply_magnitudes(by_row_, by_variable_, 1);
-  } else {
-    transposed_.multiply(by_row_, by_variable_, 1);
-  }
+  transposed_.multiply(by_row_, by_variable_, magnitudes);
   add_scaled(1, by_variable_, out);
 }
 
@@ -75,11 +71,7 @@ double SmoothTerms::add_gradient(ConstSpan z, Span gradient, Span terms) {
 }
 
 void SmoothTerms::add_bound_product(ConstSpan x, Span out, bool magnitudes) {
-  if (magnitudes) {
-    a_.multiply_magnitudes(x, by_row_, 1);
-  } else {
-    a_.multiply(x, by_row_, 1);
-  }
+  a_.multiply(x, by_row_, magnitudes);
   for (std::size_t i = 0; i < losses_.size(); ++i) by_row_[i] *= losses_[i].largest_curvature();
   add_transposed(out, magnitudes);
   if (function_.evaluate) add_scaled(function_.lambda, x.first(variables_), out.first(variables_));
@@ -87,7 +79,7 @@ void SmoothTerms::add_bound_product(ConstSpan x, Span out, bool magnitudes) {
 
 void SmoothTerms::set_line(ConstSpan z, ConstSpan d) {
   find_residuals(z, line_start_);
-  a_.multiply(d, line_direction_, 1);
+  a_.multiply(d, line_direction_);
 }
 
 Slope SmoothTerms::slope_change(double t) const {
@@ -103,8 +95,8 @@ Slope SmoothTerms::slope_change(double t) const {
 
 double SmoothTerms::recession_slope(ConstSpan ray) {
   if (function_.evaluate) return kInfinity;
-  a_.multiply(ray, by_row_, 1);
-  a_.multiply_magnitudes(ray, line_direction_, 1);
+  a_.multiply(ray, by_row_);
+  a_.multiply(ray, line_direction_, true);
   double slope = 0;
   for (std::size_t i = 0; i < losses_.size(); ++i) {
     const Loss& loss = losses_[i];

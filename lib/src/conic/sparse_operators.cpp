@@ -19,11 +19,11 @@ void SparseOperators::finish(const ProblemData& data) {
 }
 
 void SparseOperators::multiply(Product product, ConstSpan in, Span out) const {
-  matrix(product).multiply(in, out, workspace_.threads);
+  matrix(product).multiply(in, out, false, workspace_.threads);
 }
 
 void SparseOperators::multiply_magnitudes(Product product, ConstSpan in, Span out) const {
-  matrix(product).multiply_magnitudes(in, out, workspace_.threads);
+  matrix(product).multiply(in, out, true, workspace_.threads);
 }
 
 void SparseOperators::describe_sizes(const ProblemData& data) const {

@@ -16,13 +16,9 @@ void LinearObserver::predict() {
   a_ = now.a.matrix(0);
   b_ = now.b.matrix(0);
   copy(now.h.at(0), prediction_);
-  const auto add_product = [&](ConstSpan matrix, ConstSpan vector) {
-    for (Index j = 0; j < vector.size(); ++j)
-      add_scaled(vector[j], matrix.part(j * now.nx, now.nx), prediction_);
-  };
-  add_product(a_, ConstSpan(filter_.mean()).first(now.nx));
-  add_product(b_, filter_.input_disturbance());
-  add_product(now.e.at(0), now.d.at(0));
+  add_product(1, a_, ConstSpan(filter_.mean()).first(now.nx), prediction_);
+  add_product(1, b_, filter_.input_disturbance(), prediction_);
+  add_product(1, now.e.at(0), now.d.at(0), prediction_);
   if (plant_has_changed_) filter_.propagate(a_, b_);
   awaits_input_ = true;
 }

@@ -52,12 +52,9 @@ void CsrMatrix::transpose_into(CsrMatrix& result) const {
   result.start[0] = 0;
 }
 
-void CsrMatrix::multiply(ConstSpan in, Span out, int threads) const {
-  sum_rows(*this, in, out, threads, [](double term) { return term; });
-}
-
-void CsrMatrix::multiply_magnitudes(ConstSpan in, Span out, int threads) const {
-  sum_rows(*this, in, out, threads, [](double term) { return std::abs(term); });
+void CsrMatrix::multiply(ConstSpan in, Span out, bool magnitudes, int threads) const {
+  if (magnitudes) return sum_rows(*this, in, out, threads, [](double x) { return std::abs(x); });
+  sum_rows(*this, in, out, threads, [](double x) { return x; });
 }
 
 }  // namespace pipg

@@ -26,8 +26,8 @@ struct CsrMatrix {
   CsrMatrix transposed(Index cols) const;
   /// The result must have the transpose's pattern already.
   void transpose_into(CsrMatrix& result) const;
-  void multiply(ConstSpan in, Span out, int threads) const;
-  void multiply_magnitudes(ConstSpan in, Span out, int threads) const;
+  /// With `magnitudes`, sums the absolute values of the terms.
+  void multiply(ConstSpan in, Span out, bool magnitudes = false, int threads = 1) const;
 };
 
 }  // namespace pipg

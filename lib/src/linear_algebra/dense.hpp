@@ -2,8 +2,11 @@
 #pragma once
 
 #include "pipg/matrix.hpp"
+#include "support/view.hpp"
 
 namespace pipg {
+
+inline Eigen::Map<const Vector> as_vector(ConstSpan span) { return {span.data(), span.size()}; }
 
 Matrix times(const Matrix& a, const Matrix& b);
 Matrix transposed(const Matrix& a);

@@ -58,17 +58,14 @@ GaussJordan::GaussJordan(Index max_rows, Index max_cols, double tolerance, Arena
       col_weights_(arena.uninitialized(max_cols)),
       pivot_cols_(arena.array<Index>(max_rows)),
       pivot_rows_(arena.array<Index>(max_cols)) {
-  for (Grid* grid : {&all_values_, &terms_, &logarithms_}) {
-    *grid = Grid(arena.uninitialized(max_rows * max_cols), max_rows, max_cols);
-  }
+  for (Grid* grid : {&all_values_, &terms_, &logarithms_})
+    *grid = arena.uninitialized_grid(max_rows, max_cols);
 }
 
 void GaussJordan::reset(Index rows, Index cols) {
   values_ = all_values_.block(0, 0, rows, cols);
-  for (Index i = 0; i < rows; ++i) {
-    fill(values_.row(i), 0);
-    fill(terms_.row(i).first(cols), 0);
-  }
+  fill_grid(values_, 0);
+  fill_grid(terms_.block(0, 0, rows, cols), 0);
   fill(row_weights_, 1);
   fill(col_weights_, 1);
   std::fill(pivot_cols_.begin(), pivot_cols_.end(), kNoPivot);

@@ -1,5 +1,6 @@
 #include "problem/convexity.hpp"
 
+#include "kernels/kernels.hpp"
 #include "support/numeric.hpp"
 
 namespace pipg {
@@ -25,21 +26,6 @@ bool is_diagonally_dominant(const Where& where, const MatrixView& matrix) {
     dominant = dominant && sum <= 2 * matrix(j, j);
   }
   return dominant;
-}
-
-// Spoils the lower triangle by Cholesky's factorisation, with the inverse of each pivot's root on
-// the diagonal.
-bool is_definite(Grid square) {
-  for (Index i = 0; i < square.rows(); ++i) {
-    const Span row = square.row(i);
-    for (Index j = 0; j < i; ++j) {
-      row[j] = (row[j] - dot(row.first(j), square.row(j).first(j))) * square(j, j);
-    }
-    const double pivot = row[i] - dot(row.first(i), row.first(i));
-    if (!(pivot > 0)) return false;
-    row[i] = 1 / std::sqrt(pivot);
-  }
-  return true;
 }
 
 }  // namespace
@@ -76,10 +62,13 @@ double allowed_negativity(double largest_row_sum) {
 void require_convex(const Where& where, const MatrixView& matrix, Span scratch) {
   if (is_diagonally_dominant(where, matrix)) return;
   const Index n = matrix.rows();
-  std::vector<double> own(scratch.size() < n * (n + 1) ? n * (n + 1) : 0);
+  std::vector<double> own(scratch.size() < convexity_scratch_size(n) ? convexity_scratch_size(n)
+                                                                     : 0);
   if (!own.empty()) scratch = own;
-  const Span scaling = scratch.first(n);
-  const Grid unit(scratch.from(n), n, n);
+  const Index size = n * padded(n);
+  const Grid unit(scratch, n, n, padded(n));
+  const Span scaling = scratch.part(2 * size, n);
+  fill(scratch.first(size), 0);
   for (Index i = 0; i < n; ++i) scaling[i] = matrix(i, i);
   find_unit_scaling(where, scaling, 1);
   double largest_sum = 0;
@@ -92,7 +81,8 @@ void require_convex(const Where& where, const MatrixView& matrix, Span scratch) 
     largest_sum = std::max(largest_sum, sum);
   }
   for (Index i = 0; i < n; ++i) unit(i, i) += allowed_negativity(largest_sum);
-  if (!is_definite(unit)) fail_convexity(where, 1);
+  if (!best_kernels().active_set->invert_cholesky(n, unit.data(), nullptr, &scratch[size]))
+    fail_convexity(where, 1);
 }
 
 void symmetrize(Grid square) {

@@ -1,12 +1,13 @@
 // A weight must be symmetric and positive semidefinite, up to the rounding of typed digits.
 #pragma once
 
+#include "support/arena.hpp"
 #include "support/require.hpp"
-#include "support/view.hpp"
 
 namespace pipg {
 
-/// Throws InvalidInput. Allocates only if `scratch` has fewer than n (n + 1) entries.
+constexpr Index convexity_scratch_size(Index n) { return n * (2 * padded(n) + 1); }
+/// Throws InvalidInput. Allocates only if `scratch` is smaller than that.
 void require_convex(const Where& where, const MatrixView& matrix, Span scratch);
 
 /// Replaces an entry and its mirror by their mean.

@@ -22,7 +22,7 @@ constexpr double kSettled = 1e-3;
 CurtisReidScaling::CurtisReidScaling(Index count, Index most_equations, Arena& arena)
     : count_(static_cast<int>(count)),
       equations_(arena.array<Equation>(most_equations)),
-      vectors_(arena.uninitialized(kRows * (count + 3)), kRows, count + 3) {}
+      vectors_(arena.uninitialized_grid(kRows, count + 3)) {}
 
 void CurtisReidScaling::add_equation(Index a, Index b, double size, double weight) {
   if (!(size > 0 && size < kInfinity)) return;

@@ -20,13 +20,8 @@ Index count_rows(const StagePattern& pattern) {
 // An empty matrix writes zeros.
 void write(const MatrixView& from, Grid to) {
   assert(from.size() == 0 || (from.rows() == to.rows() && from.cols() == to.cols()));
-  for (Index i = 0; i < to.rows(); ++i) {
-    if (from.size() == 0) {
-      fill(to.row(i), 0);
-    } else {
-      for (Index j = 0; j < to.cols(); ++j) to(i, j) = from(i, j);
-    }
-  }
+  if (from.size() == 0) return fill_grid(to, 0);
+  copy_block(from, to);
 }
 
 void assign(StageMatrices& matrices, Stages stages, const MatrixView& matrix) {
@@ -35,7 +30,7 @@ void assign(StageMatrices& matrices, Stages stages, const MatrixView& matrix) {
 }
 
 void assign(StageMatrices& matrices, Stages stages, ConstGrid matrix) {
-  for (Index i = 0; i < matrix.rows(); ++i) copy(matrix.row(i), matrices.draft().row(i));
+  copy_block(matrix, matrices.draft());
   matrices.assign_draft(stages);
 }
 

@@ -33,6 +33,10 @@ class Arena final : public std::pmr::memory_resource {
   /// Untouched, so that its pages cost nothing until they are used.
   Span uninitialized(Index count) { return array<double>(count); }
 
+  Grid zero_grid(Index rows, Index cols) { return {zeros(rows * cols), rows, cols}; }
+  Grid uninitialized_grid(Index rows, Index cols) {
+    return {uninitialized(rows * cols), rows, cols};
+  }
   /// Untouched too.
   template <typename T>
   View<T> array(Index count) {

@@ -35,6 +35,13 @@ inline void add_scaled(double factor, ConstSpan x, Span y) {
   for (Index i = 0; i < count; ++i) y[i] += factor * x[i];
 }
 
+/// y += factor * matrix * x, for a matrix that is stored by columns.
+inline void add_product(double factor, ConstSpan matrix, ConstSpan x, Span y) {
+  for (Index j = 0; j < x.size(); ++j) {
+    if (x[j] != 0) add_scaled(factor * x[j], matrix.part(j * y.size(), y.size()), y);
+  }
+}
+
 inline void scale(double factor, Span x) {
   for (double& entry : x) entry *= factor;
 }

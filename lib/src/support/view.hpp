@@ -124,4 +124,16 @@ inline void copy(ConstSpan from, Span to) {
   std::copy(from.begin(), from.end(), to.begin());
 }
 
+inline void fill_grid(Grid grid, double value) {
+  for (Index i = 0; i < grid.rows(); ++i) fill(grid.row(i), value);
+}
+
+/// From a grid or an Eigen matrix, to the block that starts at `row` and `col`.
+template <typename Dense>
+void copy_block(const Dense& from, Grid to, Index row = 0, Index col = 0) {
+  for (Index i = 0; i < from.rows(); ++i) {
+    for (Index j = 0; j < from.cols(); ++j) to(row + i, col + j) = from(i, j);
+  }
+}
+
 }  // namespace pipg

@@ -5,8 +5,6 @@
 namespace pipg::codegen {
 namespace {
 
-Matrix column_of(ConstSpan span) { return Eigen::Map<const Matrix>(span.data(), span.size(), 1); }
-
 class CostScaler {
  public:
   CostScaler(const MpcWindow& window, const Scaling& scaling)
@@ -40,8 +38,8 @@ class CostScaler {
 double largest_price(const Track& prices, const Vector& units) {
   double largest = 0;
   for (Index k = 0; k < prices.cycle().count(); ++k)
-    largest = std::max(
-        largest, column_of(prices.at(k)).col(0).cwiseProduct(units).lpNorm<Eigen::Infinity>());
+    largest =
+        std::max(largest, as_vector(prices.at(k)).cwiseProduct(units).lpNorm<Eigen::Infinity>());
   return largest;
 }
 
@@ -60,7 +58,7 @@ void add_series(int which, const char* label, const Track& track, const Vector& 
   series& own = design.model.series[which];
   if (track.is_given())
     own.given =
-        design.add_table(label, track.cycle(), [&](Index k) { return column_of(track.at(k)); });
+        design.add_table(label, track.cycle(), [&](Index k) { return as_vector(track.at(k)); });
   own.given.size = static_cast<int>(factor.size());
   own.conversion = design.add(std::string("origin and factor of ") + label,
                               origin.size() > 0 ? origin : Vector::Zero(factor.size()));
@@ -125,7 +123,7 @@ void add_plant(const MpcWindow& window, Design& design, const Scaling& scaling) 
       });
   m.drift = design.add_table(
       "drift", Cycle::of("dynamics", {now.a.cycle(), now.h.cycle()}), [&](Index k) -> Matrix {
-        return (column_of(now.h.at(k)) + (times(now.a.matrix(k), origin) - origin))
+        return (as_vector(now.h.at(k)) + (times(now.a.matrix(k), origin) - origin))
             .cwiseProduct(factor);
       });
   if (m.nd > 0) {
@@ -189,7 +187,7 @@ void add_cost(const MpcWindow& window, Design& design, const Scaling& scaling) {
       !now.terminal_price.is_given()
           ? -1
           : design.add_by_rows("linear.terminal",
-                               column_of(now.terminal_price.at(0)).cwiseProduct(state_prices));
+                               as_vector(now.terminal_price.at(0)).cwiseProduct(state_prices));
   m.data_vary |= design.has_lists ? 1 : 0;
   add_phases(window, scaler, design);
 }

@@ -16,8 +16,6 @@ constexpr double kFarRanges = 4;
 // A power of two, so that scaling rounds nothing.
 double factor_for(double range) { return range > 0 ? std::ldexp(1.0, -std::ilogb(range)) : 1; }
 
-Eigen::Map<const Vector> as_vector(ConstSpan span) { return {span.data(), span.size()}; }
-
 double float_inside(double bound, double inward) {
   const auto nearest = static_cast<float>(std::clamp(bound, -Design::kEndless, Design::kEndless));
   const bool is_outside = (nearest - bound) * inward < 0 && std::abs(bound) < Design::kEndless;

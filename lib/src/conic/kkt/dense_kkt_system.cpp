@@ -18,8 +18,8 @@ DenseKktSystem::DenseKktSystem(const SparseOperators& operators, const StandardF
       weights_(memory_.stacked()),
       products_(memory_.stacked()),
       residual_(memory_.for_variables()),
-      matrix_(form.arena().uninitialized(form.n * form.n), form.n, form.n),
-      root_(form.arena().uninitialized(form.n * form.n), form.n, form.n),
+      matrix_(form.arena().uninitialized_grid(form.n, form.n)),
+      root_(form.arena().uninitialized_grid(form.n, form.n)),
       scratch_(form.arena().uninitialized(form.n * form.n)) {}
 
 // Only the upper triangle is whole.

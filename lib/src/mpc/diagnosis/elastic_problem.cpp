@@ -74,7 +74,7 @@ ElasticProblem::ElasticProblem(const CenteredProblem& source, const PlanScales& 
   for (const RowGroupShape& group : shape_.groups) most = std::max(most, group.rows);
   left_.resize(most, stages_.nx);
   right_.resize(most, stages_.nu);
-  vectors_ = {workspace.arena.zeros(2 * most), 2, most};
+  vectors_ = workspace.arena.zero_grid(2, most);
 }
 
 bool ElasticProblem::is_on(const Limit& limit, Index t) const {

@@ -55,8 +55,8 @@ LeastViolation::LeastViolation(const MpcWindow& window, const FailedSample& samp
       zeros_(Vector::Zero(links_.variables.size())) {
   Arena& arena = workspace_.arena;
   for (Grid* plan : {&trial_, &plan_})
-    *plan = {arena.zeros(zeros_.size()), window.stages.layout.horizon, problem_.width};
-  admitted_ = {arena.zeros(plan_.rows() * window.stages.nu), plan_.rows(), window.stages.nu};
+    *plan = arena.zero_grid(window.stages.layout.horizon, problem_.width);
+  admitted_ = arena.zero_grid(plan_.rows(), window.stages.nu);
   normal_ = arena.zeros(problem_.width);
   point_ = arena.zeros(problem_.width);
   for (Span* by_row : {&prices_, &trial_sums_, &plan_sums_, &untried_sums_})

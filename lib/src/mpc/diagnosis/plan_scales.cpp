@@ -23,18 +23,15 @@ PlanScales::PlanScales(const CenteredProblem& problem, Arena& arena)
     : problem_(problem), nx_(problem.stages.nx), nu_(problem.stages.nu) {
   const Index width = problem.width;
   const Index rows = problem.list.rows();
-  const auto grid = [&](Index height, Index cols) {
-    return Grid(arena.zeros(height * cols), height, cols);
-  };
   for (Span* vector : {&sizes_, &gradients_, &curvatures_, &scratch_}) *vector = arena.zeros(width);
-  magnitudes_ = grid(rows, width);
+  magnitudes_ = arena.zero_grid(rows, width);
   gaps_ = arena.zeros(rows);
   widths_ = arena.zeros(rows);
   input_widths_ = arena.zeros(nu_);
   input_gaps_ = arena.zeros(nu_);
-  gains_ = grid(nu_ + 1, width);
-  couplings_ = grid(nx_, nx_);
-  responses_ = grid(nu_ + 1 + nx_, nx_);
+  gains_ = arena.zero_grid(nu_ + 1, width);
+  couplings_ = arena.zero_grid(nx_, nx_);
+  responses_ = arena.zero_grid(nu_ + 1 + nx_, nx_);
 }
 
 void PlanScales::measure_limits() {
@@ -92,9 +89,7 @@ void PlanScales::measure_cost_terms() {
 // last give the transition matrix, whose diagonal shows growth in any units.
 void PlanScales::measure_responses() {
   const Grid transition = responses_.block(nu_ + 1, 0, nx_, nx_);
-  for (const Grid& grid : {responses_, gains_, couplings_}) {
-    for (Index k = 0; k < grid.rows(); ++k) fill(grid.row(k), 0);
-  }
+  for (const Grid& grid : {responses_, gains_, couplings_}) fill_grid(grid, 0);
   for (Index i = 0; i < nx_; ++i) transition(i, i) = 1;
   for (Index j = 0; j < nu_; ++j) gains_(j, nx_ + j) = 1;
   const Span next = scratch_.first(nx_);

@@ -15,13 +15,6 @@ constexpr double kUsableResidual = 1e-8;
 // A correction squares the error, so that more of them only stir the rounding.
 constexpr int kMaxCorrections = 3;
 
-void load_matrix(const MatrixView& from, Grid to) {
-  assert(from.rows() == to.rows() && from.cols() == to.cols());
-  for (Index i = 0; i < to.rows(); ++i) {
-    for (Index j = 0; j < to.cols(); ++j) to(i, j) = from(i, j);
-  }
-}
-
 void add_symmetric_part(ConstGrid from, Grid to) {
   for (Index i = 0; i < to.rows(); ++i) {
     for (Index j = 0; j <= i; ++j) to(j, i) = to(i, j) += (from(i, j) + from(j, i)) / 2;
@@ -70,7 +63,7 @@ DareSolver::DareSolver(Index nx, Index nu, Arena& arena)
       state_sizes_(arena.uninitialized(nx)),
       input_terms_(arena.uninitialized(nx)),
       state_scratch_(arena.uninitialized(nx)),
-      solution_(arena.uninitialized(nx * nx), nx, nx) {
+      solution_(arena.uninitialized_grid(nx, nx)) {
   for (Grid* grid : {&a_, &q_, &cost_, &closed_loop_, &gramian_, &remainder_, &first_, &second_,
                      &third_, &fourth_}) {
     *grid = reserve_padded(nx, nx, arena);
@@ -93,11 +86,11 @@ void DareSolver::load(const MatrixView& a, const MatrixView& b, const MatrixView
                       const MatrixView& r) {
   clear_padded({a_, b_, q_, r_, closed_loop_, gramian_, remainder_, curvature_, inverse_root_,
                 gain_, tall_, wide_, other_wide_, small_, first_, second_, third_, fourth_});
-  load_matrix(a, a_);
-  load_matrix(b, b_);
-  load_matrix(q, first_);
+  copy_block(a, a_);
+  copy_block(b, b_);
+  copy_block(q, first_);
   add_symmetric_part(first_, q_);
-  load_matrix(r, small_);
+  copy_block(r, small_);
   add_symmetric_part(small_, r_);
 }
 

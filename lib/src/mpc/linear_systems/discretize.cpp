@@ -26,7 +26,7 @@ ZeroOrderHold::ZeroOrderHold(Index nx, Index nu, Arena& arena)
       sum_(reserve_padded(nx, nx + nu + 1, arena)),
       product_(reserve_padded(nx, nx + nu + 1, arena)),
       left_(reserve_padded(nx, nx, arena)),
-      columns_(arena.uninitialized((nx + nu + 1) * nx), nx + nu + 1, nx) {}
+      columns_(arena.uninitialized_grid(nx + nu + 1, nx)) {}
 
 void ZeroOrderHold::compute(const MatrixView& a, const MatrixView& b, ConstSpan h, double dt) {
   assert(a.rows() == nx_ && a.cols() == nx_ && b.rows() == nx_ && b.cols() == nu_);

@@ -16,8 +16,8 @@ SteadyState::SteadyState(Index nx, Index nu, Index ny, Arena& arena)
       ny_(ny),
       equations_(nx + ny, 2 * nx + nu + ny, kRestRounding, arena),
       basis_(std::max(nx + nu, ny), nx + std::max(nu, ny), kRestRounding, arena),
-      map_(arena.uninitialized((nx + nu) * (nx + ny)), nx + nu, nx + ny),
-      null_space_(arena.uninitialized((nx + nu) * (nx + nu)), nx + nu, nx + nu),
+      map_(arena.uninitialized_grid(nx + nu, nx + ny)),
+      null_space_(arena.uninitialized_grid(nx + nu, nx + nu)),
       scratch_(arena.uninitialized(nx + ny)) {}
 
 void SteadyState::prepare(const MatrixView& a, const MatrixView& b, const MatrixView& c) {

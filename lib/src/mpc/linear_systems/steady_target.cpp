@@ -11,10 +11,6 @@ constexpr double kTargetRounding = 1e-10;
 // Hildreth's method needs one sweep for one limit, and a few dozen for a sharp corner.
 constexpr int kMostTargetSweeps = 100;
 
-Grid grid_of(Index rows, Index cols, Arena& arena) {
-  return {arena.zeros(rows * cols), rows, cols};
-}
-
 }  // namespace
 
 SteadyTarget::SteadyTarget(const Matrix& outputs, const Schedule& schedule,
@@ -24,13 +20,13 @@ SteadyTarget::SteadyTarget(const Matrix& outputs, const Schedule& schedule,
       nx_(schedule.nx),
       nu_(schedule.nu),
       steady_state_(nx_, nu_, schedule.q.rows(), arena),
-      root_(grid_of(schedule.q.rows(), schedule.q.rows(), arena)),
-      r_(grid_of(nu_, nu_, arena)),
+      root_(arena.zero_grid(schedule.q.rows(), schedule.q.rows())),
+      r_(arena.zero_grid(nu_, nu_)),
       weighted_outputs_(arena.zeros(root_.rows() * nx_)),
-      null_space_(grid_of(nx_ + nu_, nx_ + nu_, arena)),
+      null_space_(arena.zero_grid(nx_ + nu_, nx_ + nu_)),
       point_(arena.zeros(nx_ + nu_)),
       drift_(arena.zeros(nx_)),
-      errors_(grid_of(2, root_.rows(), arena)),
+      errors_(arena.zero_grid(2, root_.rows())),
       normal_(arena.zeros(nx_ + nu_)),
       slopes_(arena.zeros(nx_ + nu_)),
       multipliers_(arena.zeros(nx_ + nu_ + stages.rows())) {}
@@ -80,8 +76,8 @@ void SteadyTarget::measure_drift(const Schedule& now, Index t) {
   const ConstSpan u = now.u_ref.at(t);
   copy(now.drift().at(t), drift_);
   add_scaled(-1, x, drift_);
-  for (Index j = 0; j < nx_; ++j) add_scaled(x[j], now.a.at(t).part(j * nx_, nx_), drift_);
-  for (Index j = 0; j < nu_; ++j) add_scaled(u[j], now.b.at(t).part(j * nx_, nx_), drift_);
+  add_product(1, now.a.at(t), x, drift_);
+  add_product(1, now.b.at(t), u, drift_);
 }
 
 ConstSpan SteadyTarget::find(const Schedule& now, Index t, ConstSpan drift) {

@@ -149,15 +149,11 @@ void Schedule::combine_drift() {
   if (!has_changed) return;
   const Grid sums(total_drift_.replace(count), count, nx);
   for (Index t = 0; t < count; ++t) {
-    const auto add_product = [&](double sign, const Track& matrix, ConstSpan vector) {
-      for (Index j = 0; j < vector.size(); ++j)
-        add_scaled(sign * vector[j], matrix.at(t).part(j * nx, nx), sums.row(t));
-    };
     copy(h.at(t), sums.row(t));
-    add_product(1, e, d.at(t));
+    add_product(1, e.at(t), d.at(t), sums.row(t));
     if (!has_estimate_) continue;
-    add_product(1, b, input_disturbance_);
-    add_product(-1, a, state_offset_);
+    add_product(1, b.at(t), input_disturbance_, sums.row(t));
+    add_product(-1, a.at(t), state_offset_, sums.row(t));
     add_scaled(1, state_offset_, sums.row(t));
   }
 }

@@ -12,14 +12,6 @@ ConstSpan column(const Dense& matrix, Index j) {
   return {matrix.col(j).data(), matrix.rows()};
 }
 
-// out += factor * matrix * x.
-template <typename Dense>
-void add_product(double factor, const Dense& matrix, ConstSpan x, Span out) {
-  for (Index j = 0; j < x.size(); ++j) {
-    if (x[j] != 0) add_scaled(factor * x[j], column(matrix, j), out);
-  }
-}
-
 [[noreturn]] void fail_terminal() {
   Where("cost.terminal")
       .fail(
@@ -63,7 +55,9 @@ MatrixView TrackingCost::on_states(const MatrixView& weight) {
   const Grid product(square_, nx, nx);
   fill(half_product_, 0);
   for (Index j = 0; j < nx; ++j) {
-    add_product(1, weight, column(c_, j), half.row(j));
+    for (Index k = 0; k < c_.rows(); ++k) {
+      if (c_(k, j) != 0) add_scaled(c_(k, j), column(weight, k), half.row(j));
+    }
     for (Index i = 0; i <= j; ++i) product(i, j) = product(j, i) = dot(column(c_, i), half.row(j));
   }
   return MatrixMap(square_.data(), nx, nx);

@@ -44,7 +44,7 @@ Updates::Updates(MpcWindow& window) : window_(window), schedule_(window.schedule
   if (schedule_.continuous_e.is_given())
     hold_of_e_.emplace(schedule_.nx, schedule_.e.cols(), arena);
   const Index widest = std::max({schedule_.nx, schedule_.nu, schedule_.q.rows()});
-  scratch_ = arena.uninitialized(widest * (widest + 1));
+  scratch_ = arena.uninitialized(convexity_scratch_size(widest));
 }
 
 void Updates::set_dynamics(const MatrixView& a, const MatrixView& b, const MatrixView& h) {

@@ -16,8 +16,7 @@ PackedProduct::PackedProduct(View<const StageBlock> blocks, bool transpose, Inde
   tile_start_ = arena.array<Index>(padded(rows) / kTileRows + 1);
   single_start_ = arena.array<Index>(padded(rows) + 1);
   tile_offsets_ = arena.array<Index>(entries / 2 + 1);
-  tile_values_ = {arena.uninitialized(tile_offsets_.size() * kTileRows), tile_offsets_.size(),
-                  kTileRows};
+  tile_values_ = arena.uninitialized_grid(tile_offsets_.size(), kTileRows);
   singles_ = arena.array<StageProduct::Single>(entries);
   pending_ = arena.array<PendingSingle>(std::min(entries, kTileRows * columns));
   product_ = {rows,

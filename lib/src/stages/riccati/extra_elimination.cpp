@@ -30,7 +30,7 @@ ExtraElimination::ExtraElimination(const StageProblem& problem, const StandardFo
   if (most == 0) return;
   const Index width = std::max(most, problem.nx + problem.nu);
   square_ = arena.uninitialized(most * most);
-  vectors_ = {arena.uninitialized(4 * width), 4, width};
+  vectors_ = arena.uninitialized_grid(4, width);
 }
 
 Grid ExtraElimination::dense_weight(Index group, Index t) const {

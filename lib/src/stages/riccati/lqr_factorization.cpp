@@ -19,16 +19,6 @@ bool has_converged(ConstGrid before, ConstGrid after) {
   return true;
 }
 
-void place_block(ConstGrid from, Grid to, Index row, Index col) {
-  for (Index i = 0; i < from.rows(); ++i) {
-    for (Index j = 0; j < from.cols(); ++j) to(row + i, col + j) = from(i, j);
-  }
-}
-
-Grid zero_grid(Index rows, Index cols, Arena& arena) {
-  return {arena.zeros(rows * cols), rows, cols};
-}
-
 }  // namespace
 
 LqrShape LqrFactorization::shape_of(const StageProblem& problem) {
@@ -42,9 +32,9 @@ LqrFactorization::LqrFactorization(const StageProblem& problem, Workspace& works
   Arena& arena = workspace.arena;
   const LqrShape shape = shape_of(problem);
   const Index horizon = problem.layout.horizon;
-  map_ = zero_grid(shape.stride(), shape.width(), arena);
-  of_inputs_ = zero_grid(shape.inputs, shape.stride(), arena);
-  weight_ = zero_grid(shape.width(), shape.width(), arena);
+  map_ = arena.zero_grid(shape.stride(), shape.width());
+  of_inputs_ = arena.zero_grid(shape.inputs, shape.stride());
+  weight_ = arena.zero_grid(shape.width(), shape.width());
   stages_ = arena.array<const double*>(horizon);
   loop_ = {shape, horizon, stages_.data(), arena.zeros(shape.scratch_size()).data()};
   storage_ = arena.uninitialized((horizon + 1) * shape.stage_size());
@@ -55,8 +45,8 @@ void LqrFactorization::write_map(Index t) {
   const Index nu = problem_.nu;
   const Index first_input = loop_.shape.carried;
   const auto place_pair = [&](ConstGrid pair, Index row) {
-    place_block(pair.block(0, 0, pair.rows(), nx), map_, row, 0);
-    place_block(pair.block(0, nx, pair.rows(), nu), map_, row, first_input);
+    copy_block(pair.block(0, 0, pair.rows(), nx), map_, row, 0);
+    copy_block(pair.block(0, nx, pair.rows(), nu), map_, row, first_input);
   };
   place_pair(problem_.plant().at(t), 0);
   Index row = nx;
@@ -84,10 +74,10 @@ void LqrFactorization::write_map(Index t) {
 // The weight on x_t belongs to the stage before.
 void LqrFactorization::write_weight(Index t) {
   const Index first_input = loop_.shape.carried;
-  place_block(problem_.state_weight().at(std::max<Index>(t - 1, 0)), weight_, 0, 0);
-  place_block(problem_.input_weight().at(t), weight_, first_input, first_input);
-  place_block(problem_.cross_weight().at(t), weight_, first_input, 0);
-  place_block(problem_.coupling().at(t), weight_, first_input, problem_.nx);
+  copy_block(problem_.state_weight().at(std::max<Index>(t - 1, 0)), weight_, 0, 0);
+  copy_block(problem_.input_weight().at(t), weight_, first_input, first_input);
+  copy_block(problem_.cross_weight().at(t), weight_, first_input, 0);
+  copy_block(problem_.coupling().at(t), weight_, first_input, problem_.nx);
 }
 
 bool LqrFactorization::write_diagonal(Index t, ConstSpan extra) {
@@ -106,7 +96,7 @@ bool LqrFactorization::write_diagonal(Index t, ConstSpan extra) {
 void LqrFactorization::write_terminal_cost(Grid cost) const {
   const StageLayout& layout = problem_.layout;
   fill({cost.data(), cost.rows() * cost.stride()}, 0);
-  place_block(problem_.terminal_weight().at(0), cost, 0, 0);
+  copy_block(problem_.terminal_weight().at(0), cost, 0, 0);
   for (Index i = 0; i < problem_.nx; ++i)
     cost(i, i) = problem_.data().diagonal[layout.place(i, layout.horizon - 1)];
 }

@@ -1,5 +1,6 @@
 #include "stages/riccati/riccati_kkt_system.hpp"
 
+#include "linear_algebra/padded_grid.hpp"
 #include "support/numeric.hpp"
 
 namespace pipg {
@@ -51,11 +52,7 @@ void RiccatiKktSystem::follow_problem() {
   const StageMatrices& plant = problem_.plant();
   if (std::exchange(version_of_plant_, plant.version()) != plant.version()) {
     for (Index t = 0; t < plant.count(); ++t) {
-      const ConstGrid from = plant.at(t);
-      const Grid to = plant_transposed_.draft();
-      for (Index i = 0; i < from.rows(); ++i) {
-        for (Index j = 0; j < from.cols(); ++j) to(j, i) = from(i, j);
-      }
+      transpose(plant.at(t), plant_transposed_.draft().block(0, 0, plant.cols(), plant.rows()));
       plant_transposed_.assign_draft({t, data_.horizon});
     }
   }

@@ -7,7 +7,7 @@ namespace pipg {
 Barrier::Barrier(Index slack_size, Arena& arena) : size(slack_size) {
   const std::array vectors{&s, &a, &ds, &da, &residual_, &dual_offset_, &work_, &moved_};
   const Index count = std::ssize(vectors);
-  const Grid memory(arena.uninitialized(count * size), count, size);
+  const Grid memory = arena.uninitialized_grid(count, size);
   for (Index k = 0; k < count; ++k) *vectors[k] = memory.row(k);
 }
 

@@ -19,7 +19,7 @@ class SecondOrderBarrier final : public Barrier {
 
   SecondOrderBarrier(Index dim, Image image, Arena& arena)
       : Barrier(dim + 1, arena), dim_(dim), image_(image) {
-    const Grid memory(arena.uninitialized(4 * size), 4, size);
+    const Grid memory = arena.uninitialized_grid(4, size);
     w_ = memory.row(0);
     lambda_ = memory.row(1);
     first_ = memory.row(2);
