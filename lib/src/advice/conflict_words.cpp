@@ -1,8 +1,7 @@
-#include <locale>
-#include <sstream>
 
 #include "advice/stage_words.hpp"
 #include "pipg/check.hpp"
+#include "support/require.hpp"
 
 namespace pipg {
 namespace {
@@ -43,15 +42,11 @@ std::string to_string(const Conflict& conflict) {
 }
 
 std::string explain(const Conflict& conflict) {
-  std::ostringstream text;
-  text.imbue(std::locale::classic());
-  text.precision(4);
-  text << describe_passing(conflict) << " by " << conflict.amount << at_stages(conflict, " to ")
-       << " (" << conflict.constraint;
-  if (conflict.row) text << ", row " << *conflict.row;
-  text << ')';
-  if (conflict.x0_is_outside) text << "; the initial state x0 is already outside this limit";
-  return text.str();
+  std::string text = describe_passing(conflict) + " by " + to_text(conflict.amount, 4) +
+                     at_stages(conflict, " to ") + " (" + conflict.constraint;
+  if (conflict.row) text += ", row " + std::to_string(*conflict.row);
+  return text +
+         (conflict.x0_is_outside ? "); the initial state x0 is already outside this limit" : ")");
 }
 
 }  // namespace pipg

@@ -1,5 +1,4 @@
 // Where the path of a solution passes a limit between two samples.
-#include <sstream>
 
 #include "advice/stage_words.hpp"
 #include "mpc/linear_systems/discretize.hpp"
@@ -52,12 +51,9 @@ std::vector<std::string> advise_on_obstacles(MpcProblem problem, const VectorVie
   std::vector<std::string> advice;
   for (std::size_t i = 0; i < obstacles.size(); ++i) {
     if (stages[i].empty()) continue;
-    std::ostringstream text;
-    text.precision(2);
-    text << "the path passes up to " << depths[i] << " inside obstacle " << i
-         << " between samples, after step " << describe_stages(stages[i], "-")
-         << "; enlarge its radius or shorten dt";
-    advice.push_back(text.str());
+    advice.push_back("the path passes up to " + to_text(depths[i], 2) + " inside obstacle " +
+                     std::to_string(i) + " between samples, after step " +
+                     describe_stages(stages[i], "-") + "; enlarge its radius or shorten dt");
   }
   return advice;
 }
@@ -65,11 +61,9 @@ std::vector<std::string> advise_on_obstacles(MpcProblem problem, const VectorVie
 std::vector<std::string> advise_on_nonlinear_path(const MpcProblem& problem, const VectorView& z) {
   std::vector<std::string> advice;
   for (const auto& [what, depth, steps] : find_crossings(problem, z)) {
-    std::ostringstream text;
-    text.precision(2);
-    text << "the path passes " << what << " by up to " << depth << " between samples, after step "
-         << describe_stages(steps, "-") << "; leave a margin or take more stages";
-    advice.push_back(text.str());
+    advice.push_back("the path passes " + what + " by up to " + to_text(depth, 2) +
+                     " between samples, after step " + describe_stages(steps, "-") +
+                     "; leave a margin or take more stages");
   }
   return advice;
 }

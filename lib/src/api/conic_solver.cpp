@@ -1,5 +1,4 @@
 #include "api/conic_engine.hpp"
-#include "conic/hand_over.hpp"
 #include "conic/sparse_convexity.hpp"
 #include "conic/validate.hpp"
 #include "methods/published/runner.hpp"
@@ -36,6 +35,17 @@ void copy_values(const Where& where, const SparseMatrix& from, const SparseMatri
       }
     }
   }
+}
+
+// Moves a problem without copying P and H: Eigen 3.4's sparse matrices can only be swapped.
+void hand_over(ConicProblem& from, ConicProblem& to) {
+  SparseMatrix hessian;
+  SparseMatrix rows;
+  hessian.swap(from.P);
+  rows.swap(from.H);
+  to = std::move(from);
+  to.P.swap(hessian);
+  to.H.swap(rows);
 }
 
 void swap_values(SparseMatrix& matrix, Span values) {

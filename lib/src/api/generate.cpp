@@ -1,7 +1,5 @@
 #include "pipg/generate.hpp"
 
-#include <sstream>
-
 #include "codegen/c_text.hpp"
 #include "codegen/designer.hpp"
 #include "codegen/supported_keys.hpp"
@@ -28,17 +26,13 @@ std::optional<std::string> find_fault(const codegen::Design& design,
   const codegen::TrialOutcome outcome = run_trial(design, rehearsal, budget);
   if (outcome.failures == 0 && outcome.error <= accuracy && outcome.iterations <= budget)
     return std::nullopt;
-  std::ostringstream text;
-  text.precision(2);
-  text << "in a trial of " << rehearsal.steps.size() << " samples, ";
-  if (outcome.failures > 0) {
-    text << outcome.failures << " were not solved";
-  } else if (outcome.error > accuracy) {
-    text << "an input differed from the desktop solver's by " << outcome.error << " of its range";
-  } else {
-    text << "the steps took over " << budget << " iterations";
-  }
-  return text.str();
+  const std::string trial =
+      "in a trial of " + std::to_string(rehearsal.steps.size()) + " samples, ";
+  if (outcome.failures > 0) return trial + std::to_string(outcome.failures) + " were not solved";
+  if (outcome.error > accuracy)
+    return trial + "an input differed from the desktop solver's by " + to_text(outcome.error, 2) +
+           " of its range";
+  return trial + "the steps took over " + std::to_string(budget) + " iterations";
 }
 
 std::vector<std::string> check_design(const MpcProblem& problem, const codegen::Design& design,

@@ -19,7 +19,8 @@ void require_round(const Where& where, const Set& set) {
     if (std::holds_alternative<Halfspace>(set[k]))
       refuse(where[k] / "halfspace", "a half-space; write it in constraints.linear");
     if (is_other)
-      refuse(where[k] / key_of(set[k]), "this set, but only boxes, balls and second-order cones");
+      refuse(where[k] / to_string(set[k]),
+             "this set, but only boxes, balls and second-order cones");
   }
 }
 

@@ -4,6 +4,11 @@
 
 namespace pipg {
 
+const char* to_string(Term::Kind kind) {
+  constexpr std::array kKeys{"least_squares", "huber", "logistic"};
+  return kKeys.at(static_cast<std::size_t>(kind));
+}
+
 double SmoothTerms::Loss::value(double r) const {
   if (kind == Term::Kind::kLogistic)
     return weight * (std::max(r, 0.0) + std::log1p(std::exp(-std::abs(r))));

@@ -6,9 +6,6 @@
 
 namespace pipg {
 
-/// The file format's keys, in the order of Term::Kind.
-inline constexpr std::array kTermKeys{"least_squares", "huber", "logistic"};
-
 /// A validated problem's terms and its function, for minimising.
 class SmoothTerms final : public SmoothPart {
  public:

@@ -4,7 +4,6 @@
 #include <numeric>
 #include <optional>
 
-#include "problem/bounds.hpp"
 #include "support/numeric.hpp"
 
 namespace pipg {

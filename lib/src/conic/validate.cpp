@@ -68,8 +68,7 @@ SparseConvexity validate_keeping_test(ConicProblem& problem) {
   convexity.require("f.P", problem.P, problem.maximize ? -1 : 1);
   for (Index k = 0; k < std::ssize(problem.terms); ++k) {
     const Term& term = problem.terms[k];
-    validate_term(Where("f.terms")[k] / kTermKeys[static_cast<int>(term.kind)], term, n,
-                  problem.maximize);
+    validate_term(Where("f.terms")[k] / to_string(term.kind), term, n, problem.maximize);
   }
   validate_function(problem.function, problem.maximize);
   require_matrix("H", problem.H, m, n);

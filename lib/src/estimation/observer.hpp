@@ -2,17 +2,14 @@
 
 #include "estimation/kalman_filter.hpp"
 #include "mpc/transcription/window.hpp"
+#include "support/polymorphic.hpp"
 
 namespace pipg {
 
 /// Runs a Kalman filter on a plant, and gives a window its state and its disturbances. Allocates
 /// only when constructed.
-class Observer {
+class Observer : public Polymorphic {
  public:
-  Observer(const Observer&) = delete;
-  Observer& operator=(const Observer&) = delete;
-  virtual ~Observer() = default;
-
   /// Call before the window advances. The input counts only later, since the user may correct it.
   virtual void predict() = 0;
   /// Call at the new sample.

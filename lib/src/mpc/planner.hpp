@@ -1,18 +1,14 @@
 #pragma once
 
 #include "pipg/solver.hpp"
+#include "support/polymorphic.hpp"
 #include "support/view.hpp"
 
 namespace pipg {
 
 /// Solves an MPC problem at its window's sample, and carries the plan between solves.
-class Planner {
+class Planner : public Polymorphic {
  public:
-  Planner() = default;
-  Planner(const Planner&) = delete;
-  Planner& operator=(const Planner&) = delete;
-  virtual ~Planner() = default;
-
   virtual const Settings& settings() const = 0;
   virtual void set_settings(const Settings& settings) = 0;
   /// Lets z or w be as long as this, and what the planner adds to them, without allocating.

@@ -3,6 +3,7 @@
 #include <cstdint>
 
 #include "sets/block_weight.hpp"
+#include "support/polymorphic.hpp"
 
 namespace pipg {
 
@@ -16,13 +17,8 @@ struct KktWeights {
 
 /// The KKT matrix [G E'; E 0] of a Newton or interior step. G is f'' + diag(proximal) + W_D + H'W_K
 /// H, and E has the problem's exact equalities.
-class KktSystem {
+class KktSystem : public Polymorphic {
  public:
-  KktSystem() = default;
-  KktSystem(const KktSystem&) = delete;
-  KktSystem& operator=(const KktSystem&) = delete;
-  virtual ~KktSystem() = default;
-
   /// Returns false if G is not positive definite on the null space of E, and does nothing if the
   /// weights are as they were. They must stay so until the last solve.
   virtual bool factor(const KktWeights& weights) = 0;

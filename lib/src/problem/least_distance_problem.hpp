@@ -1,13 +1,14 @@
 #pragma once
 
 #include "support/arena.hpp"
+#include "support/polymorphic.hpp"
 
 namespace pipg {
 
 /// A least-distance problem: a QP in variables v in which its cost is |v - v0|^2 / 2, and no
 /// equality is left but as a pair of bounds. It has values that are affine in v, at places laid out
 /// by stage and output.
-class LeastDistanceProblem {
+class LeastDistanceProblem : public Polymorphic {
  public:
   struct Sizes {
     Index variables;
@@ -40,11 +41,6 @@ class LeastDistanceProblem {
     Span upper;
     Span multiplier;  ///< Positive at an upper bound.
   };
-
-  LeastDistanceProblem() = default;
-  LeastDistanceProblem(const LeastDistanceProblem&) = delete;
-  LeastDistanceProblem& operator=(const LeastDistanceProblem&) = delete;
-  virtual ~LeastDistanceProblem() = default;
 
   virtual Sizes sizes() const = 0;
 

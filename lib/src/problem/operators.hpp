@@ -6,6 +6,7 @@
 #include "problem/kkt_system.hpp"
 #include "problem/least_distance_problem.hpp"
 #include "scaling/ruiz_equilibration.hpp"
+#include "support/polymorphic.hpp"
 
 namespace pipg {
 
@@ -29,13 +30,8 @@ struct StepHints {
 };
 
 /// A problem's matrices, as linear operators.
-class Operators {
+class Operators : public Polymorphic {
  public:
-  Operators() = default;
-  Operators(const Operators&) = delete;
-  Operators& operator=(const Operators&) = delete;
-  virtual ~Operators() = default;
-
   virtual void multiply(Product product, ConstSpan in, Span out) const = 0;
   /// The same product with absolute values of the matrix and of `in`.
   virtual void multiply_magnitudes(Product product, ConstSpan in, Span out) const = 0;

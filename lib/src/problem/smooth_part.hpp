@@ -1,17 +1,13 @@
 #pragma once
 
 #include "kernels/kernels.hpp"
+#include "support/polymorphic.hpp"
 
 namespace pipg {
 
 /// The part of f that is not quadratic. Vectors have the problem's n entries.
-class SmoothPart {
+class SmoothPart : public Polymorphic {
  public:
-  SmoothPart() = default;
-  SmoothPart(const SmoothPart&) = delete;
-  SmoothPart& operator=(const SmoothPart&) = delete;
-  virtual ~SmoothPart() = default;
-
   /// Adds the gradient at z, and the sizes of its terms if `terms` is not empty. Returns the value.
   virtual double add_gradient(ConstSpan z, Span gradient, Span terms) = 0;
 

@@ -4,17 +4,15 @@
 #include "sets/geometry.hpp"
 #include "support/arena.hpp"
 #include "support/numeric.hpp"
+#include "support/polymorphic.hpp"
 
 namespace pipg {
 
 /// The working form of a set that is not a box. No method allocates, and each takes vectors of
 /// exactly dim() entries.
-class ConvexSet {
+class ConvexSet : public Polymorphic {
  public:
   explicit ConvexSet(Index dim) : dim_(dim) {}
-  ConvexSet(const ConvexSet&) = delete;
-  ConvexSet& operator=(const ConvexSet&) = delete;
-  virtual ~ConvexSet() = default;
 
   Index dim() const { return dim_; }
 

@@ -55,7 +55,7 @@ void validate_cover(const Where& where, const Blocks& blocks, Index dim) {
   Index covered = 0;
   for (Index i = 0; i < std::ssize(blocks); ++i) {
     const SetBlock& block = blocks[i];
-    validate_block(where[i] / key_of(block), block);
+    validate_block(where[i] / to_string(block), block);
     covered += dimension(block);
   }
   if (covered == dim) return;
@@ -96,7 +96,7 @@ Index dimension(const SetBlock& block) {
                     block);
 }
 
-const char* key_of(const SetBlock& block) {
+const char* to_string(const SetBlock& block) {
   const auto* cone = std::get_if<Cone>(&block);
   return cone != nullptr ? kConeKeys[static_cast<int>(cone->kind)] : kSetKeys[block.index()];
 }

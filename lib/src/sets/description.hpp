@@ -17,8 +17,6 @@ inline constexpr std::array kConeKeys{"zero", "nonnegative", "soc",  "rotated_so
 inline constexpr std::array kSetKeys{"free",    "box",     "point",     "ball",
                                      "l1_ball", "simplex", "halfspace", "cone_ball"};
 
-const char* key_of(const SetBlock& block);
-
 /// The blocks must be sound and cover `dim` entries. An empty Set passes.
 void validate(const Where& where, const Set& set, Index dim);
 void validate(const Where& where, const std::vector<Cone>& cones, Index dim);

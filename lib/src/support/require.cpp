@@ -40,6 +40,13 @@ std::string to_text(double value) {
   return {text.data(), std::to_chars(text.data(), text.data() + text.size(), value).ptr};
 }
 
+std::string to_text(double value, int digits) {
+  std::array<char, 32> text{};
+  const auto general = std::chars_format::general;
+  return {text.data(),
+          std::to_chars(text.data(), text.data() + text.size(), value, general, digits).ptr};
+}
+
 void require_between(const Where& where, Index value, Index least, Index most) {
   if (value >= least && value <= most) return;
   where.fail("expected a whole number from " + std::to_string(least) + " to " +
@@ -117,6 +124,14 @@ void require_bounds(const Where& where, const VectorView& lower, const VectorVie
     if (const char* fault = fault_of_bounds(lower[i], upper[i])) {
       where.fail(fault + describe_bounds(lower[i], upper[i]) + " in entry " + std::to_string(i));
     }
+  }
+}
+
+void require_unbounded(const Where& where, ConstSpan lower, ConstSpan upper, Index first,
+                       Index count) {
+  for (Index i = first; i < first + count; ++i) {
+    if (std::isinf(as_bound(lower[i])) && std::isinf(as_bound(upper[i]))) continue;
+    where[i].fail("expected infinite bounds, since this entry lies in a set that is not a box");
   }
 }
 

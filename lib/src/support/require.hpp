@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "pipg/matrix.hpp"
+#include "support/view.hpp"
 
 namespace pipg {
 
@@ -30,6 +31,8 @@ class Where {
 
 /// The shortest text that reads back as the same number.
 std::string to_text(double value);
+/// Rounded to so many significant digits.
+std::string to_text(double value, int digits);
 
 // Each of these throws InvalidInput, saying what was expected and what was found.
 void require_between(const Where& where, Index value, Index least, Index most);
@@ -45,6 +48,10 @@ void require_matrix(const Where& where, const SparseMatrix& matrix, Index rows, 
 void require_bounds(const Where& where, double lower, double upper);
 void require_bounds(const Where& where, const VectorView& lower, const VectorView& upper,
                     Index size);
+/// New bounds must be infinite in the `count` entries from `first` on, which lie in a set that is
+/// not a box. Throws InvalidInput.
+void require_unbounded(const Where& where, ConstSpan lower, ConstSpan upper, Index first,
+                       Index count);
 /// Either no names, or `size` different ones.
 void require_names(const Where& where, const std::vector<std::string>& names, Index size);
 

@@ -27,7 +27,7 @@ TEST_CASE("each projection's Jacobian matches finite differences") {
     Random random(kind);
     for (int trial = 0; trial < 200; ++trial) {
       const SetBlock block = random_block(kind, random);
-      INFO(std::string(key_of(block)) << ", trial " << trial);
+      INFO(std::string(to_string(block)) << ", trial " << trial);
       SetStore store;
       Arena arena;
       const Index dim = pipg::dimension(block);

@@ -14,7 +14,7 @@ void for_random_blocks(const Check& check) {
     Random random(100 + kind);
     for (int trial = 0; trial < 2000; ++trial) {
       const SetBlock block = random_block(kind, random);
-      INFO(std::string(key_of(block)) << ", trial " << trial);
+      INFO(std::string(to_string(block)) << ", trial " << trial);
       check(block, random);
     }
   }

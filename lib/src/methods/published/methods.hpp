@@ -4,6 +4,7 @@
 
 #include "methods/published/constants.hpp"
 #include "methods/published/saddle_problem.hpp"
+#include "support/polymorphic.hpp"
 
 namespace pipg::published {
 
@@ -14,12 +15,9 @@ struct StartingPoint {
   Vector y;  ///< For the methods with a slack.
 };
 
-class Algorithm {
+class Algorithm : public Polymorphic {
  public:
   Algorithm(SaddleProblem& saddle, const Constants& constants, const StartingPoint& start);
-  Algorithm(const Algorithm&) = delete;
-  Algorithm& operator=(const Algorithm&) = delete;
-  virtual ~Algorithm() = default;
 
   /// Takes iteration j, and counts it.
   void step();

@@ -9,7 +9,7 @@ namespace {
 
 // Such as "ball of x, y".
 std::string name_part(const MpcProblem& problem, const Limit& limit, const SetBlock& block) {
-  std::string name = std::string(key_of(block)) + " of ";
+  std::string name = std::string(to_string(block)) + " of ";
   for (Index i = 0; i < limit.dim; ++i)
     name += (i > 0 ? ", " : "") + name_or_number(problem.states, 'x', limit.component + i);
   return name;

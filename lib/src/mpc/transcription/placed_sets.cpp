@@ -1,7 +1,5 @@
 #include "mpc/transcription/placed_sets.hpp"
 
-#include "problem/bounds.hpp"
-
 namespace pipg {
 
 PlacedSets::PlacedSets(const MpcProblem& problem, const Schedule& schedule, const RowPlan& plan,

@@ -2,6 +2,7 @@
 
 #include "kernels/kernels.hpp"
 #include "sets/block_weight.hpp"
+#include "support/polymorphic.hpp"
 
 namespace pipg {
 
@@ -10,12 +11,9 @@ namespace pipg {
 ///   M (v + dv) + c = s + ds   and   da + W ds = -a + target * inverse(s) - second order,
 /// where the scaling W takes s to a. Lives in an arena, and allocates only when constructed.
 /// The public methods take vectors of the block's dimension.
-class Barrier {
+class Barrier : public Polymorphic {
  public:
   Barrier(Index slack_size, Arena& arena);
-  Barrier(const Barrier&) = delete;
-  Barrier& operator=(const Barrier&) = delete;
-  virtual ~Barrier() = default;
 
   /// Puts s `margin` inside the cone, and a on the central path. Returns the barrier's degree.
   double start(ConstSpan v, double margin, double product);
