@@ -106,7 +106,7 @@ void verify(const ConicProblem& problem, const Result& result, double tol) {
   } else if (result.status == Status::kDualInfeasible) {
     verify_unbounded(dense, result, tol);
   } else {
-    FAIL_CHECK("no verdict: " << std::string(to_string(result.status)));
+    FAIL_CHECK("no status: " << std::string(to_string(result.status)));
   }
 }
 

@@ -19,15 +19,14 @@ constexpr Index kPipgCodeBytes = 10500;
 constexpr double kCheckWork = 1e9;
 
 std::optional<std::string> find_fault(const codegen::Design& design,
-                                      const codegen::Rehearsal& rehearsal, double accuracy) {
+                                      const codegen::NominalLoop& nominal, double accuracy) {
   const codegen::model& m = design.model;
   const auto budget =
       static_cast<Index>(kCheckWork / (m.horizon * m.stride * (2.0 * (m.carried + m.nu) + 30)));
-  const codegen::TrialOutcome outcome = run_trial(design, rehearsal, budget);
+  const codegen::TrialOutcome outcome = run_trial(design, nominal, budget);
   if (outcome.failures == 0 && outcome.error <= accuracy && outcome.iterations <= budget)
     return std::nullopt;
-  const std::string trial =
-      "in a trial of " + std::to_string(rehearsal.steps.size()) + " samples, ";
+  const std::string trial = "in a trial of " + std::to_string(nominal.steps.size()) + " samples, ";
   if (outcome.failures > 0) return trial + std::to_string(outcome.failures) + " were not solved";
   if (outcome.error > accuracy)
     return trial + "an input differed from the desktop solver's by " + to_text(outcome.error, 2) +
@@ -36,13 +35,13 @@ std::optional<std::string> find_fault(const codegen::Design& design,
 }
 
 std::vector<std::string> check_design(const MpcProblem& problem, const codegen::Design& design,
-                                      const codegen::Rehearsal& rehearsal, CodeOptions options) {
+                                      const codegen::NominalLoop& nominal, CodeOptions options) {
   const auto fault =
-      find_fault(design, rehearsal, design.is_single ? kSingleAccuracy : kDoubleAccuracy);
+      find_fault(design, nominal, design.is_single ? kSingleAccuracy : kDoubleAccuracy);
   if (!fault) return {};
   options.single_precision = false;
   if (design.is_single &&
-      !find_fault(design_controller(problem, rehearsal, options), rehearsal, kSingleAccuracy))
+      !find_fault(design_controller(problem, nominal, options), nominal, kSingleAccuracy))
     return {"single precision cannot carry this problem: " + *fault +
             "; use double precision, or an origin nearer to the states"};
   if (design.model.is_proximal != 0 && fault->find("differed") != std::string::npos)
@@ -61,8 +60,8 @@ GeneratedCode generate_code(MpcProblem problem, const CodeOptions& options) {
   validate(problem);
   codegen::require_supported(problem);
   codegen::require_fitting(problem, options);
-  const codegen::Rehearsal rehearsal(problem);
-  const codegen::Design design = design_controller(problem, rehearsal, options);
+  const codegen::NominalLoop nominal(problem);
+  const codegen::Design design = design_controller(problem, nominal, options);
   const bool uses_pipg = design.model.uses_pipg != 0;
   return {.files = write_files(problem, design, options.name),
           .uses_pipg = uses_pipg,
@@ -71,7 +70,7 @@ GeneratedCode generate_code(MpcProblem problem, const CodeOptions& options) {
           .ram_bytes = design.reals * (design.is_single ? 4 : 8) +
                        4 * (design.integers + codegen::SERIES_COUNT),
           .max_iterations = design.model.most_iterations,
-          .warnings = check_design(problem, design, rehearsal, options)};
+          .warnings = check_design(problem, design, nominal, options)};
 }
 
 }  // namespace pipg

@@ -38,26 +38,26 @@ constexpr std::array kModelInts{FIELD(model, nx),
                                 FIELD(model, row_weights),
                                 FIELD(model, steps),
                                 FIELD(model, target_map),
-                                FIELD(model, freedom_count),
-                                FIELD(model, freedoms),
+                                FIELD(model, nullity),
+                                FIELD(model, null_space),
                                 FIELD(model, measurements),
-                                FIELD(model, bias),
-                                FIELD(model, biases),
+                                FIELD(model, estimated),
+                                FIELD(model, estimated_count),
                                 FIELD(model, measured),
                                 FIELD(model, filter_gain),
-                                FIELD(model, state_bias),
+                                FIELD(model, state_offset),
                                 FIELD(model, first_estimate)};
 constexpr std::array kModelTables{
     FIELD(model, plant),        FIELD(model, plant_rest),   FIELD(model, drift),
     FIELD(model, disturbance),  FIELD(model, state_weight), FIELD(model, output_weight),
     FIELD(model, input_weight), FIELD(model, rate_weight),  FIELD(model, phases)};
 constexpr std::array kMemoryInts{
-    FIELD(memory, values),     FIELD(memory, work),        FIELD(memory, lower),
-    FIELD(memory, upper),      FIELD(memory, multipliers), FIELD(memory, pushes),
-    FIELD(memory, pulls),      FIELD(memory, drifts),      FIELD(memory, plan),
-    FIELD(memory, own_bounds), FIELD(memory, estimate),    FIELD(memory, target),
-    FIELD(memory, soft_price), FIELD(memory, scratch),     FIELD(memory, factor),
-    FIELD(memory, members)};
+    FIELD(memory, values),       FIELD(memory, work),        FIELD(memory, lower),
+    FIELD(memory, upper),        FIELD(memory, multipliers), FIELD(memory, reduced),
+    FIELD(memory, minus_linear), FIELD(memory, drifts),      FIELD(memory, plan),
+    FIELD(memory, own_bounds),   FIELD(memory, estimate),    FIELD(memory, target),
+    FIELD(memory, soft_price),   FIELD(memory, scratch),     FIELD(memory, factor),
+    FIELD(memory, working_set)};
 constexpr std::array kGroupInts{
     FIELD(group, first), FIELD(group, size), FIELD(group, role),          FIELD(group, on_inputs),
     FIELD(group, begin), FIELD(group, end),  FIELD(group, counts_samples)};

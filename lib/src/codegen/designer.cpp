@@ -27,16 +27,16 @@ void lay_out_memory(Design& design) {
   model& m = design.model;
   const int places = m.horizon * m.stride;
   const int width = m.nx + m.nu;
-  int yielding = 0;
+  int quadratic_rows = 0;
   for (const group& own : design.groups) {
     const auto prices =
         ConstSpan(design.numbers).part(own.prices.start, Index{own.prices.count} * own.prices.size);
     bool has_quadratic = false;
     for (Index k = 0; k < prices.size(); ++k)
       has_quadratic = has_quadratic || (2 * k / own.prices.size % 2 == 1 && prices[k] > 0);
-    yielding += has_quadratic ? own.size * m.horizon : 0;
+    quadratic_rows += has_quadratic ? own.size * m.horizon : 0;
   }
-  m.capacity = m.uses_pipg != 0 ? 1 : m.horizon * m.nu + yielding + 2;
+  m.capacity = m.uses_pipg != 0 ? 1 : m.horizon * m.nu + quadratic_rows + 2;
   const auto take = [&](Index count) {
     if (design.reals + count > 1'000'000'000)
       Where("horizon").fail("generated code would need gigabytes of RAM; shorten the horizon");
@@ -47,17 +47,17 @@ void lay_out_memory(Design& design) {
           .lower = take(places),
           .upper = take(places),
           .multipliers = take(places),
-          .pushes = take(Index{2} * m.horizon * m.nu),
-          .pulls = take(Index{m.horizon} * width),
+          .reduced = take(Index{2} * m.horizon * m.nu),
+          .minus_linear = take(Index{m.horizon} * width),
           .drifts = take(Index{m.horizon} * m.nx),
           .plan = take(Index{m.horizon} * m.nu),
           .own_bounds = take(Index{2} * (m.stride + m.nx)),
-          .estimate = take(2 * m.nx + m.biases),
+          .estimate = take(2 * m.nx + m.estimated_count),
           .target = take(width),
           .soft_price = take(1),
-          .scratch = take(m.stride + 2 * width + m.ny + m.measurements + m.biases + 1),
+          .scratch = take(m.stride + 2 * width + m.ny + m.measurements + m.estimated_count + 1),
           .factor = take(m.uses_pipg != 0 ? places : Index{m.capacity} * (m.capacity + 1) / 2),
-          .members = take(Index{MEMBER_COUNT} * m.capacity)};
+          .working_set = take(Index{WORKING_COUNT} * m.capacity)};
   for (series& own : m.series) {
     own.copy = take(own.given.size);
     own.converted = take(own.given.size);
@@ -102,7 +102,7 @@ PipgSteps balanced_steps(const Design& base, const LimitTables& limits) {
 }
 
 // The steps' common factor is found by trial.
-Design with_best_steps(const Design& base, const PipgSteps& balanced, const Rehearsal& rehearsal) {
+Design with_best_steps(const Design& base, const PipgSteps& balanced, const NominalLoop& nominal) {
   const model& m = base.model;
   const auto scaled_by = [&](double factor) {
     return finished(base, factor * balanced.steps, factor * balanced.move_weights);
@@ -113,7 +113,7 @@ Design with_best_steps(const Design& base, const PipgSteps& balanced, const Rehe
   Index least = left / 6;
   const auto improves = [&](double factor) {
     if (left <= 0) return false;
-    const TrialOutcome outcome = run_trial(scaled_by(factor), rehearsal, least);
+    const TrialOutcome outcome = run_trial(scaled_by(factor), nominal, least);
     left -= outcome.iterations;
     if (outcome.iterations >= least) return false;
     least = outcome.iterations;
@@ -187,11 +187,11 @@ void require_fitting(const MpcProblem& problem, const CodeOptions& options) {
     finished(std::move(design), kFirstStep * balanced.steps, balanced.move_weights);
 }
 
-Design design_controller(const MpcProblem& problem, const Rehearsal& rehearsal,
+Design design_controller(const MpcProblem& problem, const NominalLoop& nominal,
                          const CodeOptions& options) {
   PipgSteps balanced;
-  Design design = tabulated(problem, rehearsal.ranges, options, balanced);
-  return design.model.uses_pipg != 0 ? with_best_steps(design, balanced, rehearsal)
+  Design design = tabulated(problem, nominal.ranges, options, balanced);
+  return design.model.uses_pipg != 0 ? with_best_steps(design, balanced, nominal)
                                      : finished(std::move(design), {}, {});
 }
 

@@ -7,10 +7,10 @@
 namespace pipg::codegen {
 namespace {
 
-constexpr Index kRehearsedSteps = 25;
+constexpr Index kNominalSteps = 25;
 // What has hardly moved still gets this share of the typical move.
 constexpr double kLeastRangeShare = 1e-2;
-// Moves below this share of x0 are within ten times the rehearsal's tolerance, and so are none.
+// Moves below this share of x0 are within ten times the nominal loop's tolerance, and so are none.
 constexpr double kNegligibleMove = 1e-7;
 // A loop runs away if its plans grow by this factor at every sample up to the last, and by that
 // factor in all. Ranges from there would make the runtime's tolerances void near x0.
@@ -71,14 +71,14 @@ Vector ranges_from(const MpcProblem& problem, const Vector& extents) {
 
 }  // namespace
 
-Rehearsal::Rehearsal(const MpcProblem& problem) {
+NominalLoop::NominalLoop(const MpcProblem& problem) {
   const Index nx = problem.x0.size();
   const Index nu = problem.cost.R.at(0).rows();
   const Plant plant = plant_of(problem);
   MpcSolver solver(problem, {.tol = 1e-8, .max_iterations = 20'000});
   std::vector<Vector> plans;
   Vector x = problem.x0;
-  for (Index k = 0; k < kRehearsedSteps && x.allFinite() && !solver.has_ended(); ++k) {
+  for (Index k = 0; k < kNominalSteps && x.allFinite() && !solver.has_ended(); ++k) {
     const Vector seen = problem.estimator ? Vector(problem.estimator->C.lazyProduct(x)) : x;
     const Result& result = solver.step(seen);
     steps.push_back({seen, solver.input(), result.status});

@@ -7,7 +7,7 @@ namespace pipg::codegen {
 
 /// The first samples of the nominal closed loop, by the desktop solver. They show how large things
 /// are, and what generated code should answer.
-struct Rehearsal {
+struct NominalLoop {
   struct Step {
     Vector seen;
     Vector input;
@@ -15,7 +15,7 @@ struct Rehearsal {
   };
 
   /// Throws InvalidInput.
-  explicit Rehearsal(const MpcProblem& problem);
+  explicit NominalLoop(const MpcProblem& problem);
 
   std::vector<Step> steps;
   /// How far each state, and then each input, may well move.

@@ -36,7 +36,7 @@ using solver = HostedSolver<real>;
 }  // namespace in_double
 
 template <typename Real>
-TrialOutcome try_in(const Design& design, const Rehearsal& rehearsal, Index budget) {
+TrialOutcome try_in(const Design& design, const NominalLoop& nominal, Index budget) {
   using in_double::replace_previous_input, in_double::run_sample, in_double::start_loop;
   using in_single::replace_previous_input, in_single::run_sample, in_single::start_loop;
   const auto rounded = [](ConstSpan values) {
@@ -49,7 +49,7 @@ TrialOutcome try_in(const Design& design, const Rehearsal& rehearsal, Index budg
   HostedSolver<Real> solver{&design, numbers.data(), reals.data(), integers.data(), {}};
   start_loop(&solver);
   TrialOutcome outcome;
-  for (const Rehearsal::Step& step : rehearsal.steps) {
+  for (const NominalLoop::Step& step : nominal.steps) {
     const Index left = budget + 1 - outcome.iterations;
     integers[INT_MOST_ITERATIONS] =
         static_cast<int>(std::min<Index>(design.model.most_iterations, left));
@@ -60,16 +60,16 @@ TrialOutcome try_in(const Design& design, const Rehearsal& rehearsal, Index budg
     if (step.status != Status::kSolved) continue;
     outcome.failures += status != 0 ? 1 : 0;
     for (Index i = 0; status == 0 && i < step.input.size(); ++i)
-      outcome.error = std::max(outcome.error, std::abs(input[i] - step.input[i]) /
-                                                  rehearsal.ranges[design.model.nx + i]);
+      outcome.error = std::max(
+          outcome.error, std::abs(input[i] - step.input[i]) / nominal.ranges[design.model.nx + i]);
   }
   return outcome;
 }
 
 }  // namespace
 
-TrialOutcome run_trial(const Design& design, const Rehearsal& rehearsal, Index budget) {
-  return (design.is_single ? try_in<float> : try_in<double>)(design, rehearsal, budget);
+TrialOutcome run_trial(const Design& design, const NominalLoop& nominal, Index budget) {
+  return (design.is_single ? try_in<float> : try_in<double>)(design, nominal, budget);
 }
 
 }  // namespace pipg::codegen

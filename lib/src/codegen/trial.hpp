@@ -5,7 +5,7 @@
 
 namespace pipg::codegen {
 
-/// How the runtime itself did on the rehearsal's samples.
+/// How the runtime itself did on the nominal loop's samples.
 struct TrialOutcome {
   double error = 0;    ///< Of the inputs at the worst, as a share of their ranges.
   Index failures = 0;  ///< Samples that only the desktop solver solved.
@@ -13,6 +13,6 @@ struct TrialOutcome {
 };
 
 /// In the design's precision. It stops early once it has taken more iterations than the budget.
-TrialOutcome run_trial(const Design& design, const Rehearsal& rehearsal, Index budget);
+TrialOutcome run_trial(const Design& design, const NominalLoop& nominal, Index budget);
 
 }  // namespace pipg::codegen

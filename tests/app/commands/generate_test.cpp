@@ -243,7 +243,7 @@ x0: 1
 cost: {Q: 1, R: 1}
 constraints: {input_set: [{box: {lower: -0.001, upper: 0.001}}]}
 )");
-  // A limit on processor time, which the rehearsal's 25 solves would pass.
+  // A limit on processor time, which the nominal loop's 25 solves would pass.
   const Outcome outcome = folder.run("ulimit -t 10; pipg generate p.yaml -o out");
   CHECK(outcome.code == 2);
   CHECK_CONTAINS(outcome.err, "horizon: generated code would need gigabytes of RAM");

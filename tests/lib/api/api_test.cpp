@@ -59,7 +59,7 @@ TEST_CASE("advice needs no solver, and refuses what a solver would") {
   CHECK(to_string(Conflict{"state_set", {1, 2, 3, 7}}) == "state_set at stages 1-3, 7");
 }
 
-TEST_CASE("x0 is judged against state_set in each state's own unit") {
+TEST_CASE("x0 is tested against state_set in each state's own unit") {
   const auto warns = [](const std::string& x0, const std::string& set) {
     return !advise_on_problem(
                 mpc_from("{kind: mpc, horizon: 1, cost: {}, x0: " + x0 +

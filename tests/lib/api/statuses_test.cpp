@@ -36,7 +36,7 @@ constexpr Status kSolved = Status::kSolved;
 constexpr Status kInfeasible = Status::kPrimalInfeasible;
 constexpr Status kUnbounded = Status::kDualInfeasible;
 
-TEST_CASE("awkward conic problems get the right verdict") {
+TEST_CASE("awkward conic problems get the right status") {
   check_known(
       "kind: conic, ",
       {
@@ -82,7 +82,7 @@ TEST_CASE("awkward conic problems get the right verdict") {
       });
 }
 
-TEST_CASE("small MPC problems get the right verdict") {
+TEST_CASE("small MPC problems get the right status") {
   check_known("kind: mpc, dynamics: {discrete: {A: 1, B: 1}}, cost: {Q: 1, R: 1}, ",
               {
                   {"horizon: 1, x0: 1.5, constraints: {state_set: [{box: {lower: -1, upper: 1}}]}",

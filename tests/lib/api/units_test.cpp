@@ -30,7 +30,7 @@ void check_against_plant(const Planted& planted, const ConicTwin& twin, const Re
 TEST_CASE("planted problems keep their answers in any units and at a far origin") {
   constexpr std::array kPlanted{Status::kSolved, Status::kPrimalInfeasible, Status::kSolved,
                                 Status::kDualInfeasible};
-  int verdicts = 0;
+  int statuses = 0;
   int first_order_verdicts = 0;
   for (unsigned seed = 0; seed < 200; ++seed) {
     INFO("seed " << seed);
@@ -41,7 +41,7 @@ TEST_CASE("planted problems keep their answers in any units and at a far origin"
     for (const Vector& start : {Vector(), wrong}) {
       const Result result = solve_twin(twin, {}, start);
       if (result.status == Status::kNumericalError) continue;
-      ++verdicts;
+      ++statuses;
       check_against_plant(planted, twin, result);
     }
     const Result result = solve_twin(twin, kFirstOrder, seed % 8 < 4 ? Vector() : wrong);
@@ -50,7 +50,7 @@ TEST_CASE("planted problems keep their answers in any units and at a far origin"
     check_against_plant(planted, twin, result);
   }
   // A shift of 1e6 rounds the data in their tenth digit, which can leave a degenerate one in doubt.
-  CHECK(verdicts >= 396);
+  CHECK(statuses >= 396);
   CHECK(first_order_verdicts >= 150);
 }
 

@@ -1,42 +1,43 @@
-/* A dual active-set method. A multiplier is either a member's, or rests at 0 or at its price. */
+/* The dual active-set method of Goldfarb and Idnani. Outside the working set, a multiplier rests at
+ * 0 or at its price. */
 
 /* What it aims at, as a share of a limit's range and value: a few times the rounding of a sweep. */
 #define FEASIBILITY BY_PRECISION(2e-6, 1e-10)
 
-/* Sets member k's entries for the stretch that the place's multiplier is in, or enters by moving
- * in this direction. Returns whether there is one. */
-static int choose_stretch(solver* s, int k, int place, real direction) {
+/* Sets constraint k's entries for the piece of the penalty that the place's multiplier is in, or
+ * enters by moving in this direction. Returns whether there is one. */
+static int choose_piece(solver* s, int k, int place, real direction) {
   const real multiplier = MEMORY(multipliers)[place];
   const real side = (multiplier != 0 ? multiplier : direction) > 0 ? 1 : -1;
   const real bound = (side > 0 ? MEMORY(upper) : MEMORY(lower))[place];
   const struct price price = price_at(s, place);
   const real size = side * multiplier;
-  const int yields = size > price.linear || (size == price.linear && side * direction > 0);
-  if (side * bound >= ENDLESS || (yields && price.quadratic == 0)) return 0;
-  const real near = yields                                         ? price.linear
+  const int is_quadratic = size > price.linear || (size == price.linear && side * direction > 0);
+  if (side * bound >= ENDLESS || (is_quadratic && price.quadratic == 0)) return 0;
+  const real near = is_quadratic                                   ? price.linear
                     : MEMORY(lower)[place] == MEMORY(upper)[place] ? -price.linear
                                                                    : 0;
-  const real far = yields ? ENDLESS : price.linear;
-  MEMBER(LEAST)[k] = side > 0 ? near : -far;
-  MEMBER(MOST)[k] = side > 0 ? far : -near;
-  MEMBER(GIVE)[k] = yields ? 1 / price.quadratic : 0;
-  MEMBER(LEVEL)[k] = yields ? bound - side * price.linear / price.quadratic : bound;
+  const real far = is_quadratic ? ENDLESS : price.linear;
+  WORKING(LEAST)[k] = side > 0 ? near : -far;
+  WORKING(MOST)[k] = side > 0 ? far : -near;
+  WORKING(INVERSE_PENALTY)[k] = is_quadratic ? 1 / price.quadratic : 0;
+  WORKING(LEVEL)[k] = is_quadratic ? bound - side * price.linear / price.quadratic : bound;
   return 1;
 }
 
 static inline real error_of(const solver* s, int k) {
-  return STAGE(values, 0)[ACTIVE[k]] - MEMBER(LEVEL)[k] -
-         MEMBER(GIVE)[k] * MEMORY(multipliers)[ACTIVE[k]];
+  return STAGE(values, 0)[ACTIVE[k]] - WORKING(LEVEL)[k] -
+         WORKING(INVERSE_PENALTY)[k] * MEMORY(multipliers)[ACTIVE[k]];
 }
 
-static int is_member(const solver* s, int place) {
+static int is_active(const solver* s, int place) {
   for (int k = 0; k < s->integers[INT_ACTIVE]; ++k) {
     if (ACTIVE[k] == place) return 1;
   }
   return 0;
 }
 
-/* Members that keep their multipliers keep their part of the factor. */
+/* Constraints that keep their multipliers keep their part of the factor. */
 static void adopt_multipliers(solver* s) {
   real* multipliers = MEMORY(multipliers);
   if (s->integers[INT_ACTIVE] == 0 && !MODEL.has_soft_groups) {
@@ -47,25 +48,26 @@ static void adopt_multipliers(solver* s) {
     s->integers[INT_ACTIVE] = 0;
   s->integers[INT_FACTORED_PHASE] = phase_of(s);
   for (int k = s->integers[INT_ACTIVE] - 1; k >= 0; --k) {
-    const real give = MEMBER(GIVE)[k];
-    if (multipliers[ACTIVE[k]] == 0 || !choose_stretch(s, k, ACTIVE[k], 0) ||
-        MEMBER(GIVE)[k] != give)
-      remove_member(s, k);
+    const real inverse_penalty = WORKING(INVERSE_PENALTY)[k];
+    if (multipliers[ACTIVE[k]] == 0 || !choose_piece(s, k, ACTIVE[k], 0) ||
+        WORKING(INVERSE_PENALTY)[k] != inverse_penalty)
+      drop_constraint(s, k);
   }
   for (int place = 0; place < PLACES; ++place) {
     const int k = s->integers[INT_ACTIVE];
-    if (multipliers[place] == 0 || is_member(s, place)) continue;
-    if (!choose_stretch(s, k, place, 0)) {
+    if (multipliers[place] == 0 || is_active(s, place)) continue;
+    if (!choose_piece(s, k, place, 0)) {
       multipliers[place] = 0;
     } else if (SIZE_OF(multipliers[place]) != price_at(s, place).linear &&
-               append_member(s, place)) {
-      remove_member(s, k);
+               add_constraint(s, place)) {
+      drop_constraint(s, k);
       multipliers[place] = 0;
     }
   }
 }
 
-/* Returns the place whose multiplier gains most by moving, or -1. `excess` gets the direction. */
+/* Pricing: returns the place whose multiplier gains most by moving, or -1. `excess` gets the
+ * direction. */
 static int find_violation(solver* s, real tolerance, real* excess) {
   const real* values = STAGE(values, 0);
   const int may_rest = MODEL.has_soft_groups || s->integers[INT_IS_SOFTENING];
@@ -82,7 +84,7 @@ static int find_violation(solver* s, real tolerance, real* excess) {
     const real bound = (multiplier != 0 ? multiplier > 0 : value > upper) ? upper : lower;
     const real size = SIZE_OF(value - bound);
     const real gain = size * NUMBER(MODEL.row_weights)[place];
-    if (gain <= best || size <= tolerance * (1 + SIZE_OF(bound)) || is_member(s, place)) continue;
+    if (gain <= best || size <= tolerance * (1 + SIZE_OF(bound)) || is_active(s, place)) continue;
     if (multiplier != 0 && multiplier * (value - bound) > 0 && price_at(s, place).quadratic == 0)
       continue;
     best = gain;
@@ -92,10 +94,10 @@ static int find_violation(solver* s, real tolerance, real* excess) {
   return found;
 }
 
-/* After a dependent member met no end, its move is a ray of the dual problem. */
+/* After a dependent constraint met no end, its move is a ray of the dual problem. */
 static int test_ray(solver* s) {
   const int count = s->integers[INT_ACTIVE];
-  const real* move = MEMBER(MOVE);
+  const real* move = WORKING(MOVE);
   real largest = 0;
   for (int k = 0; k < count; ++k) largest = larger(largest, SIZE_OF(move[k]));
   clear_work(s, MODEL.horizon - 1);
@@ -109,20 +111,20 @@ static int are_multipliers_a_certificate(solver* s) {
   return is_farkas_certificate(s);
 }
 
-/* Moves the multipliers to where the members' errors vanish, and drops each that meets an end on
- * the way. Leaves their change in the work. Returns 0 if a dependent member is left. */
+/* Moves the multipliers to where the active errors vanish, and drops each constraint that blocks in
+ * the ratio test. Leaves their change in the work. Returns 0 if a dependent constraint is left. */
 static int move_multipliers(solver* s, int has_dependent) {
-  real* move = MEMBER(MOVE);
+  real* move = WORKING(MOVE);
   for (int count = s->integers[INT_ACTIVE]; count > 0; --count) {
     real share = 1;
     int blocking = -1;
-    copy(MEMBER(ERROR), move, count);
+    copy(WORKING(ERROR), move, count);
     solve_lower(s, move, count);
     for (int k = 0; k < count; ++k) move[k] /= factor_row(s, k)[k];
     solve_upper(s, move, count);
     for (int k = 0; k < count; ++k) {
       const real room =
-          (move[k] > 0 ? MEMBER(MOST) : MEMBER(LEAST))[k] - MEMORY(multipliers)[ACTIVE[k]];
+          (move[k] > 0 ? WORKING(MOST) : WORKING(LEAST))[k] - MEMORY(multipliers)[ACTIVE[k]];
       /* A dependent row may rest on another only by rounding, which would stop it very far out. */
       if (has_dependent && SIZE_OF(move[k]) * NUMBER(MODEL.row_weights)[ACTIVE[count - 1]] <
                                BY_PRECISION(1e-4, 1e-9) * SIZE_OF(move[count - 1]) *
@@ -135,45 +137,46 @@ static int move_multipliers(solver* s, int has_dependent) {
     if (has_dependent && blocking < 0) return 0;
     for (int k = 0; k < count; ++k) {
       real* multiplier = MEMORY(multipliers) + ACTIVE[k];
-      const real end = (move[k] > 0 ? MEMBER(MOST) : MEMBER(LEAST))[k];
+      const real end = (move[k] > 0 ? WORKING(MOST) : WORKING(LEAST))[k];
       STAGE(work, 0)[ACTIVE[k]] += k == blocking ? end - *multiplier : share * move[k];
       *multiplier = k == blocking
                         ? end
-                        : clamp(*multiplier + share * move[k], MEMBER(LEAST)[k], MEMBER(MOST)[k]);
-      MEMBER(ERROR)[k] *= 1 - share;
+                        : clamp(*multiplier + share * move[k], WORKING(LEAST)[k], WORKING(MOST)[k]);
+      WORKING(ERROR)[k] *= 1 - share;
     }
     if (blocking < 0) break;
-    remove_member(s, blocking);
+    drop_constraint(s, blocking);
     has_dependent = 0;
   }
   return 1;
 }
 
-/* Follows the gradient in the pushes downhill. Returns whether that move is finite. */
+/* Follows the gradient in v downhill. Returns whether that move is finite. */
 static int descend(solver* s, int last) {
   sweep_forward(s, last, MODEL.horizon - 1);
   for (int t = 0; t < MODEL.horizon; ++t)
     add_scaled(-1, STAGE(work, t), STAGE(values, t), MODEL.stride);
-  return is_finite(dot(MEMORY(pushes), MEMORY(pushes), (last + 1) * MODEL.nu));
+  return is_finite(dot(MEMORY(reduced), MEMORY(reduced), (last + 1) * MODEL.nu));
 }
 
 /* Returns the largest, over its tolerance. */
 static real measure_errors(solver* s) {
   real worst = 0;
   for (int k = 0; k < s->integers[INT_ACTIVE]; ++k) {
-    MEMBER(ERROR)[k] = error_of(s, k);
-    const real grain = ROUNDING / 2 * MEMBER(GIVE)[k] * SIZE_OF(MEMORY(multipliers)[ACTIVE[k]]);
+    WORKING(ERROR)[k] = error_of(s, k);
+    const real grain =
+        ROUNDING / 2 * WORKING(INVERSE_PENALTY)[k] * SIZE_OF(MEMORY(multipliers)[ACTIVE[k]]);
     worst = larger(
-        worst, (SIZE_OF(MEMBER(ERROR)[k]) - grain) / (1 + SIZE_OF(STAGE(values, 0)[ACTIVE[k]])));
+        worst, (SIZE_OF(WORKING(ERROR)[k]) - grain) / (1 + SIZE_OF(STAGE(values, 0)[ACTIVE[k]])));
   }
   return worst / FEASIBILITY;
 }
 
-/* The squared length of the move that ends the members' errors. Nearly dependent rows make it far
+/* The squared length of the move that ends the active errors. Nearly dependent rows make it far
  * longer than any one error shows. */
 static real measure_correction(solver* s) {
   const int count = s->integers[INT_ACTIVE];
-  real* errors = MEMBER(MOVE);
+  real* errors = WORKING(MOVE);
   real length = 0;
   for (int k = 0; k < count; ++k) errors[k] = error_of(s, k);
   solve_lower(s, errors, count);
@@ -181,12 +184,12 @@ static real measure_correction(solver* s) {
   return length;
 }
 
-/* The inputs cannot mend its excess. Returns whether that is so small that its bound gave way. */
-static int relax_last_member(solver* s, real excess) {
+/* The inputs cannot remove its excess. Returns whether it is so small that its bound is relaxed. */
+static int relax_last_constraint(solver* s, real excess) {
   const int k = s->integers[INT_ACTIVE] - 1;
-  if (SIZE_OF(excess) > LENIENCE * (1 + SIZE_OF(MEMBER(LEVEL)[k]))) return 0;
+  if (SIZE_OF(excess) > VIOLATION_TOL * (1 + SIZE_OF(WORKING(LEVEL)[k]))) return 0;
   (excess > 0 ? MEMORY(upper) : MEMORY(lower))[ACTIVE[k]] += 2 * excess;
-  remove_member(s, k);
+  drop_constraint(s, k);
   s->integers[INT_IS_STALE] = 1;
   return 1;
 }
@@ -202,17 +205,17 @@ static int reach_optimum(solver* s) {
     const real error = measure_errors(s);
     real excess = 0;
     int has_dependent = 0;
-    /* A new member needs the others settled, so that it is sure to stay. */
-    const int may_add = error <= (is_settled ? LENIENCE / FEASIBILITY : 1);
+    /* A new constraint needs the others settled, so that it is sure to stay. */
+    const int may_add = error <= (is_settled ? VIOLATION_TOL / FEASIBILITY : 1);
     const int place = may_add ? find_violation(s, tolerance, &excess) : -1;
     if (place >= 0) {
-      choose_stretch(s, k, place, excess);
-      has_dependent = append_member(s, place);
-      if (has_dependent) clear(MEMBER(ERROR), k);
-      /* At a degenerate corner, rounding can swap the same members for ever. */
-      if (has_dependent && SIZE_OF(excess) <= LENIENCE && ++tiny_swaps > MOST_TINY_SWAPS)
-        tolerance = clamp(2 * tolerance, 0, LENIENCE);
-      MEMBER(ERROR)[k] = excess;
+      choose_piece(s, k, place, excess);
+      has_dependent = add_constraint(s, place);
+      if (has_dependent) clear(WORKING(ERROR), k);
+      /* At a degenerate corner, rounding can swap the same constraints for ever. */
+      if (has_dependent && SIZE_OF(excess) <= VIOLATION_TOL && ++tiny_swaps > MOST_TINY_SWAPS)
+        tolerance = clamp(2 * tolerance, 0, VIOLATION_TOL);
+      WORKING(ERROR)[k] = excess;
       refinements = 0;
     } else if (error <= 1 || refinements++ == MOST_REFINEMENTS) {
       return may_add ? STATUS_SOLVED : STATUS_NUMERICAL_ERROR;
@@ -223,20 +226,20 @@ static int reach_optimum(solver* s) {
     if (move_multipliers(s, has_dependent)) {
       sweep_back(s, last);
       if (!descend(s, last)) return STATUS_NUMERICAL_ERROR;
-    } else if (!relax_last_member(s, excess)) {
+    } else if (!relax_last_constraint(s, excess)) {
       return test_ray(s);
     }
   }
   return STATUS_ITERATION_LIMIT;
 }
 
-/* Iterative refinement: each pass starts from the true residuals. So it mends the rounding of a
- * long way before it, and what the gains' extra curvature has held back. */
+/* Iterative refinement: each pass starts from the true residuals. So it removes the rounding of a
+ * long way before it, and the error of the gains' proximal term. */
 static int solve_by_active_set(solver* s) {
   enum { MOST_PROXIMAL_PASSES = 100, MOST_EXACT_PASSES = 6 };
   const int most_passes = MODEL.is_proximal ? MOST_PROXIMAL_PASSES : MOST_EXACT_PASSES;
   const int inputs = MODEL.horizon * MODEL.nu;
-  real* before = MEMORY(pushes) + inputs;
+  real* before = MEMORY(reduced) + inputs;
   adopt_multipliers(s);
   for (int pass = 0; pass < most_passes; ++pass) {
     copy(MEMORY(multipliers), STAGE(work, 0), PLACES);

@@ -1,7 +1,7 @@
 /* The active places, and L D L' of their rows' Gram matrix. Row i of the factor has i entries of L,
  * and then D. The rows themselves are never stored: sweeps stand in for them. */
 
-#define MEMBER(name) (MEMORY(members) + MEMBER_##name * MODEL.capacity)
+#define WORKING(name) (MEMORY(working_set) + WORKING_##name * MODEL.capacity)
 
 static inline real* factor_row(solver* s, int i) { return MEMORY(factor) + i * (i + 1) / 2; }
 
@@ -19,25 +19,24 @@ static int last_active_stage(const solver* s) {
   return last / MODEL.stride;
 }
 
-/* The squared distance of a place's row from the members', without the cancellation in the factor.
- */
+/* The squared distance of a place's row from the active ones, without the factor's cancellation. */
 static real measure_pivot(solver* s, int count, int last) {
-  real* mix = MEMBER(MOVE);
-  real pivot = MEMBER(GIVE)[count];
+  real* mix = WORKING(MOVE);
+  real pivot = WORKING(INVERSE_PENALTY)[count];
   copy(factor_row(s, count), mix, count);
   solve_upper(s, mix, count);
   clear_work(s, last);
   STAGE(work, 0)[ACTIVE[count]] = 1;
   for (int i = 0; i < count; ++i) {
     STAGE(work, 0)[ACTIVE[i]] = -mix[i];
-    pivot += MEMBER(GIVE)[i] * mix[i] * mix[i];
+    pivot += WORKING(INVERSE_PENALTY)[i] * mix[i] * mix[i];
   }
   sweep_back(s, last);
-  return pivot + dot(MEMORY(pushes), MEMORY(pushes), (last + 1) * MODEL.nu);
+  return pivot + dot(MEMORY(reduced), MEMORY(reduced), (last + 1) * MODEL.nu);
 }
 
-/* Its member entries must be set. Returns whether its row depends on the others. */
-static int append_member(solver* s, int place) {
+/* Its entries in the working set must be set. Returns whether its row depends on the others. */
+static int add_constraint(solver* s, int place) {
   const int count = s->integers[INT_ACTIVE]++;
   const int stage = place / MODEL.stride;
   real* row = factor_row(s, count);
@@ -46,8 +45,8 @@ static int append_member(solver* s, int place) {
   clear_work(s, stage);
   STAGE(work, 0)[place] = 1;
   sweep_back(s, stage);
-  const real whole =
-      dot(MEMORY(pushes), MEMORY(pushes), (stage + 1) * MODEL.nu) + MEMBER(GIVE)[count];
+  const real whole = dot(MEMORY(reduced), MEMORY(reduced), (stage + 1) * MODEL.nu) +
+                     WORKING(INVERSE_PENALTY)[count];
   real pivot = whole;
   if (count > 0) sweep_forward(s, stage, last);
   for (int i = 0; i < count; ++i) row[i] = STAGE(work, 0)[ACTIVE[i]];
@@ -64,10 +63,10 @@ static int append_member(solver* s, int place) {
 }
 
 /* The later rows take up its column as an update of rank 1. */
-static void remove_member(solver* s, int k) {
+static void drop_constraint(solver* s, int k) {
   const int count = s->integers[INT_ACTIVE]--;
-  real* column = MEMBER(MOVE);
-  real* gain = MEMBER(SPARE);
+  real* column = WORKING(MOVE);
+  real* gain = WORKING(SPARE);
   real weight = factor_row(s, k)[k];
   for (int i = k + 1; i < count; ++i) {
     const real* from = factor_row(s, i);
@@ -84,7 +83,7 @@ static void remove_member(solver* s, int k) {
     weight *= from[i] / pivot;
     to[i - 1] = pivot;
     ACTIVE[i - 1] = ACTIVE[i];
-    for (int m = MEMBER_LEAST; m <= MEMBER_ERROR; ++m)
-      MEMORY(members)[m * MODEL.capacity + i - 1] = MEMORY(members)[m * MODEL.capacity + i];
+    for (int m = WORKING_LEAST; m <= WORKING_ERROR; ++m)
+      MEMORY(working_set)[m * MODEL.capacity + i - 1] = MEMORY(working_set)[m * MODEL.capacity + i];
   }
 }

@@ -16,7 +16,7 @@ static void add_penalties(solver* s, const struct group* group, int t, struct me
   add_scaled(-1, value, excess, group->size);
   if (is_hard(s, group)) {
     for (int i = 0; i < group->size; ++i)
-      merit->violation += larger(SIZE_OF(excess[i]) - LENIENCE * (1 + SIZE_OF(value[i])), 0);
+      merit->violation += larger(SIZE_OF(excess[i]) - VIOLATION_TOL * (1 + SIZE_OF(value[i])), 0);
     return;
   }
   for (int i = 0; i < (is_priced_whole(group) ? 1 : group->size); ++i) {
@@ -43,11 +43,11 @@ static struct merit simulate(solver* s) {
     follow_input(s, t, MEMORY(drifts) + t * nx, now);
   }
   clear_work(s, MODEL.horizon - 1);
-  add_cost_slopes(s);
+  add_cost_gradient(s);
   merit.cost = dot(STAGE(work, -1), STAGE(values, -1), MODEL.carried) / 2;
   for (int t = 0; t < MODEL.horizon; ++t) {
-    /* The gradient is H z - pull, and the cost z'H z / 2 - pull'z. */
-    add_scaled(-1, MEMORY(pulls) + t * (nx + nu), STAGE(work, t), nx + nu);
+    /* The gradient is H z + p, and the cost z'H z / 2 + p'z. */
+    add_scaled(-1, MEMORY(minus_linear) + t * (nx + nu), STAGE(work, t), nx + nu);
     merit.cost += dot(STAGE(work, t), STAGE(values, t), nx + nu) / 2;
     for (int g = 0; g < MODEL.group_count; ++g) {
       if (holds_at(s, &GROUPS[g], t)) add_penalties(s, &GROUPS[g], t, &merit);
@@ -100,7 +100,7 @@ static int is_better(struct merit one, struct merit other) {
  * a limit slightly, so it backtracks towards the old one. Only PIPG gets its values back. */
 static void keep_plan_if_better(solver* s) {
   static const real shares[] = {1, (real)0.99, (real)0.9, (real)0.5};
-  real* found = MEMORY(pushes);
+  real* found = MEMORY(reduced);
   if (!is_within(STAGE(values, 0), PLACES, ENDLESS)) return;
   if (MODEL.uses_pipg) copy(STAGE(values, 0), MEMORY(factor), PLACES);
   simulate(s);

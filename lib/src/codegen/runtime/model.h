@@ -75,8 +75,8 @@ struct memory {
   int lower;
   int upper;
   int multipliers; /* For PIPG: the values plus the multipliers over their steps. */
-  int pushes;
-  int pulls;
+  int reduced;
+  int minus_linear;
   int drifts;
   int plan;
   int own_bounds;
@@ -85,20 +85,20 @@ struct memory {
   int soft_price;
   int scratch;
   int factor;
-  int members;
+  int working_set;
 };
 
-/* What is kept of each member of the active set. Its multiplier stays between two ends, where its
- * value is level + give * multiplier. */
+/* What is kept of each constraint of the working set. Its multiplier stays between two ends, where
+ * its value is level + inverse_penalty * multiplier. */
 enum {
-  MEMBER_LEAST,
-  MEMBER_MOST,
-  MEMBER_LEVEL,
-  MEMBER_GIVE,
-  MEMBER_ERROR,
-  MEMBER_MOVE,
-  MEMBER_SPARE,
-  MEMBER_COUNT
+  WORKING_LEAST,
+  WORKING_MOST,
+  WORKING_LEVEL,
+  WORKING_INVERSE_PENALTY,
+  WORKING_ERROR,
+  WORKING_MOVE,
+  WORKING_SPARE,
+  WORKING_COUNT
 };
 
 /* The integers that change. After these come a flag for each group, the active places, and the
@@ -124,7 +124,7 @@ enum {
 /* What the last sample left to start from. */
 enum start { START_COLD, START_SOLVED, START_UNFINISHED };
 enum policy { POLICY_HOLD, POLICY_SOFTEN, POLICY_STOP };
-enum bias { BIAS_NONE, BIAS_INPUT, BIAS_OUTPUT };
+enum estimated { ESTIMATED_NONE, ESTIMATED_INPUT, ESTIMATED_OUTPUT };
 
 struct model {
   int nx;
@@ -140,7 +140,8 @@ struct model {
   int policy;
   int sample_limit; /* From here on the samples repeat, with this period. */
   int sample_period;
-  int data_vary; /* Whether bounds, drifts and pulls change from sample to sample by themselves. */
+  int data_vary; /* Whether bounds, drifts and linear costs change from sample to sample by
+                    themselves. */
   int rows_vary;
   int has_soft_groups;
   int is_proximal; /* The gains are for a cost with more curvature than the true one. */
@@ -161,7 +162,8 @@ struct model {
   int terminal_price; /* -1 if there is none. */
   int terminal_weighs_outputs;
   int terminal_rests; /* It is a weight of its own on the states, which may aim at a target. */
-  /* [K M], with u = K (carried) + M v. In the pushes v, the cost's Hessian is the identity. */
+  /* [K M], with u = K (carried) + M v. In the reduced variables v, the cost's Hessian is the
+   * identity. */
   int gains;
   /* Entry 0 is for a sample with no previous input. Each has the terminal weight on the states and
    * on the outputs, and in `indices` the gain of each stage. */
@@ -172,15 +174,15 @@ struct model {
 
   /* From the drift, x_ref, u_ref, y_ref and 1 to the state and the input that rest there; or -1. */
   int target_map;
-  int freedom_count;
-  int freedoms;
+  int nullity;
+  int null_space;
 
   int measurements; /* 0 without an estimator. */
-  int bias;
-  int biases;
+  int estimated;
+  int estimated_count;
   int measured; /* Each row, and then what to subtract from its measurement. */
   int filter_gain;
-  int state_bias;
+  int state_offset;
   int first_estimate;
 
   struct series series[SERIES_COUNT];

@@ -25,7 +25,7 @@ static void approach_set(solver* s, const struct group* group, int t, real* v) {
   }
 }
 
-/* Leaves in `nearest` the points that the multipliers pull to. */
+/* Leaves in `nearest` the points that the multipliers project to. */
 static void find_nearest(solver* s, real* nearest) {
   copy(MEMORY(multipliers), nearest, PLACES);
   for (int g = 0; g < MODEL.group_count; ++g) {
@@ -51,7 +51,7 @@ static real iterate(solver* s, real* nearest) {
     for (int j = 0, p = first; j < MODEL.stride; ++j, ++p)
       work[p] = steps[j] * (values[p] - nearest[p] + (shifted[p] - nearest[p]));
   }
-  add_cost_slopes(s);
+  add_cost_gradient(s);
   sweep_back(s, MODEL.horizon - 1);
   sweep_forward(s, MODEL.horizon - 1, MODEL.horizon - 1);
   for (int first = 0; first < PLACES; first += MODEL.stride) {
@@ -109,7 +109,7 @@ static int solve_by_pipg(solver* s) {
       next_test = done + CHECK_EVERY;
     }
     if (done % CHECK_EVERY != 0) continue;
-    if (error > LENIENCE && are_gaps_a_certificate(s)) return STATUS_INFEASIBLE;
+    if (error > VIOLATION_TOL && are_gaps_a_certificate(s)) return STATUS_INFEASIBLE;
     roll_out(s, STAGE(values, -1));
   }
   return STATUS_ITERATION_LIMIT;

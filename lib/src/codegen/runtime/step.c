@@ -22,7 +22,7 @@ static void start_loop(solver* s) {
   if (MODEL.measurements > 0) restart_filter(s, NUMBER(MODEL.first_estimate));
   /* The first step is cold, and often the longest, so it is spared this. */
   load_bounds(s);
-  load_pulls(s);
+  load_linear_costs(s);
 }
 
 static void project_input(const solver* s, real* input) {
@@ -53,7 +53,7 @@ static void start_warm(solver* s) {
   /* A place without a multiplier must get none from the state's jump, which its step magnifies. */
   for (int p = 0; MODEL.uses_pipg && p < PLACES; ++p) {
     const real old = STAGE(work, 0)[p];
-    if (SIZE_OF(MEMORY(multipliers)[p] - old) <= LENIENCE * (1 + SIZE_OF(old)))
+    if (SIZE_OF(MEMORY(multipliers)[p] - old) <= VIOLATION_TOL * (1 + SIZE_OF(old)))
       MEMORY(multipliers)[p] = STAGE(values, 0)[p];
   }
 }
@@ -151,7 +151,7 @@ static int run_sample(solver* s, const real* seen, real* input) {
                                                : convert_checked(s, seen, 0, MODEL.nx, state);
   const int is_stale = s->integers[INT_IS_STALE];
   if (is_stale || bounds_vary(s)) load_bounds(s);
-  if (is_stale || MODEL.data_vary || MODEL.bias != BIAS_NONE) load_pulls(s);
+  if (is_stale || MODEL.data_vary || MODEL.estimated != ESTIMATED_NONE) load_linear_costs(s);
   s->integers[INT_IS_STALE] = s->integers[INT_ITERATIONS] = 0;
   const int status = is_usable ? plan_sample(s) : STATUS_BAD_INPUT;
   if (!is_usable) s->integers[INT_START] = START_COLD;

@@ -44,8 +44,8 @@ static inline void follow_input(solver* s, int t, const real* drift, real* now) 
   }
 }
 
-/* Writes to the work what the pushes, up to stage `pushed`, change up to stage `last`. */
-static void sweep_forward(solver* s, int pushed, int last) {
+/* Writes to the work what v, up to stage `last_reduced`, changes up to stage `last`. */
+static void sweep_forward(solver* s, int last_reduced, int last) {
   const int phase = phase_of(s);
   clear(STAGE(work, -1), MODEL.carried);
   for (int t = 0; t <= last; ++t) {
@@ -53,14 +53,15 @@ static void sweep_forward(solver* s, int pushed, int last) {
     real* now = STAGE(work, t);
     for (int i = 0; i < MODEL.nu; ++i, gain += MODEL.carried + MODEL.nu) {
       real input = dot(gain, now - MODEL.stride, MODEL.carried);
-      if (t <= pushed) input += dot(gain + MODEL.carried, MEMORY(pushes) + t * MODEL.nu, MODEL.nu);
+      if (t <= last_reduced)
+        input += dot(gain + MODEL.carried, MEMORY(reduced) + t * MODEL.nu, MODEL.nu);
       now[MODEL.nx + i] = input;
     }
     follow_input(s, t, NULL, now);
   }
 }
 
-/* Moves a stage's slopes on rates and rows to the states and inputs that those are made of. */
+/* Moves a stage's gradients in rates and rows to the states and inputs that those are made of. */
 static inline void fold_rows(const solver* s, int t, real* now) {
   const int nx = MODEL.nx;
   const int nu = MODEL.nu;
@@ -89,8 +90,8 @@ static inline real dot_column(const real* column, int stride, const real* x, int
   return sum;
 }
 
-/* From slopes on the outputs up to stage `last`, in the work, to the gradient in the pushes. Spoils
- * the work. */
+/* The adjoint sweep: from gradients in the outputs up to stage `last`, in the work, to the gradient
+ * in v. Spoils the work. */
 static void sweep_back(solver* s, int last) {
   const int nx = MODEL.nx;
   const int nu = MODEL.nu;
@@ -104,7 +105,7 @@ static void sweep_back(solver* s, int last) {
     fold_rows(s, t, now);
     for (int j = 0; j < nu; ++j) now[nx + j] += dot_column(plant + nx + j, nx + nu, now, nx);
     for (int j = 0; j < nu; ++j)
-      MEMORY(pushes)[t * nu + j] = dot_column(gain + MODEL.carried + j, width, now + nx, nu);
+      MEMORY(reduced)[t * nu + j] = dot_column(gain + MODEL.carried + j, width, now + nx, nu);
     if (t == 0) break;
     for (int j = 0; j < nx; ++j)
       before[j] +=

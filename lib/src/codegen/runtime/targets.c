@@ -1,24 +1,25 @@
 /* What the references and the drift ask of each stage. */
 
-/* One step of Hildreth's method on a limit of the target, along the freedoms. Returns whether it
+/* One step of Hildreth's method on a limit of the target, in the null space. Returns whether it
  * moved. */
 static int keep_target_inside(solver* s, const real* row, int first, int size, int place,
                               real* multiplier) {
   const int width = MODEL.nx + MODEL.nu;
   real* target = MEMORY(target);
-  real compliance = 0;
-  for (int k = 0; k < MODEL.freedom_count; ++k) {
-    const real slope = dot(row, NUMBER(MODEL.freedoms) + k * width + first, size);
-    compliance += slope * slope;
+  real squared_norm = 0;
+  for (int k = 0; k < MODEL.nullity; ++k) {
+    const real slope = dot(row, NUMBER(MODEL.null_space) + k * width + first, size);
+    squared_norm += slope * slope;
   }
-  if (!(compliance > BY_PRECISION(1e-10, 1e-20))) return 0;
-  const real value = dot(row, target + first, size) + compliance * *multiplier;
+  if (!(squared_norm > BY_PRECISION(1e-10, 1e-20))) return 0;
+  const real value = dot(row, target + first, size) + squared_norm * *multiplier;
   const real change =
-      (value - clamp(value, MEMORY(lower)[place], MEMORY(upper)[place])) / compliance - *multiplier;
+      (value - clamp(value, MEMORY(lower)[place], MEMORY(upper)[place])) / squared_norm -
+      *multiplier;
   *multiplier += change;
-  for (int k = 0; k < MODEL.freedom_count; ++k) {
-    const real* freedom = NUMBER(MODEL.freedoms) + k * width;
-    add_scaled(-change * dot(row, freedom + first, size), freedom, target, width);
+  for (int k = 0; k < MODEL.nullity; ++k) {
+    const real* direction = NUMBER(MODEL.null_space) + k * width;
+    add_scaled(-change * dot(row, direction + first, size), direction, target, width);
   }
   return SIZE_OF(change) > BY_PRECISION(1e-5, 1e-10) * SIZE_OF(*multiplier);
 }
@@ -66,48 +67,48 @@ static void find_target(solver* s, int t) {
   add_product(1,
               NUMBER(MODEL.target_map) + (is_given(s, SERIES_Y_REF) ? 0 : (nx + MODEL.nu) * width),
               given, MEMORY(target), nx + MODEL.nu, width);
-  if (MODEL.freedom_count > 0) keep_target_inside_limits(s, t);
+  if (MODEL.nullity > 0) keep_target_inside_limits(s, t);
 }
 
-static void add_bias(solver* s, int t, real* drift) {
+static void add_estimated_drift(solver* s, int t, real* drift) {
   const int nx = MODEL.nx;
   const real* plant = entry(s, &MODEL.plant, t);
-  const real* bias = MEMORY(estimate) + nx;
+  const real* estimated = MEMORY(estimate) + nx;
   real* offset = MEMORY(scratch);
   clear(offset, nx);
-  if (MODEL.bias == BIAS_OUTPUT)
-    add_product(1, NUMBER(MODEL.state_bias), bias, offset, nx, MODEL.biases);
+  if (MODEL.estimated == ESTIMATED_OUTPUT)
+    add_product(1, NUMBER(MODEL.state_offset), estimated, offset, nx, MODEL.estimated_count);
   for (int i = 0; i < nx; ++i, plant += nx + MODEL.nu)
-    drift[i] += MODEL.bias == BIAS_INPUT ? dot(plant + nx, bias, MODEL.nu)
-                                         : offset[i] - dot(plant, offset, nx);
+    drift[i] += MODEL.estimated == ESTIMATED_INPUT ? dot(plant + nx, estimated, MODEL.nu)
+                                                   : offset[i] - dot(plant, offset, nx);
 }
 
-static void pull_state(solver* s, int t, real* pull) {
+static void add_state_linear_cost(solver* s, int t, real* minus_linear) {
   const int nx = MODEL.nx;
   const int is_last = t + 1 == MODEL.horizon;
   const int on_outputs = MODEL.ny > 0 && (!is_last || MODEL.terminal_weighs_outputs);
   if (on_outputs && is_given(s, SERIES_Y_REF)) {
     const real* weight =
         is_last ? terminal_weights(s) + nx * nx : entry(s, &MODEL.output_weight, t);
-    add_product(1, weight, series_at(s, SERIES_Y_REF, t), pull, nx, MODEL.ny);
+    add_product(1, weight, series_at(s, SERIES_Y_REF, t), minus_linear, nx, MODEL.ny);
   } else if (is_last) {
-    const int rests =
-        MODEL.target_map >= 0 && MODEL.terminal_rests &&
-        (MODEL.bias != BIAS_NONE || (is_given(s, SERIES_Y_REF) && !is_given(s, SERIES_X_REF)));
-    if (rests && MODEL.bias == BIAS_NONE) find_target(s, t);
+    const int rests = MODEL.target_map >= 0 && MODEL.terminal_rests &&
+                      (MODEL.estimated != ESTIMATED_NONE ||
+                       (is_given(s, SERIES_Y_REF) && !is_given(s, SERIES_X_REF)));
+    if (rests && MODEL.estimated == ESTIMATED_NONE) find_target(s, t);
     add_product(1, terminal_weights(s), rests ? MEMORY(target) : series_at(s, SERIES_X_REF, t),
-                pull, nx, nx);
+                minus_linear, nx, nx);
   } else {
-    weigh(s, 1, entry(s, &MODEL.state_weight, t), series_at(s, SERIES_X_REF, t), pull, nx);
+    weigh(s, 1, entry(s, &MODEL.state_weight, t), series_at(s, SERIES_X_REF, t), minus_linear, nx);
   }
   if (is_last && MODEL.terminal_price >= 0) {
-    add_scaled(-1, NUMBER(MODEL.terminal_price), pull, nx);
+    add_scaled(-1, NUMBER(MODEL.terminal_price), minus_linear, nx);
   } else if (is_given(s, SERIES_X_PRICE)) {
-    add_scaled(-1, series_at(s, SERIES_X_PRICE, t), pull, nx);
+    add_scaled(-1, series_at(s, SERIES_X_PRICE, t), minus_linear, nx);
   }
 }
 
-/* Whether stage t has the drift and the pulls of the one before. */
+/* Whether stage t has the drift and the linear cost of the one before. */
 static int repeats_stage(const solver* s, int t) {
   int repeats = t > 0 && t + 1 < MODEL.horizon && !MODEL.data_vary;
   for (int which = 0; repeats && which < SERIES_COUNT; ++which)
@@ -116,28 +117,28 @@ static int repeats_stage(const solver* s, int t) {
 }
 
 /* Writes each stage's drift, and minus its cost's gradient at 0. */
-static void load_pulls(solver* s) {
+static void load_linear_costs(solver* s) {
   const int nx = MODEL.nx;
   const int width = nx + MODEL.nu;
   for (int t = 0; t < MODEL.horizon; ++t) {
     real* drift = MEMORY(drifts) + t * nx;
-    real* pull = MEMORY(pulls) + t * width;
+    real* minus_linear = MEMORY(minus_linear) + t * width;
     if (repeats_stage(s, t)) {
       copy(drift - nx, drift, nx);
-      copy(pull - width, pull, width);
+      copy(minus_linear - width, minus_linear, width);
       continue;
     }
     find_drift(s, t, drift);
-    if (MODEL.bias != BIAS_NONE) {
-      add_bias(s, t, drift);
+    if (MODEL.estimated != ESTIMATED_NONE) {
+      add_estimated_drift(s, t, drift);
       find_target(s, t);
     }
-    clear(pull, width);
-    pull_state(s, t, pull);
+    clear(minus_linear, width);
+    add_state_linear_cost(s, t, minus_linear);
     weigh(s, 1, entry(s, &MODEL.input_weight, t),
-          MODEL.bias != BIAS_NONE ? MEMORY(target) + nx : series_at(s, SERIES_U_REF, t), pull + nx,
-          MODEL.nu);
+          MODEL.estimated != ESTIMATED_NONE ? MEMORY(target) + nx : series_at(s, SERIES_U_REF, t),
+          minus_linear + nx, MODEL.nu);
     if (is_given(s, SERIES_U_PRICE))
-      add_scaled(-1, series_at(s, SERIES_U_PRICE, t), pull + nx, MODEL.nu);
+      add_scaled(-1, series_at(s, SERIES_U_PRICE, t), minus_linear + nx, MODEL.nu);
   }
 }

@@ -7,26 +7,26 @@
 #define ACCURACY BY_PRECISION(1e-3, 5e-6)
 /* How far a limit may be passed, as a share of its range and its value: a tenth of the accuracy or
  * less. The last sample may leave that much, where the inputs cannot mend it. */
-#define LENIENCE BY_PRECISION(1e-4, 1e-7)
+#define VIOLATION_TOL BY_PRECISION(1e-4, 1e-7)
 /* A coefficient below this share of its terms counts as 0. It is a little under the root of the
  * machine epsilon, which is all that a factor of a Gram matrix resolves. */
 #define CANCELLATION BY_PRECISION(1e-4, 1e-8)
 
-/* An input beyond its rehearsed range has a wider tolerance, up to that of its bounds. */
+/* An input beyond its range in the nominal loop has a wider tolerance, up to that of its bounds. */
 static inline real input_tolerance(const solver* s, int i) {
   const int place = MODEL.nx + i;
   const real width = MEMORY(upper)[place] - MEMORY(lower)[place];
   return ACCURACY * clamp(width, 1, 1 + SIZE_OF(STAGE(values, 0)[place]));
 }
 
-/* From multipliers in the work to the Lagrangian's gradient in the pushes. */
+/* From multipliers in the work to the Lagrangian's gradient in v. */
 static void find_dual_residual(solver* s) {
   clear_work(s, -1);
-  add_cost_slopes(s);
+  add_cost_gradient(s);
   sweep_back(s, MODEL.horizon - 1);
 }
 
-/* The squared length of a move in the pushes that keeps the first input within its tolerance. */
+/* The squared length of a move in v that keeps the first input within its tolerance. */
 static real find_kkt_radius(const solver* s) {
   const real* row = gain_at(s, phase_of(s), 0) + MODEL.carried;
   real inverse = 0;
@@ -55,7 +55,7 @@ static inline real complementarity_error(const solver* s, int place) {
 }
 
 /* KKT conditions of the active set: primal feasibility and complementarity. An error must also be
- * short in the pushes, since a range may be far larger than the values at hand. */
+ * short in v, since a range may be far larger than the values at hand. */
 static int is_complementary(const solver* s) {
   const real radius = ROOT_OF(find_kkt_radius(s));
   for (int k = 0; k < s->integers[INT_BOUNDED]; ++k) {
@@ -63,18 +63,19 @@ static int is_complementary(const solver* s) {
     const real error = complementarity_error(s, place);
     if (error <= 0) continue;
     const real size = SIZE_OF(STAGE(values, 0)[place]);
-    if (error > LENIENCE * (1 + size) ||
+    if (error > VIOLATION_TOL * (1 + size) ||
         (error - ROUNDING * size) * NUMBER(MODEL.row_weights)[place] > radius)
       return 0;
   }
   return 1;
 }
 
-/* KKT conditions of the active set: stationarity, from the dual residual in the pushes. The Hessian
+/* KKT conditions of the active set: stationarity, from the dual residual in v. The Hessian
  * there is the identity, so the optimum is no further than that residual and the `correction`, the
  * squared length of the move that would bring the active rows to their bounds. */
 static int is_stationary(const solver* s, real correction) {
-  const real distance = dot(MEMORY(pushes), MEMORY(pushes), MODEL.horizon * MODEL.nu) + correction;
+  const real distance =
+      dot(MEMORY(reduced), MEMORY(reduced), MODEL.horizon * MODEL.nu) + correction;
   return !MODEL.is_proximal && is_finite(distance) && distance <= find_kkt_radius(s);
 }
 
@@ -102,7 +103,8 @@ static int meets_kkt_at(solver* s, const real* nearest) {
   for (int first = 0; first < PLACES; first += MODEL.stride) {
     for (int j = 0, p = first; j < MODEL.stride; ++j, ++p) {
       const real value = STAGE(values, 0)[p];
-      if (steps[j] > 0 && SIZE_OF(value - nearest[p]) > LENIENCE * (1 + SIZE_OF(value))) return 0;
+      if (steps[j] > 0 && SIZE_OF(value - nearest[p]) > VIOLATION_TOL * (1 + SIZE_OF(value)))
+        return 0;
       work[p] = steps[j] * (shifted[p] - nearest[p]);
     }
   }
@@ -111,7 +113,8 @@ static int meets_kkt_at(solver* s, const real* nearest) {
   real sum = dot(work + MODEL.nx, work + MODEL.nx, MODEL.nu);
   for (int first = 0; first < PLACES; first += MODEL.stride) {
     for (int j = 0, p = first; j < MODEL.stride; ++j, ++p) {
-      const real move = larger(SIZE_OF(work[p]) - LENIENCE * SIZE_OF(shifted[p] - nearest[p]), 0);
+      const real move =
+          larger(SIZE_OF(work[p]) - VIOLATION_TOL * SIZE_OF(shifted[p] - nearest[p]), 0);
       const real shift = steps[MODEL.stride + j] * move;
       sum += shift * shift;
     }
@@ -175,7 +178,7 @@ static real support_of_unbounded(const solver* s, int t, int j, real y, real lar
 static int is_farkas_certificate(solver* s) {
   const int nx = MODEL.nx;
   const int nu = MODEL.nu;
-  real* minus_g = MEMORY(pushes);
+  real* minus_g = MEMORY(reduced);
   real margin = 0;
   real terms = 0;
   real largest = 0;

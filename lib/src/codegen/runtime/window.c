@@ -79,7 +79,7 @@ static inline int is_given(const solver* s, int which) {
   return MODEL.series[which].given.count > 0 || s->integers[INT_SERIES_LEFT + which] > 0;
 }
 
-/* Without the estimated bias. */
+/* Without the estimated disturbances. */
 static void find_drift(solver* s, int t, real* drift) {
   copy(entry(s, &MODEL.drift, t), drift, MODEL.nx);
   if (MODEL.nd > 0)
@@ -103,13 +103,13 @@ static inline const real* terminal_weights(const solver* s) {
 }
 
 /* Adds the cost's gradient at the values to the work. */
-static void add_cost_slopes(solver* s) {
+static void add_cost_gradient(solver* s) {
   const int nx = MODEL.nx;
   const int nu = MODEL.nu;
   for (int t = 0; t < MODEL.horizon; ++t) {
     const real* value = STAGE(values, t);
     real* slope = STAGE(work, t);
-    add_scaled(-1, MEMORY(pulls) + t * (nx + nu), slope, nx + nu);
+    add_scaled(-1, MEMORY(minus_linear) + t * (nx + nu), slope, nx + nu);
     if (t + 1 < MODEL.horizon) {
       weigh(s, 1, entry(s, &MODEL.state_weight, t), value, slope, nx);
     } else {

@@ -87,14 +87,14 @@ void add_target(const MpcWindow& window, Design& design, const Scaling& scaling)
   }
   m.target_map = design.add_by_rows("maps to the steady state", maps);
   const ConstGrid given = probe.null_space();
-  m.freedom_count = static_cast<int>(given.rows());
+  m.nullity = static_cast<int>(given.rows());
   if (given.rows() == 0) return;
   Matrix null_space(given.rows(), width);
   for (Index k = 0; k < given.rows(); ++k) {
     for (Index j = 0; j < width; ++j) null_space(k, j) = given(k, j) * factor[j];
   }
-  m.freedoms = design.add_by_rows("freedoms of the steady state",
-                                  null_space / null_space.cwiseAbs().maxCoeff());
+  m.null_space = design.add_by_rows("null space of the steady state",
+                                    null_space / null_space.cwiseAbs().maxCoeff());
 }
 
 void add_filter(const MpcWindow& window, Design& design, const Scaling& scaling) {
@@ -106,13 +106,15 @@ void add_filter(const MpcWindow& window, Design& design, const Scaling& scaling)
   const Index size = filter.mean().size();
   model& m = design.model;
   m.measurements = static_cast<int>(c.rows());
-  m.bias = static_cast<int>(problem.estimator->disturbance);
-  m.biases = static_cast<int>(size - m.nx);
+  m.estimated = static_cast<int>(problem.estimator->disturbance);
+  m.estimated_count = static_cast<int>(size - m.nx);
   const Vector origin = scaling.origin.head(m.nx);
   Vector units(size);
   units.head(m.nx) = scaling.factor.head(m.nx).cwiseInverse();
-  if (m.bias == BIAS_INPUT) units.tail(m.nu) = scaling.factor.segment(m.nx, m.nu).cwiseInverse();
-  if (m.bias == BIAS_OUTPUT) units.tail(m.biases) = times(c.cwiseAbs(), units.head(m.nx));
+  if (m.estimated == ESTIMATED_INPUT)
+    units.tail(m.nu) = scaling.factor.segment(m.nx, m.nu).cwiseInverse();
+  if (m.estimated == ESTIMATED_OUTPUT)
+    units.tail(m.estimated_count) = times(c.cwiseAbs(), units.head(m.nx));
   const Vector ones = Vector::Ones(c.rows());
   Matrix measured(c.rows(), size + 1);
   measured << rescaled(ones, filter.design().measured, units), times(c, origin);
@@ -121,10 +123,11 @@ void add_filter(const MpcWindow& window, Design& design, const Scaling& scaling)
   m.filter_gain = design.add_by_rows("Kalman gain", rescaled(units.cwiseInverse(), gain, ones));
   m.first_estimate =
       design.add_by_rows("x0", (problem.x0 - origin).cwiseQuotient(units.head(m.nx)));
-  if (m.bias != BIAS_OUTPUT) return;
-  m.state_bias = design.add_by_rows(
-      "how output disturbances displace the states",
-      rescaled(scaling.factor.head(m.nx), filter.design().state_offset, units.tail(m.biases)));
+  if (m.estimated != ESTIMATED_OUTPUT) return;
+  m.state_offset =
+      design.add_by_rows("how output disturbances displace the states",
+                         rescaled(scaling.factor.head(m.nx), filter.design().state_offset,
+                                  units.tail(m.estimated_count)));
 }
 
 }  // namespace pipg::codegen

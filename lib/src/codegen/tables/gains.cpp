@@ -8,16 +8,16 @@
 namespace pipg::codegen {
 namespace {
 
-// A pivot below this share of its terms is singular, and is given the curvature that follows.
+// A pivot below this share of its terms is singular, and gets the proximal weight that follows.
 // Passes of the runtime then take out what that adds.
 constexpr double kSingularPivot = 1e-10;
-constexpr double kLentCurvature = 1e-4;
+constexpr double kProximalWeight = 1e-4;
 // A linear cost may drive an input this many ranges in one pass, in single and in double precision.
 constexpr double kSingleDrive = 300;
 constexpr double kDoubleDrive = 1e5;
 // Gains that agree to this share of their largest entry are stored once.
-constexpr double kSingleSameness = 3e-8;
-constexpr double kDoubleSameness = 1e-14;
+constexpr double kSingleGainTolerance = 3e-8;
+constexpr double kDoubleGainTolerance = 1e-14;
 
 }  // namespace
 
@@ -94,7 +94,7 @@ Matrix Gains::bound_varying_rows(Index sample, Index t) const {
 }
 
 // The inverse of a Cholesky factor's transpose.
-Matrix Gains::root_of(const Matrix& curvature, const Matrix& input_weight) {
+Matrix Gains::inverse_cholesky(const Matrix& curvature, const Matrix& input_weight) {
   const Index n = curvature.rows();
   Matrix root = Matrix::Identity(n, n);
   Matrix rest = curvature;
@@ -102,8 +102,8 @@ Matrix Gains::root_of(const Matrix& curvature, const Matrix& input_weight) {
     // Without a weight of its own, an input's whole curvature may be rounding.
     const double terms = std::max(curvature(i, i), input_weight(i, i) > 0 ? 0 : 1e-3);
     const bool is_singular = !(rest(i, i) > kSingularPivot * terms);
-    const double pivot =
-        std::max({rest(i, i), least_pivot_, is_singular && least_pivot_ == 0 ? kLentCurvature : 0});
+    const double pivot = std::max(
+        {rest(i, i), least_pivot_, is_singular && least_pivot_ == 0 ? kProximalWeight : 0});
     is_proximal_ = is_proximal_ || pivot > rest(i, i);
     for (Index j = i + 1; j < n; ++j) {
       root.col(j) -= rest(i, j) / pivot * root.col(i);
@@ -126,10 +126,10 @@ std::vector<Matrix> Gains::factor(Index phase) {
   if (m_.carried > nx)
     change.rightCols(2 * nu) << -Matrix::Identity(nu, nu), Matrix::Identity(nu, nu);
   std::vector<Matrix> gains(m_.horizon);
-  Matrix to_go = Matrix::Zero(m_.carried, m_.carried);
+  Matrix cost_to_go = Matrix::Zero(m_.carried, m_.carried);
   for (Index t = m_.horizon - 1; t >= 0; --t) {
     Matrix on_outputs = exact_steps.asDiagonal();
-    on_outputs.topLeftCorner(m_.carried, m_.carried) += to_go;
+    on_outputs.topLeftCorner(m_.carried, m_.carried) += cost_to_go;
     on_outputs.topLeftCorner(nx, nx) +=
         t + 1 < m_.horizon ? weight(m_.state_weight, sample + t, nx)
                            : Matrix(entry(m_.phases, phase, 1).topRows(nx * nx).reshaped(nx, nx));
@@ -139,12 +139,12 @@ std::vector<Matrix> Gains::factor(Index phase) {
     if (m_.rate_weight.count > 0 && (t > 0 || phase > 0))
       whole += congruence(change, weight(m_.rate_weight, sample + t, nu));
     if (steps_.size() > 0 && m_.rows_vary != 0) whole += bound_varying_rows(sample, t);
-    const Matrix root = root_of(whole.bottomRightCorner(nu, nu), input_weight);
+    const Matrix root = inverse_cholesky(whole.bottomRightCorner(nu, nu), input_weight);
     const Matrix half = times(transposed(root), whole.bottomLeftCorner(nu, m_.carried));
     gains[t].resize(nu, m_.carried + nu);
     gains[t] << -times(root, half), root;
-    to_go = whole.topLeftCorner(m_.carried, m_.carried) - times(transposed(half), half);
-    to_go = (to_go + transposed(to_go)) / 2;
+    cost_to_go = whole.topLeftCorner(m_.carried, m_.carried) - times(transposed(half), half);
+    cost_to_go = (cost_to_go + transposed(cost_to_go)) / 2;
   }
   return gains;
 }
@@ -153,20 +153,21 @@ Matrix Gains::row_lengths() {
   const Index phase = std::min(m_.phases.count - 1, 1);
   const std::vector<Matrix> gains = factor(phase);
   Matrix lengths(m_.stride, m_.horizon);
-  Matrix spread = Matrix::Identity(m_.carried + m_.nu, m_.carried + m_.nu);
-  spread.topLeftCorner(m_.carried, m_.carried).setZero();
-  Matrix closing = Matrix::Identity(spread.rows(), spread.cols());
+  Matrix gramian = Matrix::Identity(m_.carried + m_.nu, m_.carried + m_.nu);
+  gramian.topLeftCorner(m_.carried, m_.carried).setZero();
+  Matrix closing = Matrix::Identity(gramian.rows(), gramian.cols());
   for (Index t = 0; t < m_.horizon; ++t) {
     closing.bottomRows(m_.nu) = gains[t];
-    const Matrix of_outputs = congruence(transposed(times(outputs_at(0, t), closing)), spread);
+    const Matrix of_outputs = congruence(transposed(times(outputs_at(0, t), closing)), gramian);
     lengths.col(t) = of_outputs.diagonal();
-    spread.topLeftCorner(m_.carried, m_.carried) = of_outputs.topLeftCorner(m_.carried, m_.carried);
+    gramian.topLeftCorner(m_.carried, m_.carried) =
+        of_outputs.topLeftCorner(m_.carried, m_.carried);
   }
   return lengths;
 }
 
 void Gains::add_to(Design& design) {
-  const double sameness = design.is_single ? kSingleSameness : kDoubleSameness;
+  const double tolerance = design.is_single ? kSingleGainTolerance : kDoubleGainTolerance;
   std::vector<Matrix> stored;
   std::multimap<double, int> by_size;
   std::vector<int> indices;
@@ -174,11 +175,11 @@ void Gains::add_to(Design& design) {
   for (Index phase = 0; phase < m_.phases.count; ++phase) {
     for (const Matrix& gain : factor(phase)) {
       const double size = gain.norm();
-      auto near = by_size.lower_bound(size * (1 - sameness));
+      auto near = by_size.lower_bound(size * (1 - tolerance));
       const auto is_candidate = [&] {
-        return near != by_size.end() && near->first <= size * (1 + sameness);
+        return near != by_size.end() && near->first <= size * (1 + tolerance);
       };
-      while (is_candidate() && (stored[near->second] - gain).norm() > sameness * size) ++near;
+      while (is_candidate() && (stored[near->second] - gain).norm() > tolerance * size) ++near;
       indices.push_back(is_candidate() ? near->second : static_cast<int>(stored.size()));
       if (is_candidate()) continue;
       design.add_by_rows(stored.empty() ? "gains" : "", gain);

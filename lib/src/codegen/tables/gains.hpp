@@ -18,10 +18,10 @@ class Gains {
  private:
   Matrix entry(const table& given, Index k, Index cols) const;
   Matrix weight(const table& given, Index k, Index size) const;
-  /// From what the stage is handed, and its input, to its outputs.
+  /// From the carried state, and its input, to its outputs.
   Matrix outputs_at(Index sample, Index t) const;
   Matrix bound_varying_rows(Index sample, Index t) const;
-  Matrix root_of(const Matrix& curvature, const Matrix& input_weight);
+  Matrix inverse_cholesky(const Matrix& curvature, const Matrix& input_weight);
   /// [K M] of each stage.
   std::vector<Matrix> factor(Index phase);
 
