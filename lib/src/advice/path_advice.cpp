@@ -1,11 +1,11 @@
 // Where the path of a solution passes a limit between two samples.
 
 #include "advice/stage_words.hpp"
-#include "mpc/linear_systems/discretize.hpp"
 #include "mpc/problem/obstacles.hpp"
 #include "mpc/problem/validate.hpp"
 #include "nonlinear/between_samples.hpp"
 #include "pipg/check.hpp"
+#include "pipg/closed_loop.hpp"
 
 namespace pipg {
 namespace {
@@ -18,10 +18,10 @@ std::vector<std::string> advise_on_obstacles(MpcProblem problem, const VectorVie
   validate(problem);
   const std::vector<Obstacle>& obstacles = problem.constraints.obstacles;
   const Index substeps = problem.dynamics.continuous ? kSubsteps : 1;
-  Dynamics fine = problem.dynamics;
-  discretize(fine, problem.dt / static_cast<double>(substeps));
+  problem.dt /= static_cast<double>(substeps);
+  const Plant plant = plant_of(problem);
   const Index nx = problem.x0.size();
-  const Index nu = fine.B.at(0).cols();
+  const Index nu = count_inputs(problem);
   // The soft rows' slacks, which may follow, play no part.
   if (z.size() < problem.horizon * (nx + nu))
     require_size("z", z.size(), problem.horizon * (nx + nu));
@@ -32,13 +32,8 @@ std::vector<std::string> advise_on_obstacles(MpcProblem problem, const VectorVie
   Vector to(nx);
   for (Index t = 0; t < problem.horizon; ++t) {
     for (Index k = 1; k <= substeps; ++k, from.swap(to)) {
-      if (k == substeps) {
-        to = z.segment(t * nx, nx);
-      } else {
-        to = fine.A.at(t).lazyProduct(from) + fine.h.at(t) +
-             fine.B.at(t).lazyProduct(z.segment(problem.horizon * nx + t * nu, nu));
-        if (!problem.d.empty()) to += fine.E.at(t).lazyProduct(problem.d.at(t));
-      }
+      to = k == substeps ? Vector(z.segment(t * nx, nx))
+                         : plant(t, from, z.segment(problem.horizon * nx + t * nu, nu));
       for (std::size_t i = 0; i < obstacles.size(); ++i) {
         const double depth = obstacles[i].radius - closest_approach(obstacles[i], from, to);
         if (!(depth > kGrazing * obstacles[i].radius)) continue;

@@ -1,6 +1,5 @@
 #include "conic/validate.hpp"
 
-#include "conic/smooth_terms.hpp"
 #include "sets/description.hpp"
 #include "support/limits.hpp"
 #include "support/numeric.hpp"

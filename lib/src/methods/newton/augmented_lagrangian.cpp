@@ -65,20 +65,16 @@ void AugmentedLagrangian::start(ConstStacked point, bool is_warm) {
   for (Index j = 0; j < n; ++j) next_multipliers_[j] = inverse_metric_[j] * (rhs_[j] - output_[j]);
 }
 
-// The distances are then moved and not recomputed, which keeps the penalty from magnifying the
-// rounding of Hz.
-void AugmentedLagrangian::measure_distances(Index begin, Index end, bool pin) {
-  form_.kernels().center_penalties(
-      penalties_from(begin),
-      {values_.from(begin).data(), form_.lower.from(begin).data(), form_.upper.from(begin).data(),
-       multipliers_.from(begin).data(), end - begin},
-      pin);
-}
-
-PenaltyVectors AugmentedLagrangian::penalties_from(Index i) const {
-  const auto rest = [i](Span vector) { return vector.from(i).data(); };
-  return {rest(below_),  rest(above_),    rest(penalty_), rest(next_multipliers_),
-          rest(weight_), rest(direction_)};
+// Calls visit(penalties, intervals) for the variables, and for the rows under a penalty.
+template <typename Visit>
+void AugmentedLagrangian::for_each_range(const Visit& visit) const {
+  for (const auto& [begin, end] :
+       {std::pair(Index{0}, form_.n), std::pair(form_.first_penalized_row(), form_.size())}) {
+    const auto at = [first = begin](auto vector) { return vector.from(first).data(); };
+    visit(PenaltyVectors{at(below_), at(above_), at(penalty_), at(next_multipliers_), at(weight_),
+                         at(direction_)},
+          Intervals{at(values_), at(form_.lower), at(form_.upper), at(multipliers_), end - begin});
+  }
 }
 
 void AugmentedLagrangian::recenter(double penalty, double proximal, bool pin) {
@@ -97,8 +93,11 @@ void AugmentedLagrangian::recenter(double penalty, double proximal, bool pin) {
   }
   const Index first_row = form_.first_penalized_row();
   for (Index i = first_row; i < form_.size(); ++i) penalty_[i] = penalty * metric_[i];
-  measure_distances(0, n, pin);
-  measure_distances(first_row, form_.size(), pin);
+  // The distances are then moved and not recomputed, which keeps the penalty from magnifying the
+  // rounding of Hz.
+  for_each_range([&](const PenaltyVectors& v, const Intervals& c) {
+    form_.kernels().center_penalties(v, c, pin);
+  });
   is_pinned_ = pin;
   penalty_scale_ = penalty;
 #pragma omp simd
@@ -129,11 +128,10 @@ Span AugmentedLagrangian::block_multiplier(const Block& block, double t,
 
 // Moves the interval constraints by t, and recomputes all that depends on the point.
 bool AugmentedLagrangian::refresh(double t) {
-  const auto move_range = [&](Index begin, Index end) {
-    return form_.kernels().move_penalties(penalties_from(begin), t, end - begin);
-  };
-  bool changed = move_range(0, form_.n);
-  changed = move_range(form_.first_penalized_row(), form_.size()) || changed;
+  bool changed = false;
+  for_each_range([&](const PenaltyVectors& v, const Intervals& c) {
+    changed = form_.kernels().move_penalties(v, t, c.count) || changed;
+  });
   for (Index b = 0; b < form_.blocks.size(); ++b) {
     const Block& block = form_.blocks[b];
     BlockWeight& weight = block_weights_[b];
@@ -144,13 +142,6 @@ bool AugmentedLagrangian::refresh(double t) {
   }
   rhs_is_stale_ = true;
   return changed || form_.smooth != nullptr;
-}
-
-void AugmentedLagrangian::unpin(Index begin, Index end) {
-  form_.kernels().unpin_penalties(
-      penalties_from(begin),
-      {nullptr, form_.lower.from(begin).data(), form_.upper.from(begin).data(),
-       multipliers_.from(begin).data(), end - begin});
 }
 
 void AugmentedLagrangian::refresh_rhs() {
@@ -212,12 +203,10 @@ Slope AugmentedLagrangian::slope(double t) {
   const auto add = [&](const Slope& part) {
     sum = {sum.value + part.value, sum.curvature + part.curvature};
   };
-  const auto add_range = [&](Index begin, Index end) {
-    add(form_.kernels().penalty_slope(penalties_from(begin), t, end - begin));
-  };
   if (form_.smooth != nullptr) add(form_.smooth->slope_change(t));
-  add_range(0, form_.n);
-  add_range(form_.first_penalized_row(), form_.size());
+  for_each_range([&](const PenaltyVectors& v, const Intervals& c) {
+    add(form_.kernels().penalty_slope(v, t, c.count));
+  });
   for (Index b = 0; b < form_.blocks.size(); ++b) {
     const Block& block = form_.blocks[b];
     BlockWeight& weight = block_weights_[b];
@@ -239,10 +228,7 @@ bool AugmentedLagrangian::move(double t) {
   add_scaled(t, hessian_direction_, gradient_);
   add_scaled(-t, form_.equality_part(direction_), form_.equality_part(rhs_));
   add_scaled(t, equality_dual_step_, form_.equality_part(next_multipliers_));
-  if (std::exchange(is_pinned_, false)) {
-    unpin(0, n);
-    unpin(form_.first_penalized_row(), form_.size());
-  }
+  if (std::exchange(is_pinned_, false)) for_each_range(form_.kernels().unpin_penalties);
   return refresh(t);
 }
 

@@ -52,9 +52,8 @@ class AugmentedLagrangian {
 
  private:
   void follow_blocks();
-  void measure_distances(Index begin, Index end, bool pin);
-  PenaltyVectors penalties_from(Index i) const;
-  void unpin(Index begin, Index end);
+  template <typename Visit>
+  void for_each_range(const Visit& visit) const;
   bool refresh(double t);
   /// The block's multiplier at step t, at the front of block_.
   Span block_multiplier(const Block& block, double t, BlockWeight* weight) const;
