@@ -186,15 +186,15 @@ class KktTest {
       const double inverse = scale.inverse_units[j];
       const double noise = origin_rounding_ * unit;
       const double move = std::abs(z_[j] - scale.origin[j]);
-      at_origin += (std::abs(slope[j]) + v_.scales[j]) *
-                   (noise + rounding_share_ * std::abs(scale.origin[j]));
+      at_origin +=
+          (std::abs(slope[j]) + v_.scales[j]) * rounding_share_ * std::abs(scale.origin[j]);
       const double size = std::abs(slope[j]) + curvature[j] * lesser(move, scale.drive * unit) +
                           lesser(v_.scales[j], most * inverse) +
                           lesser(1.0, scale.gradient * inverse);
       v_.scales[j] = with_rounding(size, v_.terms[j]) +
                      rounding_share_ * std::abs(form_.linear[j]) + curvature[j] * noise;
       const double reach = scale.floor_of(j) + noise;
-      v_.variable_scales[j] = reach + size_of_limit(j, z_[j]) + kTiny;
+      v_.variable_scales[j] = scale.bound_reach * reach + size_of_limit(j, z_[j]) + kTiny;
       const bool is_free = form_.lower[j] < form_.upper[j];
       const double way = is_free ? move + reach : 0;
       variation += (std::abs(slope[j]) + curvature[j] * way) * way;
@@ -279,7 +279,11 @@ void project_point(const StandardForm& form, Stacked point) {
 
 PIPG_VECTORIZED Quality measure_residuals(const StandardForm& form, const DataScale& scale,
                                           ConstStacked point, double tol, const KktVectors& room) {
-  return KktTest(form, scale, point, tol, room).measure();
+  Quality quality = KktTest(form, scale, point, tol, room).measure();
+  // A comparison would pass over a residual that is not a number.
+  for (double* residual : {&quality.primal_residual, &quality.dual_residual, &quality.gap})
+    *residual = std::isnan(*residual) ? kInfinity : *residual;
+  return quality;
 }
 
 double largest_visible_violation(const StandardForm& form, double tol, const KktVectors& room,
