@@ -1,5 +1,6 @@
 #include "expressions/tape.hpp"
 
+#include <bit>
 #include <cmath>
 #include <numbers>
 
@@ -18,6 +19,7 @@ constexpr std::array kHalfPi{1.57079632673412561417, 6.07710050630396597660e-11,
 constexpr std::array kLogOfTwo{6.93147180369123816490e-01, 1.90821492927058770002e-10};
 constexpr double kLargestAngle = 1e5;
 constexpr double kLargestExponent = 700;
+constexpr double kLargestSquare = 1e100;
 
 constexpr std::array<double, 24> kInverseFactorials = [] {
   std::array<double, 24> inverses{1};
@@ -67,16 +69,58 @@ Pack exponential(const Pack& x) {
   return series;
 }
 
+// By Taylor's series about the nearest multiple of pi/4. No lane may be at the origin, or infinite.
+void write_angle(const Pack::Half& y, const Pack::Half& x, Pack::Half& angle) {
+  using std::numbers::pi;
+  const Pack::Half rise = y < 0 ? -y : y;
+  const Pack::Half run = x < 0 ? -x : x;
+  const Pack::Half least = rise < run ? rise : run;
+  const Pack::Half most = rise < run ? run : rise;
+  const auto is_diagonal = least > (std::numbers::sqrt2 - 1) * most;
+  const Pack::Half rest =
+      (is_diagonal ? least - most : least) / (is_diagonal ? least + most : most);
+  const Pack::Half square = rest * rest;
+  // In two chains, since one would wait for itself.
+  Pack::Half rising{};
+  Pack::Half falling{};
+  for (int k = 41; k > 1; k -= 4) {
+    rising = rising * (square * square) + 1.0 / k;
+    falling = falling * (square * square) + 1.0 / (k - 2);
+  }
+  angle = rest + rest * square * (square * rising - falling);
+  angle = is_diagonal ? pi / 4 + angle : angle;
+  angle = rise < run ? angle : pi / 2 - angle;
+  angle = x < 0 ? pi - angle : angle;
+  angle = reinterpret_cast<Pack::Half>(reinterpret_cast<PackBits>(angle) |
+                                       (reinterpret_cast<PackBits>(y) >> 63U << 63U));
+}
+
+Pack square_root(const Pack& x) {
+  auto lanes = std::bit_cast<std::array<double, Pack::kStages>>(x);
+#pragma omp simd
+  for (std::size_t k = 0; k < Pack::kStages; ++k) lanes[k] = std::sqrt(lanes[k]);
+  return std::bit_cast<Pack>(lanes);
+}
+
 Pack call_function(Operation operation, const Pack& a, const Pack& b) {
+  if (operation == Operation::kSqrt) return square_root(a);
+  if (operation == Operation::kAtan || operation == Operation::kAtan2) {
+    const Pack x = operation == Operation::kAtan ? Pack::of(1) : b;
+    const Pack squares = a * a + x * x;
+    if (is_within(squares + Pack::of(1) / squares, kLargestSquare)) {
+      Pack angle{};
+      write_angle(a.first, x.first, angle.first);
+      write_angle(a.second, x.second, angle.second);
+      return angle;
+    }
+  }
   if (operation == Operation::kExp && is_within(a, kLargestExponent)) return exponential(a);
   if (operation >= Operation::kSin && operation <= Operation::kTan && is_within(a, kLargestAngle)) {
     if (operation == Operation::kTan) return shifted_sine(a, 0) / shifted_sine(a, 1);
     return shifted_sine(a, operation == Operation::kSin ? 0 : 1);
   }
   Pack result{};
-  for (Index k = 0; k < Pack::kStages; ++k)
-    result.set(k,
-               operation == Operation::kSqrt ? std::sqrt(a[k]) : calculate(operation, a[k], b[k]));
+  for (Index k = 0; k < Pack::kStages; ++k) result.set(k, calculate(operation, a[k], b[k]));
   return result;
 }
 

@@ -79,7 +79,8 @@ TEST_CASE("a fault in an expression has its place and its cause") {
 
 TEST_CASE("the vector functions agree with the C library's") {
   std::mt19937 random(1);
-  for (const Operation operation : {Operation::kSin, Operation::kCos, Operation::kExp}) {
+  for (const Operation operation :
+       {Operation::kSin, Operation::kCos, Operation::kExp, Operation::kAtan}) {
     Graph graph;
     const Symbol x = graph.variable();
     const Symbol y = graph.apply(operation, x);
@@ -96,6 +97,26 @@ TEST_CASE("the vector functions agree with the C library's") {
                          std::abs(registers[y][k] / calculate(operation, registers[x][k], 0) - 1));
     }
     CHECK(worst < 1e-15);
+  }
+}
+
+TEST_CASE("the vector angle agrees with the C library's, on the axes and at the origin too") {
+  Graph graph;
+  const Symbol y = graph.variable();
+  const Symbol x = graph.variable();
+  const Symbol angle = graph.apply(Operation::kAtan2, y, x);
+  const Tape tape(graph, {&angle, 1});
+  Registers registers = make_registers(graph);
+  const std::array values{0.0, -0.0, 1.0, -1.0, 0.41, -0.42, 2.4, -7.0, 1e-9, -1e30, 1e-200, 1e200};
+  for (const double rise : values) {
+    for (const double run : values) {
+      registers[y] = Pack::of(1) * rise;
+      registers[x] = Pack::of(1) * run;
+      tape.run(registers);
+      const double expected = std::atan2(rise, run);
+      INFO(rise, " ", run);
+      CHECK(std::abs(registers[angle][5] - expected) <= 1e-15 * std::abs(expected));
+    }
   }
 }
 
