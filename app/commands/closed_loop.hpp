@@ -22,7 +22,8 @@ class Fallbacks {
  public:
   Fallbacks(const MpcProblem& problem, const Settings& settings)
       : policy(problem.on_infeasible),
-        limits_rounds_(is_nonlinear(problem) && settings.rounds > 0) {}
+        is_nonlinear_(is_nonlinear(problem)),
+        limits_rounds_(is_nonlinear_ && settings.rounds > 0) {}
 
   /// A plan that --rounds has cut short is applied as it is, which is what the user asked for.
   bool is_failure(Status status) const {
@@ -58,9 +59,13 @@ class Fallbacks {
     if (count_ == 0 || (count_ == 1 && policy == OnInfeasible::kStop && first_infeasible_ >= 0))
       return;
     const bool has_softened = policy == OnInfeasible::kSoften && first_infeasible_ >= 0;
+    const bool was_cut_short =
+        is_nonlinear_ && (first_ == Status::kIterationLimit || first_ == Status::kTimeLimit);
+    const char* applied = has_softened    ? "a softened plan"
+                          : was_cut_short ? "an unfinished plan"
+                                          : "a fallback input";
     warn(std::to_string(count_) + " of " + std::to_string(steps_) +
-         " steps were not solved and used a " +
-         (has_softened ? "softened plan" : "fallback input") + "; the first was step " +
+         " steps were not solved and used " + applied + "; the first was step " +
          std::to_string(first_step_) + ", " + to_string(first_));
   }
 
@@ -69,6 +74,7 @@ class Fallbacks {
   OnInfeasible policy;
 
  private:
+  bool is_nonlinear_;
   bool limits_rounds_;
   Status infeasible_status_ = Status::kPrimalInfeasible;
   Index steps_ = 0;

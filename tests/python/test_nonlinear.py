@@ -34,6 +34,21 @@ def test_the_fastest_slide_is_half_a_cycloid(gravity: float) -> None:
     assert "slope" in pickle.loads(pickle.dumps(result)).svg()
 
 
+def test_a_prepared_step_follows_the_state_to_first_order() -> None:
+    problem = {
+        "kind": "mpc",
+        "horizon": 3,
+        "inputs": ["u"],
+        "x0": 1,
+        "dynamics": {"updates": {"x": "sin(x) + u"}},
+        "cost": {"Q": 1, "x_ref": 1},
+    }
+    controller = pipg.Controller(problem, rounds=1)
+    controller.step([1.0])
+    controller.prepare()
+    assert_allclose(controller.step([1.1]), [1 - np.sin(1) - 0.1 * np.cos(1)], atol=1e-5)
+
+
 def test_a_loop_cancels_a_nonlinear_term() -> None:
     problem = {
         "kind": "mpc",

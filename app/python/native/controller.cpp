@@ -48,6 +48,11 @@ class HeldController {
     return to_array(idle.input());
   }
 
+  void prepare() {
+    MpcSolver& idle = solver();
+    runner_.run([&] { idle.prepare(); }, Runner::Catch::kIfSlow);
+  }
+
   void solve() {
     MpcSolver& idle = solver();
     runner_.run([&] { note(idle.solve()); });
@@ -160,6 +165,7 @@ void bind_controller(nb::module_& module) {
   nb::class_<HeldController>(module, "Controller")
       .def(nb::init<Problem>())
       .def("step", &HeldController::step, nb::arg("seen").none())
+      .def("prepare", &HeldController::prepare)
       .def("solve", &HeldController::solve)
       .def("result", &HeldController::result)
       .def("status", &HeldController::status)

@@ -91,6 +91,10 @@ class Controller:
             raise
         return applied
 
+    def prepare(self) -> None:
+        """Optional, between steps: does all of the next one that needs no new state."""
+        self._solver.prepare()
+
     def solve(self) -> Result:
         """Solves the current sample without moving on."""
         self._result = None

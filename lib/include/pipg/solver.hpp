@@ -82,6 +82,10 @@ class PIPG_API MpcSolver {
   /// With an estimator it takes the measurements. Throws InvalidInput past a shrinking horizon.
   const Result& step(const VectorView& state);
 
+  /// Optional, between two steps: does all of the next one that needs no new state. With
+  /// Settings::rounds, that is the linearisation and the factorisation. A later setter undoes it.
+  void prepare();
+
   /// Whether a shrinking horizon has run out, or `on_infeasible: stop` has met its case.
   bool has_ended() const;
   /// At the last step: the states, and then the disturbances. Empty without an estimator.

@@ -87,6 +87,12 @@ void Controller::set_state(const VectorView& x0) {
   observer_->restart_at(x0);
 }
 
+void Controller::prepare() {
+  if (has_ended()) return;
+  catch_up();
+  planner->prepare();
+}
+
 bool Controller::has_ended() const {
   return has_stopped_ || (window.problem.shrinking_horizon &&
                           window.schedule.live() <= (awaits_next_sample_ ? 1 : 0));

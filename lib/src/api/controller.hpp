@@ -21,6 +21,7 @@ class Controller {
   /// With `most_rounds` of 0, a nonlinear problem has no such limit.
   const Result& solve(std::int64_t most_rounds = 0);
   const Result& step(const VectorView& seen);
+  void prepare();
   bool has_ended() const;
 
   /// A step moves on only when the next call comes, so that its result can still be explained.

@@ -16,6 +16,12 @@ const Settings& validated_for_stages(const Settings& settings) {
 
 struct MpcSolver::State : Controller {
   using Controller::Controller;
+
+  /// For a setter.
+  Controller& changed() {
+    planner->discard_preparation();
+    return *this;
+  }
 };
 
 MpcSolver::MpcSolver(MpcProblem problem, const Settings& settings) {
@@ -30,6 +36,7 @@ MpcSolver::~MpcSolver() = default;
 
 const Result& MpcSolver::solve() { return state_->solve(); }
 const Result& MpcSolver::step(const VectorView& state) { return state_->step(state); }
+void MpcSolver::prepare() { state_->prepare(); }
 bool MpcSolver::has_ended() const { return state_->has_ended(); }
 const Vector& MpcSolver::estimate() const { return state_->estimate; }
 const Vector& MpcSolver::input() const { return state_->input; }
@@ -38,7 +45,7 @@ Plan MpcSolver::least_violating_plan() const { return state_->planner->least_vio
 std::vector<Conflict> MpcSolver::conflicts() const { return state_->planner->conflicts(); }
 
 void MpcSolver::set_settings(const Settings& settings) {
-  state_->planner->set_settings(validated_for_stages(settings));
+  state_->changed().planner->set_settings(validated_for_stages(settings));
 }
 
 void MpcSolver::set_problem(MpcProblem problem) {
@@ -60,96 +67,102 @@ void MpcSolver::set_state(const VectorView& x0) { state_->set_state(x0); }
 
 void MpcSolver::set_previous_input(const VectorView& input) {
   require_vector("u_previous", input, state_->window.stages.nu);
-  state_->catch_up();
+  state_->changed().catch_up();
   state_->window.set_previous_input(input);
 }
 
 void MpcSolver::set_dynamics(const MatrixView& A, const MatrixView& B, const MatrixView& h) {
   if (state_->model && state_->model->plant.equations.moves_states())
     Where("dynamics").fail("these dynamics are integrated as expressions, so use set_problem");
-  state_->change_matrices([&](Updates& updates) { updates.set_dynamics(A, B, h); });
+  state_->changed().change_matrices([&](Updates& updates) { updates.set_dynamics(A, B, h); });
 }
 
 void MpcSolver::set_state_weight(const MatrixView& Q) {
-  state_->change_matrices([&](Updates& updates) { updates.set_state_weight(Q); });
+  state_->changed().change_matrices([&](Updates& updates) { updates.set_state_weight(Q); });
 }
 
 void MpcSolver::set_input_weight(const MatrixView& R) {
-  state_->change_matrices([&](Updates& updates) { updates.set_input_weight(R); });
+  state_->changed().change_matrices([&](Updates& updates) { updates.set_input_weight(R); });
 }
 
 void MpcSolver::set_terminal_weight(const MatrixView& weight) {
-  state_->change_matrices([&](Updates& updates) { updates.set_terminal_weight(weight); });
+  state_->changed().change_matrices([&](Updates& updates) { updates.set_terminal_weight(weight); });
 }
 
 void MpcSolver::set_rate_weight(const MatrixView& weight) {
-  state_->change_matrices([&](Updates& updates) { updates.set_rate_weight(weight); });
+  state_->changed().change_matrices([&](Updates& updates) { updates.set_rate_weight(weight); });
 }
 
 void MpcSolver::set_linear_matrices(Index constraint, const MatrixView& C, const MatrixView& D) {
-  state_->change_matrices([&](Updates& updates) { updates.set_linear_matrices(constraint, C, D); });
+  state_->changed().change_matrices(
+      [&](Updates& updates) { updates.set_linear_matrices(constraint, C, D); });
 }
 
 void MpcSolver::set_state_reference(const MatrixView& x_ref) {
-  state_->current().set_state_reference(x_ref);
+  state_->changed().current().set_state_reference(x_ref);
 }
 
 void MpcSolver::set_input_reference(const MatrixView& u_ref) {
-  state_->catch_up();
+  state_->changed().catch_up();
   Updates::set_vectors("cost.u_ref", state_->window.schedule.u_ref, u_ref);
 }
 
-void MpcSolver::set_disturbance(const MatrixView& d) { state_->current().set_disturbance(d); }
+void MpcSolver::set_disturbance(const MatrixView& d) {
+  state_->changed().current().set_disturbance(d);
+}
 
 void MpcSolver::set_linear_state_cost(const MatrixView& cost) {
-  state_->change_prices("cost.linear.x", state_->window.schedule.state_price, cost);
+  state_->changed().change_prices("cost.linear.x", state_->window.schedule.state_price, cost);
 }
 
 void MpcSolver::set_linear_input_cost(const MatrixView& cost) {
-  state_->change_prices("cost.linear.u", state_->window.schedule.input_price, cost);
+  state_->changed().change_prices("cost.linear.u", state_->window.schedule.input_price, cost);
 }
 
 void MpcSolver::set_linear_terminal_cost(const VectorView& cost) {
-  state_->change_prices("cost.linear.terminal", state_->window.schedule.terminal_price, cost);
+  state_->changed().change_prices("cost.linear.terminal", state_->window.schedule.terminal_price,
+                                  cost);
 }
 
 void MpcSolver::set_constraint_offset(Index set_constraint, const MatrixView& offset) {
-  state_->current().set_constraint_offset(set_constraint, offset);
+  state_->changed().current().set_constraint_offset(set_constraint, offset);
 }
 
 void MpcSolver::set_norm_offset(Index norm, const MatrixView& offset) {
-  state_->current().set_norm_offset(norm, offset);
+  state_->changed().current().set_norm_offset(norm, offset);
 }
 
 void MpcSolver::set_output_reference(const MatrixView& y_ref) {
-  state_->current().set_output_reference(y_ref);
+  state_->changed().current().set_output_reference(y_ref);
 }
 
 void MpcSolver::set_state_bounds(const VectorView& lower, const VectorView& upper) {
-  state_->window.sets.replace_bounds(PlacedSets::kStates, lower, upper);
+  state_->changed().window.sets.replace_bounds(PlacedSets::kStates, lower, upper);
 }
 
 void MpcSolver::set_terminal_bounds(const VectorView& lower, const VectorView& upper) {
-  state_->window.sets.replace_bounds(PlacedSets::kTerminal, lower, upper);
+  state_->changed().window.sets.replace_bounds(PlacedSets::kTerminal, lower, upper);
 }
 
 void MpcSolver::set_input_bounds(const VectorView& lower, const VectorView& upper) {
-  state_->window.sets.replace_bounds(PlacedSets::kInputs, lower, upper);
+  state_->changed().window.sets.replace_bounds(PlacedSets::kInputs, lower, upper);
 }
 
 void MpcSolver::set_linear_bounds(Index constraint, const VectorView& lower,
                                   const VectorView& upper) {
-  state_->current().set_linear_bounds(constraint, lower, upper);
+  state_->changed().current().set_linear_bounds(constraint, lower, upper);
 }
 
-void MpcSolver::set_rate_limit(const VectorView& limit) { state_->current().set_rate_limit(limit); }
+void MpcSolver::set_rate_limit(const VectorView& limit) {
+  state_->changed().current().set_rate_limit(limit);
+}
 
 void MpcSolver::set_rate_bounds(const VectorView& lower, const VectorView& upper) {
-  state_->current().set_rate_bounds(lower, upper);
+  state_->changed().current().set_rate_bounds(lower, upper);
 }
 
 void MpcSolver::warm_start(const VectorView& z, const VectorView& w) {
-  state_->catch_up();
+  state_->changed().catch_up();
   state_->planner->set_start(z, w);
 }
 

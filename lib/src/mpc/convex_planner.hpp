@@ -23,6 +23,7 @@ class ConvexPlanner final : public Planner {
   void forget_scaling() override { engine_.forget_scaling(); }
 
   void refresh() override;
+  void prepare() override { refresh(); }
   const Result& solve(std::int64_t most_rounds) override;
   bool write_inputs(Grid inputs) const override;
 

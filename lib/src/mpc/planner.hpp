@@ -26,6 +26,10 @@ class Planner : public Polymorphic {
 
   /// Takes up what has changed in the window's schedule. Call it before each solve.
   virtual void refresh() = 0;
+  /// Does ahead of time what the next solve can do without its state.
+  virtual void prepare() = 0;
+  /// Call when any value but the state has changed.
+  virtual void discard_preparation() {}
   /// With `most_rounds` of 0, a nonlinear problem has no such limit.
   virtual const Result& solve(std::int64_t most_rounds) = 0;
   /// Writes a row for each stage, if the last solve has left inputs that are fit to apply.

@@ -24,7 +24,8 @@ NonlinearPlanner::NonlinearPlanner(NonlinearModel& model, MpcWindow& window,
       problem_(model.plant.equations, model.plant.shooting, window, model.given.duration, settings),
       convex_point_(window.form().make_stacked()),
       rollout_(problem_, model),
-      solver_(problem_, model.given, settings),
+      solver_(problem_, rollout_, model.given, settings),
+      predicted_state_(model.given.x0),
       spares_(window.workspace.arena) {
   if (!window.schedule.state_target.empty() && problem_.equations.moves_states())
     rest_point_ = std::make_unique<RestPoint>(problem_, model);
@@ -72,24 +73,36 @@ void NonlinearPlanner::set_start(const VectorView& z, const VectorView& w) {
 }
 
 void NonlinearPlanner::take_start(Planner& other) {
-  SuccessiveSolver& their_solver = dynamic_cast<NonlinearPlanner&>(other).solver_;
-  const Stacked theirs = their_solver.point();
-  const Stacked own = solver_.point();
-  if (!their_solver.is_warm() || theirs.size() != own.size() ||
-      theirs.rows().size() != own.rows().size())
-    return;
-  copy(theirs, own);
-  solver_.take_point_as_start();
+  solver_.take_over(dynamic_cast<NonlinearPlanner&>(other).solver_);
+  predicted_state_ = dynamic_cast<NonlinearPlanner&>(other).predicted_state_;
+}
+
+void NonlinearPlanner::shift() {
+  for (Index i = 0; i < predicted_state_.size(); ++i)
+    predicted_state_[i] = problem_.sub.by_stage(solver_.point())(i, 0);
+  problem_.window.shift_stages(solver_.point());
+}
+
+// An estimated disturbance changes the whole problem with each measurement.
+void NonlinearPlanner::prepare() {
+  const Schedule& now = problem_.window.schedule;
+  if (now.sample == 0 || estimates_disturbance(problem_.window.problem)) return;
+  const auto swap_states = [&] {
+    std::swap_ranges(now.x0.begin(), now.x0.end(), predicted_state_.data());
+  };
+  swap_states();
+  refresh();
+  solver_.prepare(settings_);
+  swap_states();
 }
 
 const Result& NonlinearPlanner::solve(std::int64_t most_rounds) {
-  limits_rounds_ = most_rounds > 0;
   solver_.solve(settings_, most_rounds, result_);
   write_vectors();
   has_rollout_ =
       result_.status == Status::kLocallyInfeasible && rollout_.follow(solver_.point().variables());
   // The edge of an expression's domain may stop the search where nothing is infeasible.
-  if (has_rollout_ && rollout_.meets_limits()) {
+  if (has_rollout_ && most_rounds == 0 && rollout_.meets_limits()) {
     has_rollout_ = false;
     termination::write_reason(
         termination::failed("the search has stalled, though its inputs meet every limit"),
@@ -99,11 +112,13 @@ const Result& NonlinearPlanner::solve(std::int64_t most_rounds) {
   return result_;
 }
 
+// A plan that a limit has cut short is still the best there is.
 // A search that ends as infeasible stands at the least violation, so that is the softened plan.
 bool NonlinearPlanner::write_inputs(Grid inputs) const {
   const bool softens = problem_.window.problem.on_infeasible == OnInfeasible::kSoften;
   const bool is_fit = result_.status == Status::kSolved ||
-                      (limits_rounds_ && result_.status == Status::kIterationLimit) ||
+                      result_.status == Status::kIterationLimit ||
+                      result_.status == Status::kTimeLimit ||
                       (softens && result_.status == Status::kLocallyInfeasible);
   if (is_fit) copy_inputs(result_, problem_.equations.nx, inputs);
   return is_fit;

@@ -1,14 +1,14 @@
 #pragma once
 
 #include "mpc/planner.hpp"
-#include "nonlinear/methods/successive.hpp"
+#include "nonlinear/methods/solver.hpp"
 #include "nonlinear/model/model.hpp"
 #include "nonlinear/shooting/rest_point.hpp"
 #include "nonlinear/shooting/rollout.hpp"
 
 namespace pipg {
 
-/// Successive convexification, on the window's convex problem and the model's expressions.
+/// The nonlinear methods, on the window's convex problem and the model's expressions.
 class NonlinearPlanner final : public Planner {
  public:
   /// The window holds the model's convex part. Both must outlive this. Throws InvalidInput.
@@ -21,11 +21,13 @@ class NonlinearPlanner final : public Planner {
 
   void set_start(const VectorView& z, const VectorView& w) override;
   void take_start(Planner& other) override;
-  void shift() override { problem_.window.shift_stages(solver_.point()); }
+  void shift() override;
   /// Each solve finds its scales afresh.
   void forget_scaling() override {}
 
   void refresh() override { problem_.window.refresh(rest_point_.get()); }
+  void prepare() override;
+  void discard_preparation() override { solver_.discard_preparation(); }
   const Result& solve(std::int64_t most_rounds) override;
   bool write_inputs(Grid inputs) const override;
 
@@ -45,11 +47,11 @@ class NonlinearPlanner final : public Planner {
   Stacked convex_point_;
   std::unique_ptr<RestPoint> rest_point_;  ///< Only for equations with an estimated disturbance.
   Rollout rollout_;
-  SuccessiveSolver solver_;
+  NonlinearSolver solver_;
   Index added_rows_ = 0;
   bool has_rollout_ =
       false;  ///< Of a locally infeasible solve, whose inputs lead to finite states.
-  bool limits_rounds_ = false;
+  Vector predicted_state_;
   Result result_;
   SpareVectors spares_;
   double setup_seconds_ = 0;

@@ -13,6 +13,8 @@ struct KktWeights {
   ConstSpan proximal;      ///< For each variable; above 0.
   View<const BlockWeight> blocks;
   ConstSpan z{};  ///< Where the Hessian of a smooth part is taken.
+  /// The caller asks for the inertia, so a pivot that is not positive is no rounding to be cured.
+  bool may_be_indefinite = false;
 };
 
 /// The KKT matrix [G E'; E 0] of a Newton or interior step. G is f'' + diag(proximal) + W_D + H'W_K

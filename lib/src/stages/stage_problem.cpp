@@ -173,6 +173,37 @@ void StageProblem::set_coupling(Stages stages, const MatrixView& t) {
   note_off_diagonal();
 }
 
+void StageProblem::set_all_bounds(ConstStacked lower, ConstStacked upper) {
+  copy(lower, store_.lower);
+  copy(upper, store_.upper);
+  has_drift_ = true;
+}
+
+void StageProblem::set_all_curvatures(ConstSpan diagonal) {
+  copy(diagonal, store_.diagonal);
+  ++version_of_diagonal_;
+}
+
+void StageProblem::set_node_hessian(Index t, ConstGrid hessian) {
+  const auto set_square = [&](StageMatrices& weight, Stages entries, Index first, Index stage) {
+    const Grid draft = weight.draft();
+    for (Index i = 0; i < draft.rows(); ++i) {
+      copy(hessian.row(first + i).part(first, draft.cols()), draft.row(i));
+      store_.diagonal[layout.place(first + i, stage)] = std::exchange(draft(i, i), 0);
+    }
+    weight.assign_draft(entries);
+  };
+  if (t == layout.horizon) {
+    set_square(terminal_weight_, {0, 1}, 0, t - 1);
+  } else {
+    if (t > 0) set_square(state_weight_, {t - 1, t + 1 == layout.horizon ? t + 1 : t}, 0, t - 1);
+    set_square(input_weight_, Stages::only(t), nx, t);
+    if (t > 0) assign(cross_weight_, Stages::only(t), hessian.block(nx, 0, nu, nx));
+  }
+  ++version_of_diagonal_;
+  note_off_diagonal();
+}
+
 void StageProblem::set_linear_cost(Index component, Stages stages, ConstSpan cost) {
   for (Index k = 0; k < cost.size(); ++k) {
     const Index i = component + k;

@@ -132,11 +132,15 @@ class StageProblem {
 
   /// Problems are solved and tested about this point, in place of x0 held. It must outlive them.
   void set_origin(ConstSpan z) { origin_ = z; }
-  /// For an owner that writes whole vectors, with stage 0 complete, and never calls set_start.
-  ProblemStore& store() {
-    has_drift_ = true;
-    return store_;
-  }
+
+  // For whoever writes a subproblem whole, with stage 0 complete, and never calls set_start. The
+  // vectors are laid out as in data().
+  void set_all_bounds(ConstStacked lower, ConstStacked upper);
+  void set_all_linear_costs(ConstSpan linear) { copy(linear, store_.linear); }
+  /// The diagonal of P.
+  void set_all_curvatures(ConstSpan diagonal);
+  /// Q, S and R from a symmetric matrix in (x_t, u_t), for t from 0 to the horizon.
+  void set_node_hessian(Index t, ConstGrid hessian);
 
   const ProblemData& data() const { return store_.data; }
   Index components() const { return components_; }

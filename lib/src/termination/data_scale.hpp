@@ -20,6 +20,8 @@ struct DataScale {
   double extent = 0;    ///< The farthest limit, or the steepest slope.
   double gradient = 0;  ///< The objective's typical slope within that length.
   double origin_size = 0;
+  /// A bound bears a gradient from this many times `tol` of a floor away. The gap counts the way.
+  double bound_reach = 1;
 
   bool has_units() const { return !units.empty(); }
   /// The scale of a variable or a row, in its own units. It outlasts a drive that comes to rest.

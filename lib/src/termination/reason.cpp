@@ -74,6 +74,11 @@ Reason locally_infeasible(double violation, double tol) {
           violation, tol};
 }
 
+Reason infeasible_linearization() {
+  return {Status::kLocallyInfeasible,
+          "a Farkas certificate proves that the linearisation at the plan has no solution"};
+}
+
 Reason round_limit(std::int64_t most) {
   return {Status::kIterationLimit, "the rounds reached their limit, {}", static_cast<double>(most)};
 }

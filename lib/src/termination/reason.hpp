@@ -20,6 +20,7 @@ Reason proved_infeasible(double cancellation);
 Reason proved_unbounded(double cancellation);
 Reason iteration_limit(std::int64_t most);
 Reason locally_infeasible(double violation, double tol);
+Reason infeasible_linearization();
 Reason round_limit(std::int64_t most);
 Reason time_limit(double seconds, double most);
 Reason interrupted();

@@ -107,6 +107,17 @@ TEST_CASE("the quickest slide takes the cycloid's time, in any units and at any 
   }
 }
 
+TEST_CASE("successive convexification by PIPG finds the slide with no factorisation") {
+  Settings settings;
+  settings.method = Method::kPipg;
+  settings.tol = 1e-4;
+  const Result result = solve_text(slide(0, 1), settings);
+  REQUIRE(result.status == Status::kSolved);
+  CHECK(result.factorizations == 0);
+  CHECK(result.iterations < 30'000);
+  CHECK(result.objective == doctest::Approx(std::numbers::pi / std::sqrt(9.81)).epsilon(3e-4));
+}
+
 TEST_CASE("a soft relation costs what it should") {
   // a^2/2 + 3 (4 - a) is least at a = 3, and a^2/2 + (4 - a)^2/2 at a = 2.
   const auto input_with = [](const std::string& price) {

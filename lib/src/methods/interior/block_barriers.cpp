@@ -123,6 +123,31 @@ void BlockBarriers::move(double primal, double dual) {
   for (const auto& barrier : barriers_) barrier->move(primal, dual);
 }
 
+void BlockBarriers::center(double product) {
+  for (const auto& barrier : barriers_) barrier->center(product);
+}
+
+double BlockBarriers::residual() const {
+  double sum = 0;
+  for (Index b = 0; b < form_.blocks.size(); ++b) {
+    for (const auto& barrier : barriers_of(b))
+      sum += barrier->residual() / std::sqrt(v_.unit[form_.blocks[b].start]);
+  }
+  return sum;
+}
+
+double BlockBarriers::value_after(double step) const {
+  double sum = 0;
+  for (const auto& barrier : barriers_) sum += barrier->value_after(step);
+  return sum;
+}
+
+double BlockBarriers::slope() const {
+  double sum = 0;
+  for (const auto& barrier : barriers_) sum += barrier->slope();
+  return sum;
+}
+
 void BlockBarriers::write_multipliers(Stacked stacked, bool after_step) const {
   for (Index b = 0; b < form_.blocks.size(); ++b) {
     const Span sum = first_.first(form_.blocks[b].dim());

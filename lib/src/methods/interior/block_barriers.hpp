@@ -31,7 +31,13 @@ class BlockBarriers {
   void follow(ConstStacked direction, bool is_more);
   void measure(BarrierStep& step);
   void move(double primal, double dual);
+  void center(double product);
   void write_multipliers(Stacked stacked, bool after_step) const;
+
+  // Sums over the barriers; the residuals are equilibrated.
+  double residual() const;
+  double value_after(double step) const;
+  double slope() const;
 
  private:
   Span gather_values(const Block& block) const {

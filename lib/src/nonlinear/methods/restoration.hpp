@@ -1,34 +1,49 @@
 #pragma once
 
-#include "nonlinear/shooting/scales.hpp"
+#include "nonlinear/methods/iterate.hpp"
 
 namespace pipg {
 
-/// The subproblem for a point whose linearisation has no solution: Levenberg and Marquardt's step
-/// on the squares of the violations. A virtual input for each state, and a slack for each hard
-/// expression, give way. All convex limits stay hard. Allocates only when constructed.
+/// Feasibility restoration, by Levenberg and Marquardt's method on the squares of the violations.
+/// A virtual input for each state, and a slack for each hard expression, give way. All convex
+/// limits stay hard. Allocates only when constructed.
 class Restoration {
  public:
-  /// The first two must outlive this.
-  Restoration(ShootingProblem& problem, const Scales& scales, const Settings& settings);
+  /// The iterate must outlive this.
+  Restoration(Iterate& iterate, const Settings& settings);
 
-  /// From the point at which the problem is linearised. Writes where the step leads. A shorter
-  /// duration shrinks every defect, though it seldom leads to a solution.
-  const Result& solve(ConstSpan z, double damping, bool may_shorten, const Settings& settings,
-                      Span next);
-  /// The sum of squares that the linearisation foresees there.
-  double foreseen() const { return foreseen_; }
+  /// From a linearised iterate, until the sum of squares has fallen well below both its own and
+  /// `earlier_squares`. Ends the solve where it cannot.
+  Ending restore(double earlier_squares);
+  /// The cheapest way: lets the states follow the inputs, if that leaves much less violation.
+  bool simulate(double earlier_squares);
+  /// The same whatever that leaves, if it is finite.
+  bool follow_inputs_anyway() { return follow_inputs_if_below(kInfinity); }
+
+  enum class Step { kGains, kSlow, kFails, kInfeasible };
+  /// One step from a linearised iterate, which is then no longer so.
+  Step take_step(bool is_full = false);
+
+  /// Whether a least violation is perturbed before it is believed. A loop has no time for that.
+  bool leaves_saddles = true;
 
  private:
-  void write_cost(double damping);
+  bool follow_inputs_if_below(double goal);
+  bool perturb_iterate(int count);
+  void write_cost();
+  const Result& solve_subproblem();
 
+  Iterate& iterate_;
   ShootingProblem& problem_;
-  const Scales& scales_;
   Subproblem elastic_;
   Stacked point_;
-  Span weights_;      ///< Of the variables that give way; 0 for the others.
-  Span own_weights_;  ///< Of the step, in the problem's layout.
-  double foreseen_ = 0;
+  Stacked lower_;
+  Stacked upper_;
+  Span weights_;  ///< Of the variables that give way; 0 for the others.
+  Span diagonal_;
+  Span linear_;
+  Span step_;  ///< In the problem's layout.
+  double damping_;
 };
 
 }  // namespace pipg

@@ -1,5 +1,6 @@
 #include "nonlinear/model/equations.hpp"
 
+#include "expressions/least_squares.hpp"
 #include "mpc/problem/validate.hpp"
 
 namespace pipg {
@@ -18,10 +19,13 @@ class Equations::Builder {
     add_relations("constraints.path", problem_.constraints.path, false);
     add_obstacles();
     add_relations("constraints.final", problem_.constraints.final, true);
-    if (!problem_.cost.final.empty()) {
-      add_output(kAtEnd, "cost.final", parse("cost.final", problem_.cost.final));
-      built_.has_final_cost = true;
-    }
+    note_aims();
+    note_angles();
+    built_.has_final_cost = !problem_.cost.final.empty();
+    const Symbol final_cost =
+        built_.has_final_cost ? parse("cost.final", problem_.cost.final) : Graph::kZero;
+    if (built_.has_final_cost) add_output(kAtEnd, "cost.final", final_cost);
+    find_squares(final_cost);
     built_.rates_use_time = std::any_of(terms.begin(), terms.end(), [&](Symbol term) {
       return graph_.depends_on(term, {&built_.position, 1});
     });
@@ -112,9 +116,45 @@ class Equations::Builder {
       built_.sources_.push_back({&built_.rates, i, key});
     }
     if (integral.empty()) return terms;
-    terms.push_back(graph_.product(on_plan(parse("cost.integral", integral)), sample_time_));
+    running_cost_ = graph_.product(parse("cost.integral", integral), sample_time_);
+    terms.push_back(on_plan(running_cost_));
     built_.sources_.push_back({&built_.rates, built_.nx, "cost.integral"});
     return terms;
+  }
+
+  void note_aims() {
+    std::vector<Symbol> aims = outputs_[kAtEnd];
+    aims.push_back(running_cost_);
+    const std::vector<Symbol> parts = graph_.parts_of(aims);
+    for (const Symbol state : states())
+      built_.is_aimed_at.push_back(std::binary_search(parts.begin(), parts.end(), state));
+  }
+
+  void note_angles() {
+    std::vector<Symbol> angles;
+    for (Symbol term = 0; term < graph_.size(); ++term) {
+      const Graph::Node& node = graph_[term];
+      if (node.operation >= Operation::kSin && node.operation <= Operation::kTan)
+        angles.push_back(node.left);
+    }
+    built_.radians.assign(built_.variables.size(), kInfinity);
+    for (const Partial& entry : differentiate(graph_, angles, built_.variables)) {
+      if (graph_.is_constant(entry.term))
+        built_.radians[entry.col] =
+            std::min(built_.radians[entry.col], 1 / std::abs(graph_[entry.term].value));
+    }
+  }
+
+  void find_squares(Symbol final_cost) {
+    std::array<Squares, 2> squares;
+    for (Index k = 0; const Symbol cost : {running_cost_, final_cost}) {
+      const auto hessian = gauss_newton_hessian(graph_, cost, built_.variables);
+      if (!hessian) return;
+      std::vector<Symbol> results;
+      for (const Partial& entry : *hessian) results.push_back(entry.term);
+      squares[k++] = {*hessian, Tape(graph_, results)};
+    }
+    built_.least_squares = std::move(squares);
   }
 
   Index add_output(Site site, const std::string& key, Symbol term) {
@@ -176,6 +216,7 @@ class Equations::Builder {
   Graph graph_;
   Scope scope_;
   Symbol sample_time_ = 0;
+  Symbol running_cost_ = Graph::kZero;  ///< In a sample's time.
   std::array<std::vector<Symbol>, 3> outputs_;
 };
 

@@ -56,6 +56,17 @@ class Equations {
   TapedFunction rates;
   std::array<TapedFunction, 3> at_site;
 
+  /// The Gauss-Newton Hessian of a cost, if it is a sum of squares.
+  struct Squares {
+    std::vector<Partial> hessian;  ///< The lower triangle.
+    Tape find_hessian;
+  };
+  /// Of the integral cost's rate over a sample, and of the final cost; only if both are such sums.
+  std::optional<std::array<Squares, 2>> least_squares;
+
+  std::vector<bool> is_aimed_at;  ///< Each state: by the integral cost, or by a final relation.
+  /// For each variable: the least change that turns a sine, cosine or tangent by a radian.
+  std::vector<double> radians;
   std::vector<NonlinearLimit> limits;
   Registers registers;
 

@@ -1,7 +1,6 @@
 #include "nonlinear/model/model.hpp"
 
 #include "mpc/problem/validate.hpp"
-#include "nonlinear/shooting/guess.hpp"
 #include "sets/description.hpp"
 
 namespace pipg {
@@ -15,6 +14,13 @@ MpcProblem validated_with_sample_time(MpcProblem problem) {
 }
 
 }  // namespace
+
+double guess_duration(const FreeDuration& duration) {
+  const auto& [lower, upper, guess] = duration;
+  if (guess) return *guess;
+  if (upper == kInfinity) return lower > 0 ? 2 * lower : 1;
+  return lower > 0 ? std::sqrt(lower * upper) : upper / 2;
+}
 
 NonlinearModel::NonlinearModel(MpcProblem problem)
     : given(validated_with_sample_time(std::move(problem))), plant(given) {}

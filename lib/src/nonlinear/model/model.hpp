@@ -4,6 +4,9 @@
 
 namespace pipg {
 
+/// The user's guess of a free duration, or else one from its bounds.
+double guess_duration(const FreeDuration& duration);
+
 /// A nonlinear problem, split into its expressions and the convex problem that is left.
 class NonlinearModel {
  public:

@@ -55,9 +55,11 @@ RungeKutta::RungeKutta(Equations& equations)
     clear(*grid = pack_grid(arena_, width_, width_));
   for (Index j = nx_; j < width_; ++j) point_slopes_(j, j) = Pack::of(1);
   const Index points = most_steps_ * rule_.points;
-  states_ = pack_grid(arena_, points, nx_);
-  jacobians_ = pack_grid(arena_, points, std::ssize(rates_.jacobian));
-  hessians_ = pack_grid(arena_, points, std::ssize(rates_.hessian));
+  // Side by side, so that few steps touch few pages.
+  const GridView<Pack> records = pack_grid(arena_, points, recorded);
+  states_ = records.block(0, 0, points, nx_);
+  jacobians_ = records.block(0, nx_, points, std::ssize(rates_.jacobian));
+  hessians_ = records.block(0, nx_ + jacobians_.cols(), points, std::ssize(rates_.hessian));
   find_patterns();
 }
 
@@ -234,6 +236,19 @@ Index RungeKutta::least_stable_steps() {
       decay = std::max(decay, -registers[entry.term].or_zero()[k]);
   }
   return static_cast<Index>(std::min(std::ceil(decay / 2), static_cast<double>(most_steps_)));
+}
+
+Index RungeKutta::find_stable_steps(Index steps) const {
+  double decay = 0;
+  for (Index k = 0; rule_.points > 1 && k < jacobians_.cols(); ++k) {
+    const Partial& entry = rates_.jacobian[k];
+    if (entry.row != entry.col || entry.row >= nx_) continue;
+    for (Index point = 3; point < steps * rule_.points; point += rule_.points) {
+      for (Index lane = 0; lane < Pack::kStages; ++lane)
+        decay = std::max(decay, -jacobians_(point, k)[lane]);
+    }
+  }
+  return decay > 2.7 * static_cast<double>(steps) ? std::min(2 * steps, most_steps_) : steps;
 }
 
 void RungeKutta::advance(Index steps, double length) { sweep(steps, length, false); }

@@ -26,6 +26,8 @@ class RungeKutta {
   double refine(Index& steps, bool looks_closely, const Allowed& allowed);
   /// Also finds slope(), and given a weight for each output, curvature().
   void differentiate(Index steps, View<const Pack> weights = {});
+  /// After that, with its steps: these, or more if a fast decay on the way has made them unstable.
+  Index find_stable_steps(Index steps) const;
 
   const Pack& change(Index output) const { return change_[output]; }
   /// The sum of the sizes of its parts.

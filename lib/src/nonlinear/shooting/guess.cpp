@@ -1,13 +1,16 @@
 #include "nonlinear/shooting/guess.hpp"
 
-#include <random>
+#include <numbers>
+
+#include "nonlinear/model/model.hpp"
+#include "support/numeric.hpp"
 
 namespace pipg {
 namespace {
 
-// Of a box's width. An expression is often flat or undefined at an input's bound.
+// Of a box's width, or of the size of a lone bound or 1. An expression is often flat or undefined
+// at an input's bound.
 constexpr double kMarginOfInput = 0.01;
-constexpr double kDisturbance = 0.1;
 
 void write_straight_states(ShootingProblem& problem, Span z) {
   const Grid plan = problem.sub.by_stage(z);
@@ -28,20 +31,59 @@ double resting_input(const ShootingProblem& problem, Index input, Index t) {
   const Index place = stages.layout.place(stages.nx + input, t);
   const double lower = stages.data().lower[place];
   const double upper = stages.data().upper[place];
-  const double margin = upper - lower < kInfinity ? kMarginOfInput * (upper - lower) : 0;
+  const double lone = std::min(std::abs(lower), std::abs(upper));
+  const double margin = upper - lower < kInfinity ? kMarginOfInput * (upper - lower)
+                        : lone < kInfinity        ? kMarginOfInput * std::max(lone, 1.0)
+                                                  : 0;
   return std::clamp(problem.window.stages.resting_input()[input], lower + margin, upper - margin);
+}
+
+bool is_pinned(const ShootingProblem& problem, Index state) {
+  const StageProblem& convex = problem.window.stages;
+  const Index last = convex.layout.place(state, problem.live() - 1);
+  const Index first = convex.layout.place(state, 0);
+  const ProblemData& data = convex.data();
+  return problem.equations.is_aimed_at[state] || data.diagonal[first] > 0 ||
+         data.diagonal[last] > 0 || data.lower[last] != data.lower[first] ||
+         data.upper[last] != data.upper[first];
+}
+
+// Between 1/2 and 1, and different for each component.
+double irregular_share(Index component) {
+  return 1 - std::fmod(std::numbers::phi * static_cast<double>(component), 1.0) / 2;
 }
 
 }  // namespace
 
-double guess_duration(const FreeDuration& duration) {
-  const auto& [lower, upper, guess] = duration;
-  if (guess) return *guess;
-  if (upper == kInfinity) return lower > 0 ? 2 * lower : 1;
-  return lower > 0 ? std::sqrt(lower * upper) : upper / 2;
+void follow_inputs(ShootingProblem& problem, Span z, Follow follow) {
+  const Grid plan = problem.sub.by_stage(z);
+  const Index nx = problem.equations.nx;
+  const auto follows = [&](Index i) {
+    return follow == Follow::kAll || (follow == Follow::kUnpinned && !is_pinned(problem, i));
+  };
+  Index first = 0;
+  while (first < nx && !follows(first)) ++first;
+  for (Index t = 0; first < nx && t < plan.cols(); ++t) {
+    const ConstSpan next =
+        problem.simulate_stage(z, t, follow == Follow::kAll || t % Pack::kStages == 0);
+    for (Index i = first; i < nx; ++i) {
+      if (!follows(i)) continue;
+      const Index j = problem.sub.stages.layout.place(i, t);
+      const double before = t > 0 ? plan(i, t - 1) : problem.window.schedule.x0[i];
+      z[j] = std::clamp(std::isfinite(next[i]) ? next[i] : before, problem.lower()[j],
+                        problem.upper()[j]);
+    }
+  }
+  problem.sub.form().project_variables(z);
 }
 
-void write_guess(ShootingProblem& problem, const MpcProblem& given, Span z) {
+void cut_inputs(ShootingProblem& problem, Span z) {
+  for (Index j = 0; j < problem.equations.nu; ++j)
+    fill(problem.sub.by_stage(z).row(problem.sub.stages.nx + j), 0);
+  problem.sub.form().project_variables(z);
+}
+
+void write_guess(ShootingProblem& problem, const MpcProblem& given, Span z, Follow follow) {
   const Grid plan = problem.sub.by_stage(z);
   const Guess& guess = given.guess;
   const Index nx = problem.equations.nx;
@@ -57,18 +99,36 @@ void write_guess(ShootingProblem& problem, const MpcProblem& given, Span z) {
   }
   if (given.duration) problem.set_duration(guess_duration(*given.duration), z);
   problem.sub.form().project_variables(z);
+  if (guess.x.empty()) follow_inputs(problem, z, follow);
 }
 
-void disturb(ShootingProblem& problem, const Scales& scales, int seed, Span z) {
-  std::minstd_rand random(seed);
-  random.discard(3);  // The first draws of small seeds are all near 0.
-  const Grid plan = problem.sub.by_stage(z);
+void perturb(ShootingProblem& problem, const Scales& scales, double share, Span z) {
   const double duration = problem.duration(z);
   for (Index i = 0; i < problem.sub.width(); ++i) {
-    const double share = 2 * static_cast<double>(random()) / std::minstd_rand::max() - 1;
-    for (double& entry : plan.row(i)) entry += kDisturbance * share * scales.of_component(i);
+    const Span values = problem.sub.by_stage(z).row(i);
+    for (Index t = 0; t < values.size(); ++t) {
+      // An offset, and a wave that no symmetry in time maps to itself.
+      const double phase =
+          9 * irregular_share(i + 1) * static_cast<double>(t) / static_cast<double>(values.size());
+      values[t] += share * (irregular_share(i) + std::sin(phase)) * scales.of_component(i);
+    }
   }
   problem.set_duration(duration, z);
+  problem.sub.form().project_variables(z);
+}
+
+void nudge_singular_variables(ShootingProblem& problem, const Scales& scales, double share,
+                              Span z) {
+  for (Index i = 0; i < problem.sub.width(); ++i) {
+    for (Index t = 0; t < problem.live(); ++t) {
+      const Index j = problem.sub.stages.layout.place(i, t);
+      const double inwards = z[j] == problem.upper()[j] ? -1 : 1;
+      const double step =
+          std::max(std::abs(share) * scales.of_component(i), 4 * kEpsilon * std::abs(z[j]));
+      if (problem.lacks_derivative(j))
+        z[j] += std::copysign(step, inwards * share) * irregular_share(i);
+    }
+  }
   problem.sub.form().project_variables(z);
 }
 

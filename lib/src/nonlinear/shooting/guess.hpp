@@ -1,18 +1,30 @@
+// The points from which a nonlinear solve starts.
 #pragma once
 
 #include "nonlinear/shooting/scales.hpp"
 
 namespace pipg {
 
-/// The user's guess of a free duration, or else one from its bounds.
-double guess_duration(const FreeDuration& duration);
+/// Which states follow the inputs through the dynamics. A state is pinned if a weight, the integral
+/// cost or a limit at the end says where it should be.
+enum class Follow { kNone, kUnpinned, kAll };
 
-/// Writes the user's guess, inside the sets. Without one the states go straight from x0 to the
-/// nearest point of the terminal set, and the inputs rest, a little inside their bounds.
-void write_guess(ShootingProblem& problem, const MpcProblem& given, Span z);
+/// Writes the user's guess, inside the sets. Without one the inputs rest, a little inside their
+/// bounds, and the states that do not follow them go straight from x0 to the nearest point of the
+/// terminal set.
+void write_guess(ShootingProblem& problem, const MpcProblem& given, Span z, Follow follow);
 
-/// Moves the states and inputs by a share of their scales, the same way each time for one `seed`.
-/// That breaks a symmetry which holds the search at a saddle.
-void disturb(ShootingProblem& problem, const Scales& scales, int seed, Span z);
+/// A state stops at its bounds, and where the dynamics are not defined.
+void follow_inputs(ShootingProblem& problem, Span z, Follow follow);
+
+/// To the point of their set that is nearest to 0.
+void cut_inputs(ShootingProblem& problem, Span z);
+
+/// Moves each state and input by up to this share of its scale, the same way at every call. That
+/// breaks a symmetry in which the inputs cannot lower the violation.
+void perturb(ShootingProblem& problem, const Scales& scales, double share, Span z);
+
+/// The same, for those by which a derivative did not exist at the last linearisation.
+void nudge_singular_variables(ShootingProblem& problem, const Scales& scales, double share, Span z);
 
 }  // namespace pipg

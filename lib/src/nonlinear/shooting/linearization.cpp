@@ -21,7 +21,7 @@ class GuessLinearizer {
     ShootingProblem problem(plant_.equations, plant_.shooting, window, given_.duration, {});
     const Span z = problem.sub.make_stacked().variables();
     problem.follow_window();
-    write_guess(problem, given_, z);
+    write_guess(problem, given_, z, Follow::kNone);
     problem.require_defined(z);
     const Grid plan = problem.sub.by_stage(z);
     states_.col(0) = given_.x0;

@@ -74,6 +74,17 @@ bool Rollout::meets_limits() const {
   return std::equal(z_.begin(), z_.end(), projected_.begin());
 }
 
+double Rollout::violation(const Scales& scales) const {
+  double squares = scales.measure(at_.rows).squares;
+  const ConstGrid plan = problem_.sub.by_stage(z_);
+  const ConstGrid inside = problem_.sub.by_stage(projected_);
+  for (Index i = 0; i < x0_.size(); ++i) {
+    for (Index t = 0; t < live_; ++t)
+      squares += square((plan(i, t) - inside(i, t)) / scales.of_component(i));
+  }
+  return squares;
+}
+
 Plan Rollout::plan() const {
   const ConstGrid plan = problem_.sub.by_stage(z_);
   Plan result{Matrix(x0_.size(), live_ + 1), Matrix(input_.size(), live_), duration_};

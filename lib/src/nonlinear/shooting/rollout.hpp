@@ -1,7 +1,7 @@
 #pragma once
 
 #include "nonlinear/model/model.hpp"
-#include "nonlinear/shooting/shooting_problem.hpp"
+#include "nonlinear/shooting/scales.hpp"
 #include "pipg/solver.hpp"
 
 namespace pipg {
@@ -18,6 +18,8 @@ class Rollout {
 
   /// Exactly. Allocates nothing.
   bool meets_limits() const;
+  /// The sum of the squares of how far it passes each limit, in their scales. Allocates nothing.
+  double violation(const Scales& scales) const;
   Plan plan() const;
   /// Earliest first.
   std::vector<Conflict> conflicts() const;

@@ -9,6 +9,7 @@ namespace {
 // that the plan leaves still, and at least for one that it moves.
 constexpr double kShareOfStill = 0.1;
 constexpr double kShareOfMoved = 0.02;
+constexpr double kMostGrowthOfReach = 4;
 // A box this much wider than the input that the plan needs is only a way to write "no limit".
 constexpr double kIdleWidth = 1e3;
 // A state that hardly moves is judged against this share of its scale.
@@ -20,18 +21,12 @@ constexpr double kLeastJudgedSize = 1e7;
 // In the errors of the integral cost, that many intervals count as one.
 constexpr double kIntervalsOfIntegral = 10;
 
-// The first scales may come from a box that only means "no limit", and would damp every step.
-constexpr double kMostLagOfCost = 100;
 // A loop that settles must not take the scales down to its own noise.
 constexpr double kLeastShareOfTravelled = 0.1;
 // Nor must a state that the search brings to rest.
 constexpr double kLeastShareOfFirst = 0.1;
 // Where the first scales prove far too wide. A plan that tends to 0 has no noise to end in.
 constexpr double kLeastShareOfDoubted = 1e-30;
-
-void follow(double found, bool afresh, double& kept) {
-  if (afresh || found > 2 * kept || 4 * found < kept) kept = found;
-}
 
 double excess_of(double value, double lower, double upper) {
   return std::max({lower - value, value - upper, 0.0});
@@ -45,10 +40,25 @@ Scales::Scales(ShootingProblem& problem)
   const Index width = problem.sub.width();
   components_ = arena.filled(stages_.components(), 1);
   for (Span* vector : {&rows_, &strict_rows_}) *vector = arena.filled(stages_.rows(), 1);
-  for (Span* vector :
-       {&found_, &spreads_, &widths_, &sizes_, &roundings_, &allowed_, &floors_, &first_})
+  for (Span* vector : {&found_, &spreads_, &widths_, &sizes_, &roundings_, &allowed_, &floors_,
+                       &first_, &first_reach_})
     *vector = arena.zeros(width);
   influence_ = {arena.zeros(stages_.nx * width), stages_.nx, width};
+}
+
+void Scales::follow(double found, bool afresh, double& kept) {
+  if (!afresh && found <= 2 * kept && 4 * found >= kept) return;
+  kept = found;
+  has_changed_ = true;
+}
+
+void Scales::take_over(const Scales& other) {
+  for (Span Scales::*vector :
+       {&Scales::components_, &Scales::rows_, &Scales::strict_rows_, &Scales::floors_,
+        &Scales::first_, &Scales::first_reach_, &Scales::roundings_})
+    copy(other.*vector, this->*vector);
+  cost_ = other.cost_;
+  doubts_first_ = other.doubts_first_;
 }
 
 double Scales::way_to_reference(Index component) const {
@@ -134,16 +144,27 @@ void Scales::find_inputs(ConstSpan z) {
         (used == 0 || widths_[j] < kIdleWidth * std::max({used, most_needed, sizes_[j]}))) {
       found_[j] = widths_[j] / 2;
     } else {
-      const double unused = sizes_[j] > 0 ? sizes_[j] : 1;
+      const double radian = problem_.equations.radians[problem_.equations.nx + j - stages_.nx];
+      const double unused = radian < kInfinity ? radian : sizes_[j] > 0 ? sizes_[j] : 1;
       found_[j] = used > 0 ? std::max(used, kLeastScale * roundings_[j]) : unused;
+      // The linearisation in an angle holds for a radian at the most.
+      found_[j] = std::min(found_[j], radian);
     }
   }
   if (problem_.equations.has_free_duration)
     found_[problem_.equations.nx] = found_[end] = problem_.duration(z);
 }
 
-double Scales::reach_of(Index state) const {
-  return std::min(widths_[state], dot(influence_.row(state), found_));
+// Beside a root's foot a slope says nothing of how far an input can move a state.
+double Scales::reach_of(Index state) {
+  const double reach = std::min(widths_[state], dot(influence_.row(state), found_));
+  if (first_reach_[state] == 0) first_reach_[state] = reach;
+  return std::min(reach, kMostGrowthOfReach * first_reach_[state]);
+}
+
+void Scales::forget() {
+  for (const Span vector : {first_, first_reach_}) fill(vector, 0);
+  doubts_first_ = false;
 }
 
 // A still state takes its scale from those that drive it, so a chain is settled link by link.
@@ -161,7 +182,8 @@ void Scales::find_states() {
     }
   }
   for (Index i = 0; i < nx; ++i) {
-    if (found_[i] == 0) found_[i] = widths_[i] < kInfinity ? widths_[i] / 2 : 1;
+    if (found_[i] == 0)
+      found_[i] = widths_[i] < kInfinity ? std::min(widths_[i] / 2, std::max(sizes_[i], 1.0)) : 1;
   }
 }
 
@@ -194,8 +216,7 @@ void Scales::find_rows(const Evaluation& at, bool afresh) {
   }
 }
 
-// Later on the Hessian holds multipliers, which may be far off.
-double Scales::find_cost(bool afresh) const {
+double Scales::find_cost(bool with_curvature) const {
   const Subproblem& sub = problem_.sub;
   const StageProblem& convex = problem_.window.stages;
   double sum = 0;
@@ -203,7 +224,7 @@ double Scales::find_cost(bool afresh) const {
     for (Index t = 0; t < problem_.live(); ++t) {
       const double curvature = std::abs(problem_.hessian(i < stages_.nx ? t + 1 : t)(i, i));
       sum += std::abs(sub.by_stage(problem_.gradient())(i, t)) * components_[i];
-      if (afresh) sum += curvature * square(components_[i]);
+      if (with_curvature) sum += curvature * square(components_[i]);
     }
   }
   for (Index i = 0; i < convex.nx + convex.nu; ++i) {
@@ -221,7 +242,8 @@ double Scales::find_cost(bool afresh) const {
   return sum;
 }
 
-void Scales::update(ConstSpan z, const Evaluation& at, bool afresh) {
+bool Scales::update(ConstSpan z, const Evaluation& at, bool afresh) {
+  has_changed_ = false;
   measure_plan(z, at);
   find_roundings(z);
   find_inputs(z);
@@ -234,25 +256,19 @@ void Scales::update(ConstSpan z, const Evaluation& at, bool afresh) {
   for (Index i = 0; i < found_.size(); ++i)
     follow(std::max(found_[i], share * first_[i]), afresh, components_[i]);
   find_rows(at, afresh);
-  // The slope of a cost vanishes at its least, so this scale falls only slowly.
-  const double kept = afresh ? 0 : std::min(cost_ / 2, kMostLagOfCost * of_cost_here());
-  cost_ = std::max(find_cost(afresh), kept);
-  if (!(cost_ > 0)) cost_ = 1;
+  // The gradient vanishes at the least cost, so curvature must keep the scale up. But the Hessian
+  // holds multipliers, which may be far off, so it cannot raise the scale later on.
+  const double curved = find_cost(true);
+  const double cost = afresh ? curved : std::max(find_cost(false), std::min(curved, cost_));
+  follow(cost > 0 ? cost : 1, afresh, cost_);
+  return has_changed_;
 }
 
-double Scales::of_cost_here() const {
-  const double here = find_cost(true);
-  return here > 0 ? std::min(cost_, here) : cost_;
-}
-
-double Scales::of_states_cost() const {
-  const Subproblem& sub = problem_.sub;
-  const ConstGrid weights = sub.by_stage(problem_.window.stages.data().diagonal);
-  double sum = 0;
-  for (Index i = 0; i < problem_.equations.nx; ++i) {
-    for (const double weight : weights.row(i)) sum += weight * square(components_[i]) / 2;
-  }
-  return sum;
+void Scales::write_units(Stacked units, bool is_strict) const {
+  const Grid plan = problem_.sub.by_stage(units);
+  for (Index i = 0; i < components_.size(); ++i) fill(plan.row(i), components_[i]);
+  for (Index i = 0; i < rows_.size(); ++i)
+    fill(plan.row(components_.size() + i), (is_strict ? strict_rows_ : rows_)[i]);
 }
 
 void Scales::keep_travel() {
@@ -262,11 +278,7 @@ void Scales::keep_travel() {
   }
 }
 
-double Scales::farness() const {
-  double most = 1;
-  for (Index i = 0; i < stages_.nx; ++i) most = std::max(most, sizes_[i] / components_[i]);
-  return most;
-}
+double Scales::finest() const { return std::min(kLeastScale * rounding(), 1.0); }
 
 double Scales::rounding() const {
   double most = 0;

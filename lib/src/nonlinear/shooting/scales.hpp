@@ -13,24 +13,25 @@ class Scales {
   explicit Scales(ShootingProblem& problem);
 
   /// For a point at which the problem is linearised. Unless they are found afresh, only those
-  /// change that are far off.
-  void update(ConstSpan z, const Evaluation& at, bool afresh);
-  /// At a solution: the cost's scale forgets the points before it.
-  void settle_cost() { cost_ = of_cost_here(); }
+  /// change that are far off. Returns whether any has changed.
+  bool update(ConstSpan z, const Evaluation& at, bool afresh);
+  /// The other's problem must have the same shape.
+  void take_over(const Scales& other);
   /// At a solution: later scales stay above a share of how far this plan moves. A guess or a box
   /// may be far too wide for that.
   void keep_travel();
+  /// Before a start from elsewhere.
+  void forget();
 
   double of_component(Index i) const { return components_[i]; }
   double of_row(Index i) const { return rows_[i]; }
   double of_cost() const { return cost_; }
-  /// Without what of_cost() keeps of earlier points.
-  double of_cost_here() const;
-  /// The part that the states' weights make.
-  double of_states_cost() const;
+  /// An entry for each variable and row at each stage, and 0 for padding. The strict scale of a row
+  /// is what its error is relative to.
+  void write_units(Stacked units, bool is_strict) const;
 
-  /// How many scales the farthest state lies from 0.
-  double farness() const;
+  /// The least share of the scales that rounding leaves room to work with.
+  double finest() const;
   /// The most that rounding alone may move a state or an input, in its scale.
   double rounding() const;
 
@@ -51,9 +52,10 @@ class Scales {
   void find_inputs(ConstSpan z);
   void find_states();
   void find_rows(const Evaluation& at, bool afresh);
-  double find_cost(bool afresh) const;
+  double find_cost(bool with_curvature) const;
+  void follow(double found, bool afresh, double& kept);
   double way_to_reference(Index component) const;
-  double reach_of(Index state) const;
+  double reach_of(Index state);
 
   ShootingProblem& problem_;
   const StageProblem& stages_;
@@ -62,6 +64,7 @@ class Scales {
   Span strict_rows_;  ///< What a row's error is relative to.
   Span found_;
   Span floors_;  ///< From solved plans.
+  Span first_reach_;
   Span first_;
   Span spreads_;
   Span widths_;
@@ -72,6 +75,7 @@ class Scales {
   Stacked spread_out_;
   double cost_ = 1;
   double noise_ = 0;
+  bool has_changed_ = false;
   bool doubts_first_ = false;
 };
 

@@ -91,6 +91,28 @@ void ShootingProblem::find_site(Site site, ConstStacked point, Index first, Orde
     take_site_slopes(site, node, node - first, order);
 }
 
+// By the trapezoid rule, which needs no sensitivities. It errs towards more curvature, and so
+// towards shorter steps.
+void ShootingProblem::add_gauss_newton_hessian(ConstSpan z) {
+  const auto add = [&](const Equations::Squares& squares, Stages nodes, double last_weight) {
+    for (Index first = nodes.begin; !squares.hessian.empty() && first < nodes.end;
+         first += Pack::kStages) {
+      load(z, first, live());
+      squares.find_hessian.run(equations.registers);
+      for (const Partial& entry : squares.hessian) {
+        const Pack values = equations.registers[entry.term].or_zero();
+        for (Index node = first; node < std::min(first + Pack::kStages, nodes.end); ++node) {
+          if (node == live() && entry.row >= equations.nx) continue;
+          add_curvature(entry.row, entry.col, node,
+                        (node < live() ? 1 : last_weight) * values[node - first]);
+        }
+      }
+    }
+  };
+  add((*equations.least_squares)[0], {0, live() + 1}, 0.5);
+  add((*equations.least_squares)[1], Stages::only(live()), 1);
+}
+
 void ShootingProblem::require_defined(ConstSpan z) {
   for (Index node = 0; node <= live(); ++node) {
     for (const Site site : kSites) {

@@ -50,8 +50,15 @@ ShootingProblem::ShootingProblem(Equations& given, RungeKutta& shooting, MpcWind
   }
   Arena& arena = sub.workspace.arena;
   const ProblemData& data = sub.stages.data();
-  for (Span* vector : {&lower_, &upper_, &linear_rows_}) *vector = arena.zeros(data.m);
-  for (Span* vector : {&gradient_, &slack_prices_, &lacks_slope_}) *vector = arena.zeros(data.n);
+  for (Stacked* vector : {&lower_, &upper_, &linearized_lower_, &linearized_upper_})
+    *vector = sub.make_stacked();
+  copy(data.lower, lower_);
+  copy(data.upper, upper_);
+  linear_rows_ = arena.zeros(data.m);
+  allowed_ = arena.filled(equations.nx + 1, kInfinity);
+  next_state_ = arena.zeros(equations.nx);
+  for (Span* vector : {&gradient_, &curvatures_, &slack_prices_, &lacks_slope_})
+    *vector = arena.zeros(data.n);
   for (Span* vector : {&convex_point_, &convex_gradient_})
     *vector = arena.zeros(window.stages.data().n);
   swings_ = arena.zeros(equations.nx);
@@ -63,9 +70,9 @@ ShootingProblem::ShootingProblem(Equations& given, RungeKutta& shooting, MpcWind
 
 void ShootingProblem::write_duration() {
   const Index input = sub.width() - 1;
-  const double zero = 0;
-  sub.stages.set_bounds(input, sub.stages.layout.all(), {&zero, 1}, {&zero, 1});
-  sub.stages.set_bounds(input, Stages::only(0), {&duration_->lower, 1}, {&duration_->upper, 1});
+  for (const Stacked bounds : {lower_, upper_}) fill(sub.by_stage(bounds).row(input), 0);
+  sub.by_stage(lower_)(input, 0) = duration_->lower;
+  sub.by_stage(upper_)(input, 0) = as_bound(duration_->upper);
 }
 
 double ShootingProblem::duration(ConstSpan z) const {
@@ -88,35 +95,42 @@ void ShootingProblem::write_limit(Index k) {
   const RowGroup& group = group_of(k);
   const Index own = rows_[k] - group.first_row;
   const Stages stages = stages_of(k);
-  ProblemStore& store = sub.stages.store();
   for (Index t = stages.begin; t < stages.end; ++t) {
-    sub.by_stage(store.lower.rows())(rows_[k], t) = limit.lower;
-    sub.by_stage(store.upper.rows())(group.first_upper_row() + own, t) = limit.upper;
+    sub.by_stage(lower_.rows())(rows_[k], t) = limit.lower;
+    sub.by_stage(upper_.rows())(group.first_upper_row() + own, t) = limit.upper;
     if (!limit.soft) continue;
     const Index entry = window.schedule.sample + t + limit.timing.lead - limit.timing.range.first;
     const Index slack = sub.stages.layout.place(group.first_extra + own, t);
-    store.upper[slack] = kInfinity;
+    upper_[slack] = kInfinity;
     slack_prices_[slack] = limit.soft->linear.at(entry);
-    store.diagonal[slack] = limit.soft->quadratic.at(entry);
+    curvatures_[slack] = limit.soft->quadratic.at(entry);
   }
 }
 
 void ShootingProblem::follow_window() {
-  ProblemStore& store = sub.stages.store();
-  const Stages all = sub.stages.layout.all();
-  sub.copy_limits();
-  sub.copy_in(window.stages.data().diagonal, store.diagonal);
-  sub.copy_dynamics({equations.moves_states() ? live() : 0, all.end});
-  for (Index k = window.stages.groups().size(); k < sub.stages.groups().size(); ++k)
-    sub.stages.switch_off(k, all);
-  fill(slack_prices_, 0);
-  for (Index k = 0; k < std::ssize(equations.limits); ++k) write_limit(k);
-  copy(store.lower.rows(), lower_);
-  copy(store.upper.rows(), upper_);
-  for (Index i = 0; equations.moves_states() && i < sub.stages.nx; ++i) {
-    for (const Span& bounds : {lower_, upper_}) fill(sub.by_stage(bounds).row(i).first(live()), 0);
+  const ProblemData& convex = window.stages.data();
+  has_convex_cost_ = convex.has_off_diagonal || convex.constant != 0 ||
+                     max_abs(convex.diagonal) > 0 || max_abs(convex.linear) > 0;
+  sub.copy_limits(lower_, upper_);
+  sub.copy_dynamics({equations.moves_states() ? live() : 0, sub.stages.layout.horizon});
+  for (const RowGroup& group : sub.stages.groups().from(window.stages.groups().size())) {
+    const auto fill_rows = [&](Span vector, Index first, Index count, double value) {
+      for (Index i = first; i < first + count; ++i) fill(sub.by_stage(vector).row(i), value);
+    };
+    fill_rows(lower_.rows(), group.first_row, group.stored_rows(), -kInfinity);
+    fill_rows(upper_.rows(), group.first_row, group.stored_rows(), kInfinity);
+    for (const Span vector : {upper_.variables(), curvatures_, slack_prices_})
+      fill_rows(vector, group.first_extra, group.extras(), 0);
   }
-  sub.operators.update();
+  sub.copy_in(window.stages.data().diagonal, curvatures_);
+  for (Index k = 0; k < std::ssize(equations.limits); ++k) write_limit(k);
+  for (Index i = 0; equations.moves_states() && i < sub.stages.nx; ++i) {
+    for (const Stacked bounds : {lower_, upper_})
+      fill(sub.by_stage(bounds.rows()).row(i).first(live()), 0);
+  }
+  sub.stages.set_all_bounds(lower_, upper_);
+  sub.stages.set_all_curvatures(curvatures_);
+  sub.operators.update_rows();
 }
 
 Index ShootingProblem::column(Index variable, Index node) const {
@@ -133,7 +147,10 @@ Index ShootingProblem::place_of(Index variable, Index node) const {
 
 void ShootingProblem::note_lack_of_slope(Index variable, Index node) {
   const Index place = place_of(variable, node);
-  if (place >= 0 && variable < equations.nx + equations.nu) lacks_slope_[place] = 1;
+  if (place < 0 || variable >= equations.nx + equations.nu || lower_[place] == upper_[place])
+    return;
+  lacks_slope_[place] = 1;
+  lacks_derivatives_ = true;
 }
 
 void ShootingProblem::add_slope(Index variable, Index node, double slope) {
@@ -142,9 +159,9 @@ void ShootingProblem::add_slope(Index variable, Index node, double slope) {
 }
 
 void ShootingProblem::add_curvature(Index row, Index col, Index node, double value) {
-  const Grid hessian = hessian_at(node);
-  hessian(column(row, node), column(col, node)) += value;
-  if (row != col) hessian(column(col, node), column(row, node)) += value;
+  const Grid own = hessian(node);
+  own(column(row, node), column(col, node)) += value;
+  if (row != col) own(column(col, node), column(row, node)) += value;
 }
 
 void ShootingProblem::load(ConstSpan z, Index first, Index last) {
@@ -191,22 +208,57 @@ void ShootingProblem::load_interval(ConstSpan z, Index first, Index last) {
         Pack::of(now.input_disturbance()[j]);
 }
 
+double ShootingProblem::allowed_error(double allowed, Index output, Index lane) const {
+  const double travel = shooting_.travel(output, lane);
+  if (allowed < kInfinity) return std::max(allowed, kFinestShare * travel);
+  const double size = output < equations.nx ? std::abs(shooting_.start[output][lane]) : 0;
+  return kStableShare * travel + 1e-12 * (1 + size);
+}
+
+bool ShootingProblem::find_stable_steps(ConstSpan z) {
+  std::fill(steps_.begin(), steps_.end(), 1);
+  return refine_steps(z, allowed_) < kInfinity;
+}
+
+void ShootingProblem::halve_steps() {
+  for (Index& steps : steps_) steps = steps > 1 ? steps / 2 : steps;
+}
+
+ConstSpan ShootingProblem::simulate_stage(ConstSpan z, Index t, bool chooses_steps) {
+  const ConstGrid plan = sub.by_stage(z);
+  const bool is_integrated = equations.moves_states() && t < live();
+  if (is_integrated) load_interval(z, t, t);
+  if (is_integrated && chooses_steps) {
+    simulation_steps_ = 1;
+    shooting_.refine(simulation_steps_, false,
+                     [&](Index i, Index lane) { return allowed_error(kInfinity, i, lane); });
+  }
+  if (is_integrated) shooting_.advance(simulation_steps_);
+  for (Index i = 0; i < equations.nx; ++i) {
+    if (is_integrated) {
+      next_state_[i] = (t > 0 ? plan(i, t - 1) : window.schedule.x0[i]) + shooting_.change(i)[0];
+      continue;
+    }
+    const ConstSpan row = sub.stages.plant().at(t).row(i);
+    next_state_[i] = sub.by_stage(row_lower())(i, t);
+    for (Index j = t > 0 ? 0 : sub.stages.nx; j < row.size(); ++j)
+      next_state_[i] += row[j] * plan(j, j < sub.stages.nx ? t - 1 : t);
+  }
+  return next_state_;
+}
+
 double ShootingProblem::refine_steps(ConstSpan z, ConstSpan allowed, Look look) {
-  const auto allowed_error = [&](Index i, Index lane) {
-    if (allowed[i] < kInfinity)
-      return std::max(allowed[i], kFinestShare * shooting_.travel(i, lane));
-    const double size = i < equations.nx ? std::abs(shooting_.start[i][lane]) : 0;
-    return kStableShare * shooting_.travel(i, lane) + 1e-12 * (1 + size);
-  };
+  const auto error = [&](Index i, Index lane) { return allowed_error(allowed[i], i, lane); };
   double worst = 0;
   for (Index first = 0; equations.moves_states() && first < live(); first += Pack::kStages) {
+    if (deadline.has_passed()) return kInfinity;
     load_interval(z, first, live() - 1);
     Index& steps = steps_[first / Pack::kStages];
     // A pulse enters at the horizon's end, and shows in the steps of the pack that it has reached.
     const bool may_be_new =
         first + Pack::kStages >= live() || steps_[first / Pack::kStages + 1] >= 2 * steps;
     const bool looks_closely = look == Look::kEverywhere || (look == Look::kWhereNew && may_be_new);
-    worst = std::max(worst, shooting_.refine(steps, looks_closely, allowed_error));
+    worst = std::max(worst, shooting_.refine(steps, looks_closely, error));
   }
   return worst;
 }
@@ -235,7 +287,7 @@ void ShootingProblem::take_slopes(Index node, Index lane, Order order) {
 }
 
 void ShootingProblem::shoot(ConstStacked point, Index first, Order order, Evaluation& at) {
-  const Index steps = steps_[first / Pack::kStages];
+  Index& steps = steps_[first / Pack::kStages];
   const Index count = std::min(Pack::kStages, live() - first);
   const ConstGrid plan = sub.by_stage(point.variables());
   load_interval(point, first, live() - 1);
@@ -243,10 +295,10 @@ void ShootingProblem::shoot(ConstStacked point, Index first, Order order, Evalua
     for (Index lane = 0; lane < count; ++lane)
       weights_[i].set(lane, -sub.by_stage(point.rows())(i, first + lane));
   }
-  if (order == Order::kValues) {
-    shooting_.advance(steps);
-  } else {
-    shooting_.differentiate(steps, order == Order::kSecond ? weights_ : View<const Pack>());
+  if (order == Order::kValues) shooting_.advance(steps);
+  for (Index taken = 0; order != Order::kValues && taken != steps;) {
+    shooting_.differentiate(taken = steps, order == Order::kSecond ? weights_ : View<const Pack>());
+    steps = shooting_.find_stable_steps(taken);
   }
   for (Index lane = 0; lane < count; ++lane) {
     const Index t = first + lane;
@@ -265,11 +317,11 @@ void ShootingProblem::shoot(ConstStacked point, Index first, Order order, Evalua
 double ShootingProblem::find_convex_cost(ConstSpan z, Order order) {
   const StandardForm convex = window.form();
   sub.copy_out(z, convex_point_);
-  double cost = *window.operators.exact_value(convex, convex_point_);
-  if (order != Order::kValues) {
+  double cost = has_convex_cost_ ? *window.operators.exact_value(convex, convex_point_) : 0;
+  if (order != Order::kValues) fill(gradient_, 0);
+  if (order != Order::kValues && has_convex_cost_) {
     convex.multiply_hessian(convex_point_, convex_gradient_);
     add_scaled(1, convex.linear, convex_gradient_);
-    fill(gradient_, 0);
     sub.copy_in(convex_gradient_, gradient_);
   }
   // Past the end of a shrinking horizon the inputs still have a slope, so they need its cost.
@@ -282,7 +334,7 @@ double ShootingProblem::find_convex_cost(ConstSpan z, Order order) {
       for (Index j = 0; j < now.nu; ++j) cost += error(i) * now.r.matrix(t)(i, j) * error(j) / 2;
     }
   }
-  const ConstSpan diagonal = sub.stages.data().diagonal;
+  const ConstSpan diagonal = curvatures_;
   const Index own_slacks =
       sub.stages.components() - window.stages.components() - (duration_ ? 2 : 0);
   for (Index j = diagonal.size() - sub.stages.layout.size_of(own_slacks); j < diagonal.size();
@@ -297,10 +349,10 @@ bool ShootingProblem::find(ConstStacked point, Order order, Evaluation& at) {
   at.cost = find_convex_cost(point.variables(), order);
   at.size_of_integral = 0;
   sub.operators.multiply(Product::kRows, point.variables(), at.rows);
-  if (order != Order::kValues) fill(lacks_slope_, 0);
-  if (order == Order::kSecond) fill({hessians_.data(), hessians_.rows() * hessians_.cols()}, 0);
-  for (Index first = 0; equations.moves_states() && first < live(); first += Pack::kStages)
+  for (Index first = 0; equations.moves_states() && first < live(); first += Pack::kStages) {
+    if (deadline.has_passed()) return false;
     shoot(point, first, order, at);
+  }
   for (const Site site : kSites) {
     const Stages nodes = nodes_of(site);
     for (Index first = nodes.begin; first < nodes.end; first += Pack::kStages)
@@ -313,26 +365,51 @@ bool ShootingProblem::evaluate(ConstSpan z, Evaluation& at) {
   return find({z, z.size()}, Order::kValues, at);
 }
 
-bool ShootingProblem::linearize(ConstStacked point, Evaluation& at, bool wants_hessian) {
-  const bool is_finite = find(point, wants_hessian ? Order::kSecond : Order::kFirst, at);
-  sub.operators.update();
+bool ShootingProblem::linearize(ConstStacked point, Evaluation& at, Curvature curvature) {
+  if (std::exchange(lacks_derivatives_, false)) fill(lacks_slope_, 0);
+  if (curvature != Curvature::kNone)
+    fill({hessians_.data(), hessians_.rows() * hessians_.cols()}, 0);
+  if (!find(point, curvature == Curvature::kExact ? Order::kSecond : Order::kFirst, at))
+    return false;
+  if (curvature == Curvature::kGaussNewton) add_gauss_newton_hessian(point);
+  sub.operators.update_rows();
   sub.operators.multiply(Product::kRows, point.variables(), linear_rows_);
-  ProblemStore& store = sub.stages.store();
-  for (Index i = 0; i < lower_.size(); ++i) {
-    store.lower.rows()[i] = lower_[i] + (linear_rows_[i] - at.rows[i]);
-    store.upper.rows()[i] = upper_[i] + (linear_rows_[i] - at.rows[i]);
-  }
-  return is_finite && std::isfinite(dot(linear_rows_, linear_rows_));
+  return std::isfinite(dot(linear_rows_, linear_rows_) + dot(gradient_, gradient_));
 }
 
-void ShootingProblem::forgive(Span rows) {
-  ProblemStore& store = sub.stages.store();
-  for (Index i = 0; i < lower_.size(); ++i) {
-    const double excess = rows[i] - std::clamp(rows[i], lower_[i], upper_[i]);
-    rows[i] -= excess;
-    store.lower.rows()[i] += excess;
-    store.upper.rows()[i] += excess;
+void ShootingProblem::write_hessian() {
+  for (Index node = 0; node <= sub.stages.layout.horizon; ++node)
+    sub.set_node_hessian(node, hessian(node));
+}
+
+void ShootingProblem::write_linearized_bounds(const Evaluation& at) {
+  copy(lower_, linearized_lower_);
+  copy(upper_, linearized_upper_);
+  for (Index i = 0; i < linear_rows_.size(); ++i) {
+    linearized_lower_.rows()[i] += linear_rows_[i] - at.rows[i];
+    linearized_upper_.rows()[i] += linear_rows_[i] - at.rows[i];
   }
+  sub.stages.set_all_bounds(linearized_lower_, linearized_upper_);
+}
+
+void ShootingProblem::move_initial_state(ConstSpan change) {
+  const auto move = [&](Index row, double sign, ConstSpan jacobian) {
+    for (const Stacked bounds : {linearized_lower_, linearized_upper_})
+      sub.by_stage(bounds.rows())(row, 0) += sign * dot(jacobian.first(change.size()), change);
+  };
+  for (Index i = 0; i < equations.nx; ++i) move(i, 1, sub.stages.plant().at(0).row(i));
+  for (const RowGroup& group : sub.stages.groups()) {
+    for (Index i = 0; group.on_inputs && i < group.stored_rows(); ++i)
+      move(group.first_row + i, -1, group.matrices.at(0).row(i % group.rows));
+  }
+  sub.stages.set_all_bounds(linearized_lower_, linearized_upper_);
+}
+
+bool ShootingProblem::is_least_squares() const {
+  if (!equations.least_squares) return false;
+  const auto& [running, final] = *equations.least_squares;
+  return !running.hessian.empty() || !final.hessian.empty() ||
+         max_abs(window.stages.data().diagonal) > 0;
 }
 
 }  // namespace pipg

@@ -5,6 +5,7 @@
 #include "mpc/transcription/window.hpp"
 #include "nonlinear/model/runge_kutta.hpp"
 #include "nonlinear/shooting/subproblem.hpp"
+#include "support/deadline.hpp"
 
 namespace pipg {
 
@@ -14,6 +15,9 @@ struct Evaluation {
   double size_of_integral = 0;  ///< The sum of the sizes of its intervals' parts.
   Span rows;                    ///< To be compared with row_lower() and row_upper().
 };
+
+/// Which second derivatives a linearisation finds.
+enum class Curvature { kNone, kGaussNewton, kExact };
 
 /// A nonlinear problem by multiple shooting, in the variables and rows of its subproblem: the
 /// window's convex problem, with the equations' rows, and a free duration as a last state that a
@@ -41,23 +45,39 @@ class ShootingProblem {
   double refine_steps(ConstSpan z, ConstSpan allowed, Look look = Look::kNowhere);
   /// What rounding may do to each state over the last interval, in terms that cancel.
   void bound_roundings(ConstSpan z, Span roundings);
-  void forget_steps() { std::fill(steps_.begin(), steps_.end(), 1); }
+  /// Starts again from the fewest steps at which the integration is stable. False if none is.
+  bool find_stable_steps(ConstSpan z);
+  /// For a plan that may have calmed down. They must then be refined.
+  void halve_steps();
+  void take_steps(const ShootingProblem& other) { steps_ = other.steps_; }
   Index count_steps() const { return std::accumulate(steps_.begin(), steps_.end(), Index{0}); }
-  /// Evaluates, writes the subproblem's rows and gradient(), and if asked hessian().
-  bool linearize(ConstStacked point, Evaluation& at, bool wants_hessian);
+  /// The state after stage t, from z's before it. The stages must come in order, from 0.
+  ConstSpan simulate_stage(ConstSpan z, Index t, bool chooses_steps);
 
-  /// After linearize: the subproblem takes the rows as met, so that standing still is feasible.
-  void forgive(Span rows);
+  /// Evaluates, and writes gradient(), hessian() and the matrices of the subproblem's rows.
+  bool linearize(ConstStacked point, Evaluation& at, Curvature curvature);
+  // These complete the subproblem of the last linearisation.
+  void write_hessian();
+  void write_linearized_bounds(const Evaluation& at);
+  /// After that: x0 lies this far from where it was.
+  void move_initial_state(ConstSpan change);
 
-  ConstSpan row_lower() const { return lower_; }
-  ConstSpan row_upper() const { return upper_; }
+  /// Whether all curvature of the cost is that of squares, and there is some.
+  bool is_least_squares() const;
+
+  /// Of the variables, and of Evaluation::rows.
+  ConstStacked lower() const { return lower_; }
+  ConstStacked upper() const { return upper_; }
+  ConstSpan row_lower() const { return lower_.rows(); }
+  ConstSpan row_upper() const { return upper_.rows(); }
   ConstSpan gradient() const { return gradient_; }
   /// The farthest that each state travels within an interval, at the last linearisation.
   ConstSpan swings() const { return swings_; }
   /// Whether a derivative by this entry of z does not exist, as a root's at 0, and counted as 0.
-  bool lacks_slope(Index place) const { return lacks_slope_[place] != 0; }
+  bool lacks_derivative(Index place) const { return lacks_slope_[place] != 0; }
+  bool lacks_derivatives() const { return lacks_derivatives_; }
   /// Of the expressions' part of the Lagrangian, in the states and inputs of a node.
-  ConstGrid hessian(Index node) const { return hessian_at(node); }
+  Grid hessian(Index node) const { return {hessians_.row(node), sub.width(), sub.width()}; }
   /// Where the slope of the limit's row is, or of its lower side if it is soft.
   Index row_of(Index limit) const { return rows_[limit]; }
   Stages stages_of(Index limit) const;
@@ -68,6 +88,7 @@ class ShootingProblem {
 
   Equations& equations;
   MpcWindow& window;
+  Deadline deadline;  ///< Once it has passed, nothing is evaluated and nothing counts as finite.
 
  private:
   std::vector<Index> groups_;
@@ -79,6 +100,8 @@ class ShootingProblem {
   enum class Order { kValues, kFirst, kSecond };
 
   Subproblem::Additions plan_additions();
+  /// With `allowed` infinite, only so much that the integration is stable.
+  double allowed_error(double allowed, Index output, Index lane) const;
   void write_duration();
   void write_limit(Index k);
   /// The nodes from `first` on, of which those past `last` repeat it.
@@ -91,7 +114,6 @@ class ShootingProblem {
   void note_lack_of_slope(Index variable, Index node);
   void add_slope(Index variable, Index node, double slope);
   void add_curvature(Index row, Index col, Index node, double value);
-  Grid hessian_at(Index node) const { return {hessians_.row(node), sub.width(), sub.width()}; }
   Stages nodes_of(Site site) const;
 
   bool find(ConstStacked point, Order order, Evaluation& at);
@@ -99,6 +121,7 @@ class ShootingProblem {
   void shoot(ConstStacked point, Index first, Order order, Evaluation& at);
   void take_slopes(Index node, Index lane, Order order);
   void find_site(Site site, ConstStacked point, Index first, Order order, Evaluation& at);
+  void add_gauss_newton_hessian(ConstSpan z);
   void weigh_outputs(Site site, ConstSpan multipliers, Index first);
   void take_site_slopes(Site site, Index node, Index lane, Order order);
 
@@ -108,16 +131,24 @@ class ShootingProblem {
   std::vector<Index> steps_;  ///< For each pack of intervals.
   std::vector<Pack> weights_;
   std::array<std::vector<Index>, 3> limit_of_output_;  ///< -1 for the final cost.
-  Span lower_;
-  Span upper_;
+  Stacked lower_;
+  Stacked upper_;
+  Stacked linearized_lower_;
+  Stacked linearized_upper_;
+  Span curvatures_;  ///< The convex cost's diagonal, with the slacks' quadratic prices.
+  Span allowed_;
+  Span next_state_;
   Span gradient_;
   Span lacks_slope_;
   Span swings_;
   Span linear_rows_;
-  Span slack_prices_;  ///< The linear ones. The quadratic ones are on the subproblem's diagonal.
+  Span slack_prices_;  ///< The linear ones.
   Span convex_point_;
   Span convex_gradient_;
   Grid hessians_;
+  Index simulation_steps_ = 1;
+  bool has_convex_cost_ = true;
+  bool lacks_derivatives_ = false;
 };
 
 }  // namespace pipg

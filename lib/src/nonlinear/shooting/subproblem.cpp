@@ -1,6 +1,7 @@
 #include "nonlinear/shooting/subproblem.hpp"
 
 #include "mpc/problem/track.hpp"
+#include "support/numeric.hpp"
 
 namespace pipg {
 namespace {
@@ -36,7 +37,9 @@ Subproblem::Subproblem(const StageProblem& source, const Additions& additions,
              workspace),
       operators(stages, workspace),
       draft(workspace.arena.zeros(stages.rows() * width()), stages.rows(), width()),
-      engine_((copy_sets(), stages.data()), operators, no_links_, workspace, settings) {
+      square_(workspace.arena.zeros(width() * width()), width(), width()),
+      engine_((copy_sets(), operators.update(), stages.data()), operators, no_links_, workspace,
+              settings) {
   const auto add = [&](Index first, Index count) {
     for (Index i = 0; i < count; ++i) places_.push_back(first + i);
   };
@@ -71,13 +74,41 @@ void Subproblem::copy_sets() {
   stages.place_sets([&](Index t, const auto& add) {
     for (const Index k : source_.sets_at(t)) add(k);
   });
-  operators.update();
 }
 
-void Subproblem::copy_limits() {
-  ProblemStore& store = stages.store();
-  copy_in(source_.data().lower, store.lower);
-  copy_in(source_.data().upper, store.upper);
+void Subproblem::copy_coupling() {
+  if (stages.coupling().rows() == 0) return;
+  Eigen::Map<Matrix> coupling(square_.data(), stages.nu, stages.nu);
+  coupling.setZero();
+  for_each_run(stages.layout.all(), source_.coupling().count(), [&](Stages run) {
+    for (Index i = 0; i < source_.nu; ++i) {
+      for (Index j = 0; j < source_.nu; ++j)
+        coupling(i, j) = source_.coupling().at(run.begin)(i, j);
+    }
+    stages.set_coupling(run, coupling);
+  });
+}
+
+void Subproblem::set_node_hessian(Index node, ConstGrid added) {
+  const ConstGrid diagonal = by_stage(source_.data().diagonal);
+  const auto add = [&](const StageMatrices& weight, Index stage, Index from, Index to) {
+    for (Index i = 0; i < weight.rows(); ++i) {
+      if (weight.version() > 0)
+        add_scaled(1, weight.at(stage).row(i), square_.row(to + i).part(to, weight.cols()));
+      square_(to + i, to + i) += diagonal(from + i, stage);
+    }
+  };
+  const Index horizon = stages.layout.horizon;
+  copy({added.data(), width() * width()}, {square_.data(), width() * width()});
+  if (node > 0)
+    add(node < horizon ? source_.state_weight() : source_.terminal_weight(), node - 1, 0, 0);
+  if (node < horizon) add(source_.input_weight(), node, source_.nx, stages.nx);
+  stages.set_node_hessian(node, square_);
+}
+
+void Subproblem::copy_limits(Stacked lower, Stacked upper) {
+  copy_in(source_.data().lower, lower);
+  copy_in(source_.data().upper, upper);
   for (Index k = 0; k < source_.groups().size(); ++k) {
     const RowGroup& given = source_.groups()[k];
     const Grid rows = draft.block(0, 0, given.rows, given.on_inputs ? width() : stages.nx);
@@ -87,12 +118,13 @@ void Subproblem::copy_limits() {
     });
     const RowGroup& own = stages.groups()[k];
     for (Index i = 0; own.is_soft && !given.is_soft && i < own.rows; ++i) {
-      const Grid upper = by_stage(store.upper.rows());
-      copy(upper.row(own.first_row + i), upper.row(own.first_upper_row() + i));
-      fill(upper.row(own.first_row + i), kInfinity);
+      const Grid sides = by_stage(upper.rows());
+      copy(sides.row(own.first_row + i), sides.row(own.first_upper_row() + i));
+      fill(sides.row(own.first_row + i), kInfinity);
     }
   }
   copy_sets();
+  copy_coupling();
 }
 
 void Subproblem::copy_dynamics(Stages at) {
@@ -111,6 +143,11 @@ const Result& Subproblem::solve(ConstStacked point, const Settings& settings, bo
   engine_.set_settings(settings);
   engine_.forget_scaling();
   engine_.start_at(point, is_warm);
+  return engine_.solve();
+}
+
+const Result& Subproblem::solve_again(const Settings& settings) {
+  engine_.set_settings(settings);
   return engine_.solve();
 }
 

@@ -21,16 +21,22 @@ class Subproblem {
   Subproblem(const StageProblem& source, const Additions& additions, const Settings& settings);
 
   // Each of these leaves what was added as it is.
-  /// The bounds, sets and rows, without the dynamics' matrices.
-  void copy_limits();
+  /// The sets, the rows without the dynamics' matrices, and the weight between the inputs. The
+  /// bounds go to these vectors, for the caller to complete and to set.
+  void copy_limits(Stacked lower, Stacked upper);
   /// Without added states, each added input drives one of the first states.
   void copy_dynamics(Stages at);
   /// For the variables, and for the rows too if the vectors hold them.
   void copy_in(ConstSpan of_source, Span own) const;
   void copy_out(ConstSpan own, Span of_source) const;
 
+  /// Sets the weights of a node's states and inputs to the source's plus this matrix.
+  void set_node_hessian(Index node, ConstGrid added);
+
   /// Solves about this point, which is also the start. The solution lasts until the next call.
   const Result& solve(ConstStacked point, const Settings& settings, bool is_warm);
+  /// From the last solution, once only vectors have changed.
+  const Result& solve_again(const Settings& settings);
   ConstStacked solution() { return engine_.monitor().best_in_original(); }
 
   StandardForm form() { return {stages.data(), operators, workspace}; }
@@ -56,8 +62,10 @@ class Subproblem {
 
  private:
   void copy_sets();
+  void copy_coupling();
   void copy_matrix(ConstGrid from, Grid to) const;
 
+  Grid square_;
   std::vector<Index> places_;  ///< Of each component of the source, and then of each of its rows.
   Links no_links_;
   Engine engine_;

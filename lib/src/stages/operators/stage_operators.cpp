@@ -46,7 +46,16 @@ StageOperators::StageOperators(const StageProblem& problem, Workspace& workspace
         continue;
       series_.emplace_back(*block.source, block.sign, problem.layout, arena);
     }
+    if (blocks == &row_blocks_) row_series_ = std::ssize(series_);
   }
+}
+
+void StageOperators::update_rows() {
+  const Index rows = problem_.version_of_rows();
+  if (std::exchange(version_of_rows_, rows) == rows) return;
+  for (StageSeries& series : View<StageSeries>(series_).first(row_series_)) series.update();
+  products_[0].pack(series_);
+  products_[1].pack(series_);
 }
 
 bool StageOperators::update() {
@@ -56,11 +65,8 @@ bool StageOperators::update() {
   if (rows == version_of_rows_ && weights == version_of_weights_)
     return std::exchange(version_of_blocks_, blocks) != blocks;
   version_of_blocks_ = blocks;
+  update_rows();
   for (StageSeries& series : series_) series.update();
-  if (std::exchange(version_of_rows_, rows) != rows) {
-    products_[0].pack(series_);
-    products_[1].pack(series_);
-  }
   if (std::exchange(version_of_weights_, weights) != weights && problem_.data().has_off_diagonal) {
     products_[2].pack(series_);
   }

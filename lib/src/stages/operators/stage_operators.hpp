@@ -13,6 +13,8 @@ class StageOperators final : public Operators {
 
   /// Call after the problem's setters. Returns whether H, P or the blocks have changed.
   bool update();
+  /// The same for H alone.
+  void update_rows();
 
   void multiply(Product product, ConstSpan in, Span out) const override;
   void multiply_magnitudes(Product product, ConstSpan in, Span out) const override;
@@ -49,6 +51,7 @@ class StageOperators final : public Operators {
   List<StageSeries> series_;
   Span mask_;
   std::array<PackedProduct, 3> products_;
+  Index row_series_ = 0;  ///< Those of H come first.
   Index version_of_rows_ = -1;
   Index version_of_weights_ = -1;
   Index version_of_blocks_ = -1;

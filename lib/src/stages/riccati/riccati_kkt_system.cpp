@@ -108,7 +108,7 @@ bool RiccatiKktSystem::factor(const KktWeights& weights) {
     data_.regularization = 1 + share;
     ++factorizations;
     is_stale_ = !form_.kernels().riccati_factor(data_, last);
-    if (!is_stale_) break;
+    if (!is_stale_ || weights.may_be_indefinite) break;
     last = data_.horizon - 1;
   }
   return !is_stale_;

@@ -18,8 +18,7 @@ void Barrier::subtract_transposed(ConstSpan x, Span out) const { add_scaled(-1, 
 double Barrier::start(ConstSpan v, double margin, double product) {
   map(v, true, s);
   move_inside(margin);
-  invert_slack(a, false);
-  pipg::scale(product, a);
+  center(product);
   return degree();
 }
 
@@ -43,8 +42,10 @@ void Barrier::correct(double target, double second_order, Span force) {
     add_scaled(1, work_, dual_offset_);
     subtract_transposed(work_, force);
   };
-  find_second_order(work_);
-  add_work(-second_order);
+  if (second_order != 0) {
+    find_second_order(work_);
+    add_work(-second_order);
+  }
   invert_slack(work_, true);
   add_work(target);
 }
@@ -63,12 +64,34 @@ void Barrier::add_multiplier(Span y, bool after_step) const {
   if (after_step) subtract_transposed(da, y);
 }
 
+double Barrier::residual() const {
+  double sum = 0;
+  for (const double entry : residual_) sum += std::abs(entry);
+  return sum;
+}
+
+double Barrier::value_after(double step) {
+  copy(s, moved_);
+  if (step > 0) add_scaled(step, ds, moved_);
+  return value(moved_);
+}
+
+double Barrier::slope() {
+  invert_slack(work_, true);
+  return -dot(work_, ds);
+}
+
 void Barrier::measure(BarrierStep& step) {
   step.primal_shrink = std::max(step.primal_shrink, shrink_of_slack());
   step.dual_shrink = std::max(step.dual_shrink, shrink_of_dual());
   step.gap_by_primal += dot(ds, a);
   step.gap_by_dual += dot(s, da);
   step.gap_by_both += dot(ds, da);
+}
+
+void Barrier::center(double product) {
+  invert_slack(a, false);
+  pipg::scale(product, a);
 }
 
 void Barrier::move(double primal, double dual) {

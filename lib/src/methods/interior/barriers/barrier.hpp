@@ -25,7 +25,17 @@ class Barrier : public Polymorphic {
   void follow(ConstSpan dv, bool is_more);
   void measure(BarrierStep& step);
   void move(double primal, double dual);
+  /// Puts a on the central path.
+  void center(double product);
   void add_multiplier(Span y, bool after_step) const;
+
+  // For a line search on the barrier function.
+  /// The 1-norm of M v + c - s, at the last predict.
+  double residual() const;
+  /// At s + step * ds.
+  double value_after(double step);
+  /// Along ds.
+  double slope();
 
  protected:
   /// out = M v, plus c if `affine`. The default is the identity.
@@ -33,6 +43,8 @@ class Barrier : public Polymorphic {
   virtual void subtract_transposed(ConstSpan x, Span out) const;
 
   virtual double degree() const = 0;
+  /// Not finite outside the cone.
+  virtual double value(ConstSpan slack) = 0;
   /// Moves s into the cone, and then `margin` along its central ray.
   virtual void move_inside(double margin) = 0;
   /// Minus the barrier's gradient at s. After a start it may rely on scale().

@@ -38,6 +38,12 @@ NonsymmetricBarrier::Square NonsymmetricBarrier::hessian() const {
   return sum;
 }
 
+double NonsymmetricBarrier::value(ConstSpan slack) {
+  double sum = -std::log(expand_psi(as_triple(slack)).value);
+  for (Index k = 0; k < 3; ++k) sum -= logarithms_[k] > 0 ? logarithms_[k] * std::log(slack[k]) : 0;
+  return sum;
+}
+
 void NonsymmetricBarrier::move_inside(double margin) {
   cone_.project(s);
   as_triple(s) += margin * center_;

@@ -39,6 +39,7 @@ class NonsymmetricBarrier : public Barrier {
 
  private:
   double degree() const final { return 3; }
+  double value(ConstSpan slack) final;
   void move_inside(double margin) final;
   void invert_slack(Span out, bool is_scaled) final;
   bool scale(BlockWeight& weight) final;

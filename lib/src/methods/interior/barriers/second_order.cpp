@@ -52,6 +52,7 @@ class SecondOrderBarrier final : public Barrier {
   }
 
   double degree() const override { return 1; }
+  double value(ConstSpan slack) override { return -std::log(depth(slack)); }
 
   void move_inside(double margin) override {
     s[0] = std::max(s[0], std::sqrt(tail_dot(s, s)) + margin);

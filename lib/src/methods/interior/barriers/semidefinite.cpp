@@ -34,6 +34,14 @@ class SemidefiniteBarrier final : public Barrier {
 
   double degree() const override { return static_cast<double>(n_); }
 
+  double value(ConstSpan slack) override {
+    unpack(n_, slack, first_);
+    if (!lapack::cholesky(n_, first_)) return kInfinity;
+    double sum = 0;
+    for (Index j = 0; j < n_; ++j) sum -= 2 * std::log(columns(first_)(j, j));
+    return sum;
+  }
+
   void move_inside(double margin) override {
     cone_.project(s);
     for (Index j = 0; j < n_; ++j) s[packed_index(n_, j, j)] += margin;
