@@ -36,6 +36,7 @@ class Limit:
     lower: float
     upper: float
     unit: Symbolic
+    prices: tuple[float, float] | None = None  # Linear and quadratic, of a soft one.
 
 
 def has_equations(path: Path) -> bool:
@@ -45,8 +46,8 @@ def has_equations(path: Path) -> bool:
 class Equations:
     """Everything is in terms of the symbols `t`, `x` and `u`."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, allows_soft: bool = False) -> None:
+        self.path, self.allows_soft = path, allows_soft
         self.file = file = yaml.safe_load(path.read_text())
         for section, known in KEYS.items():
             keys = set(file.get(section, {}) if section else file)
@@ -81,8 +82,16 @@ class Equations:
         if isinstance(node, dict) and set(node) == {"from", "to"}:
             first, last = self.numbers(node["from"], size), self.numbers(node["to"], size)
             return np.linspace(first, last, stages)
+        if isinstance(node, dict) and set(node) == {"per_stage"}:
+            # That of the states starts at stage 1, and the last entry is held.
+            places = np.clip(
+                np.arange(stages) + self.horizon - stages, 0, len(node["per_stage"]) - 1
+            )
+            return np.array([self.numbers(node["per_stage"][k], size) for k in places])
         if isinstance(node, dict) or isinstance(node, list) and isinstance(node[0], list):
-            raise UnsupportedError("the peers take only a constant or a straight line as a guess")
+            raise UnsupportedError(
+                "the peers take only a constant, a line or `per_stage` as a guess"
+            )
         return np.tile(self.numbers(node, size), (stages, 1))
 
     def guess(self) -> tuple[Array, Array]:
@@ -123,14 +132,18 @@ class Equations:
         self.final_limits += map(self._relation, node.get("final", []))
 
     def _relation(self, entry: str | dict[str, Any]) -> Limit:
-        if isinstance(entry, dict) and set(entry) - {"name", "expression"}:
-            raise UnsupportedError("the peers take only hard constraints on every stage")
+        if isinstance(entry, dict) and set(entry) - {"name", "expression", "soft"}:
+            raise UnsupportedError("the peers take only constraints on every stage")
         text = entry["expression"] if isinstance(entry, dict) else entry
         left, sign, right = map(str.strip, re.split("([<>=]=)", text))
         a, b = ca.SX(self.value(left)), ca.SX(self.value(right))
         value, bound = (a, float(b)) if b.is_constant() else (a - b, 0.0)
         lower, upper = -np.inf if sign == "<=" else bound, np.inf if sign == ">=" else bound
-        return Limit(value, lower, upper, 1 + ca.fabs(b))
+        soft = entry.get("soft") if isinstance(entry, dict) else None
+        if soft and not self.allows_soft:
+            raise UnsupportedError("the interior-point peers take only hard constraints")
+        prices = (soft.get("linear", 0), soft.get("quadratic", 0)) if soft else None
+        return Limit(value, lower, upper, 1 + ca.fabs(b), prices)
 
     def _set(self, blocks: list[dict[str, Any]], symbols: Symbolic) -> Iterator[Limit]:
         start = 0

@@ -60,6 +60,7 @@ def parse_arguments() -> argparse.Namespace:
         metavar="FOLDER",
         help="the problems of the part nonlinear, which is all of nonlinear-*; default: examples/",
     )
+    add("--loops", type=Path, metavar="FOLDER", help="the closed loops of nonlinear-real-time")
     add("--match", default="", metavar="REGEX", help="race only on problems with such a name")
     add("--peers", default="", metavar="A,B", help="race only these peers, such as hpipm,daqp")
     add("--rounds", type=int, default=3, help="of timings, whose median counts")

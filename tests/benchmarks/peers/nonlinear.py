@@ -42,5 +42,7 @@ def report(arguments: Namespace, folder: Path) -> None:
         poor_starts.report_landings(landing, folder)
     if no_guess:
         poor_starts.report_without_guess(problems, folder)
-    if stepping and (cart_pole := named("cartpole_swing_up")):
-        real_time.report(cart_pole, arguments.steps, arguments.rounds, folder)
+    if stepping and arguments.loops:
+        real_time.report(arguments.loops, arguments.match, arguments.rounds, folder)
+    elif stepping:
+        print("\nLeft out the part that needs --loops")
