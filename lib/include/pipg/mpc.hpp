@@ -33,6 +33,21 @@ struct Staged {
   }
 };
 
+/// A variable that the equations "a == b" of all such variables fix at every instant.
+struct AlgebraicVariable {
+  std::string name;
+  std::string equation;
+  Vector guess{};  ///< Default: 0. Several entries make the variable a vector.
+};
+
+/// numerator(s) / denominator(s) * exp(-delay s), with the highest powers first. Without a
+/// numerator it is 0.
+struct TransferFunction {
+  Vector numerator;
+  Vector denominator;
+  double delay = 0;
+};
+
 /// x+ = Ax + Bu + h + Ed, or dx/dt is that under a zero-order hold.
 struct Dynamics {
   bool continuous = false;
@@ -40,9 +55,12 @@ struct Dynamics {
   Staged<Matrix> B;
   Staged<Vector> h;
   Staged<Matrix> E{};
-  // In place of all the above, an expression for each state.
+  // In place of all the above, an expression for each state, or for each vector of states.
   std::vector<std::string> equations{};  ///< Its derivative.
   std::vector<std::string> updates{};    ///< Its next value.
+  std::vector<AlgebraicVariable> algebraic{};
+  /// In place of matrices or expressions: a row for each output, with an entry for each input.
+  std::vector<std::vector<TransferFunction>> transfer{};
 };
 
 struct StageRange {
@@ -86,6 +104,7 @@ struct MpcCost {
   std::vector<NormCost> norms{};
   std::string integral{};  ///< An expression, integrated over time.
   std::string final{};     ///< An expression at the last state.
+  std::string sum{};       ///< An expression, added up where a path relation would hold.
 };
 
 /// A violation s of each row costs linear * s + quadratic * s^2 / 2.
@@ -143,6 +162,7 @@ struct Obstacle {
   std::vector<Index> states;
   Vector center;
   double radius = 0;
+  Staged<Vector> center_by_stage{};  ///< In place of center, from x_1 on.
 };
 
 struct MpcConstraints {
@@ -160,7 +180,10 @@ struct MpcConstraints {
   Staged<Vector> input_rate_lower{};
   Staged<Vector> input_rate_upper{};
   std::vector<Relation> path{};
-  std::vector<Relation> final{};  ///< At the last state.
+  std::vector<Relation> final{};    ///< At the last state.
+  std::vector<Relation> initial{};  ///< At the first state.
+  /// The hard limits on the states, and `path`, hold at every instant.
+  bool between_samples = false;
 };
 
 /// What a closed loop applies at an infeasible sample.
@@ -168,6 +191,15 @@ enum class OnInfeasible {
   kHold,    ///< That sample's input in the last good plan.
   kSoften,  ///< The first input of the least-violating plan.
   kStop,    ///< The loop ends.
+};
+
+/// A parameter that is learnt from the measurements, from its value in the problem on.
+struct EstimatedParameter {
+  std::string name;
+  double deviation = 0;  ///< Of the first value.
+  double drift = 0;      ///< The deviation of one sample's change.
+  double lower = -kInfinity;
+  double upper = kInfinity;
 };
 
 /// A Kalman filter, through which a closed loop sees the state. The noises are covariances over one
@@ -182,6 +214,10 @@ struct Estimator {
   Disturbance disturbance = Disturbance::kNone;
   /// How fast the disturbances drift. By default they are learnt in about a fifth of the horizon.
   Matrix disturbance_noise;
+  std::vector<std::string> measurements{};  ///< Expressions, in place of C.
+  std::vector<EstimatedParameter> parameters{};
+  Matrix initial_covariance{};  ///< Of the first state.
+  Index horizon = 0;            ///< Above 0: moving-horizon estimation over so many samples.
 };
 
 /// A name for an expression, which may use those before it.
@@ -201,10 +237,38 @@ struct FreeDuration {
 struct Guess {
   Staged<Vector> x;  ///< From x_1 on.
   Staged<Vector> u;
+  // In place of those: an expression in `t` and `duration` for each entry, or vector of entries.
+  std::vector<std::string> x_expressions{};
+  std::vector<std::string> u_expressions{};
+  bool simulates = false;  ///< The states follow the guessed inputs.
 };
+
+/// Says that some numbers of the problem follow its parameters. They must hold its value already.
+struct Formula {
+  /// As in a problem file, such as "cost.Q" or "constraints.linear[0].upper". "parameters.NAME"
+  /// derives a whole parameter from those before it.
+  std::string key;
+  std::string expression;
+  Index row = 0;
+  Index col = 0;
+};
+
+/// A constant that the solver chooses.
+struct Unknown {
+  std::string name;
+  double lower = -kInfinity;
+  double upper = kInfinity;
+  std::optional<double> guess{};
+};
+
+/// How the input goes from one sample to the next.
+enum class Hold { kConstant, kLinear };
+
+struct Phase;
 
 /// In a solution z come x_1..x_horizon, then u_0..u_{horizon-1}, then the soft rows' slacks, and
 /// then the variables of `constraints.sets` and `cost.norms`. A free duration comes last.
+/// trajectory_of reads it, also where phases, unknowns or a hold have added to it.
 struct MpcProblem {
   Index horizon = 0;
   double dt = 1;
@@ -214,7 +278,8 @@ struct MpcProblem {
   Dynamics dynamics;
   MpcCost cost;
   MpcConstraints constraints;
-  std::vector<std::string> states;  ///< Optional names.
+  std::vector<std::string>
+      states;  ///< Optional names. Expressions see r[0], r[1]... as a vector r.
   std::vector<std::string> inputs;
   std::vector<std::string> outputs{};  ///< For the rows of cost.C.
   std::vector<std::string> disturbances{};
@@ -232,6 +297,32 @@ struct MpcProblem {
   std::vector<Definition> define{};
   std::optional<FreeDuration> duration{};  ///< In place of dt.
   Guess guess{};
+  std::vector<ArrayParameter> array_parameters{};
+  std::vector<LookupTable> tables{};
+  std::vector<Formula> formulas{};
+  /// The parameters that set_parameter cannot change. Expressions take them as plain numbers, which
+  /// is a little quicker.
+  std::vector<std::string> fixed_parameters{};
+  // What to show, by the names of states, inputs, outputs and definitions.
+  std::vector<std::string> columns{};
+  std::vector<std::vector<std::string>> plot{};  ///< A list for each panel.
+  // These are for one plan, not for a closed loop.
+  std::vector<Unknown> unknowns{};
+  std::vector<Index> free_x0{};  ///< The entries of x0 that the solver chooses.
+  /// The horizon + 1 sample times, from 0. Only their ratios count, since dt or a free duration
+  /// gives the length: dt is the mean sample time.
+  Vector times{};
+  Hold hold = Hold::kConstant;
+  /// These run one after another. Of this problem only x0, free_x0, the names, the unknowns and
+  /// what to show then count, and `dynamics` gives the sizes.
+  std::vector<Phase> phases{};
+};
+
+struct Phase {
+  std::string name;
+  /// Whole, with the same states, inputs, unknowns and hold as the others. Its x0 is not used.
+  MpcProblem problem;
+  std::vector<Definition> jump{};  ///< The new values of some states, at its start.
 };
 
 // As the dynamics give them; 0 while there are none.

@@ -32,6 +32,8 @@ struct Result : Quality {
   double duration = 0;      ///< Of a nonlinear problem's plan.
   /// The test that ended the solve, with its value and its threshold, or the cause of a failure.
   std::string reason{};
+  Vector unknowns{};   ///< In the problem's order.
+  Vector durations{};  ///< Of its phases.
 };
 
 }  // namespace pipg

@@ -111,6 +111,11 @@ class PIPG_API MpcSolver {
   /// sizes and the numbers of constraints must stay as they are.
   void set_problem(MpcProblem problem);
 
+  /// Changes all that follows this parameter: expressions, formulas and derived parameters. Throws
+  /// InvalidInput for one of `fixed_parameters`, which needs set_problem.
+  void set_parameter(std::string_view name, double value);
+  void set_parameter(std::string_view name, const MatrixView& value);
+
   /// An estimator starts again from there.
   void set_state(const VectorView& x0);
   void set_previous_input(const VectorView& input);
