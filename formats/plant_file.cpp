@@ -43,13 +43,14 @@ void require_fit(const MpcProblem& plant, const MpcProblem& model) {
 }  // namespace
 
 void require_plant_key(std::string_view assignment, const std::string& origin) {
-  static const Words keys{"x0",           "dynamics", "dt",         "d",
-                          "disturbances", "states",   "parameters", "define"};
+  static const Words keys{"x0",     "dynamics",   "dt",     "d",     "disturbances",
+                          "states", "parameters", "define", "tables"};
   if (find_word(top_key_of(assignment), keys) >= 0) return;
-  throw FileError(origin, 0,
-                  "expected a key under dynamics, parameters or define, or dt, d, x0, states "
-                  "or disturbances, found " +
-                      quote(assignment));
+  throw FileError(
+      origin, 0,
+      "expected a key under dynamics, parameters, define or tables, or dt, d, x0, states "
+      "or disturbances, found " +
+          quote(assignment));
 }
 
 SimulatedPlant read_plant(const ProblemFile& file, const std::string& path,
@@ -75,7 +76,8 @@ SimulatedPlant read_plant(const ProblemFile& file, const std::string& path,
   const Index count = std::ssize(made.names);
   const auto start = root.peek("x0");
   const bool has_own_start = sets_start || (start && !path.empty() && count > model.x0.size());
-  made.state = has_own_start ? VectorValue(*start, made.names).take(count) : Vector::Zero(count);
+  made.state = has_own_start ? VectorValue(*start, {made.names, std::nullopt}).take(count)
+                             : Vector::Zero(count);
   if (!made.state.allFinite()) start->expected("finite numbers");
   require_new_parameters_used(root);
   made.data_files = std::move(context.data_files);

@@ -12,6 +12,7 @@ inline constexpr Index kStreamBytes = 512 * kMiB;
 inline constexpr Index kAnyExpansionBytes = 32 * kMiB;
 inline constexpr Index kExpansion = 200;
 inline constexpr Index kNesting = 64;
+inline constexpr Index kPhases = 1000;
 /// Values that YAML aliases may add by repeating others.
 inline constexpr Index kAliasedValues = 10'000'000;
 /// Numbers in all of an MPC problem's matrices and vectors, with short forms written out.

@@ -85,6 +85,21 @@ Vector read_list(const Value& list) {
   return entries;
 }
 
+Vector read_by_name(const Value& map, const EntryNames& names) {
+  const Index size = std::ssize(names.names);
+  const bool needs_all = names.missing.size() == 0;
+  Vector entries = needs_all ? Vector::Zero(size) : names.missing;
+  std::vector<bool> is_given(size);
+  for (const auto& [group, value] : members_by_name(map, names.names)) {
+    entries.segment(group.first, group.size) = VectorValue(value).take(group.size);
+    std::fill_n(is_given.begin() + group.first, group.size, true);
+  }
+  const Index lost = std::find(is_given.begin(), is_given.end(), false) - is_given.begin();
+  if (needs_all && lost < size)
+    map.fail("expected a value for " + quote(names.names[lost]) + " too");
+  return entries;
+}
+
 SparseMatrix diagonal_matrix(const Vector& diagonal) {
   Triplets triplets;
   for (int i = 0; i < diagonal.size(); ++i) {
@@ -112,10 +127,17 @@ void charge_numbers(const Value& value, Index count) {
   value.context().numbers_written_out += count;
 }
 
-VectorValue::VectorValue(const Value& value, const std::vector<std::string>& names)
-    : value_(value) {
+VectorValue::VectorValue(const Value& value, const EntryNames& names) : value_(value) {
   if (value.is_scalar()) {
-    every_entry_ = value.number();
+    const Matrix numbers = value.array();
+    if (numbers.rows() > 1 && numbers.cols() > 1) {
+      value.fail("expected a vector, found a " +
+                 MatrixShape{numbers.rows(), numbers.cols()}.text() + " matrix");
+    }
+    entries_ = numbers.reshaped();
+    if (numbers.size() == 1) every_entry_ = numbers(0, 0);
+  } else if (is_by_name(value, names.names)) {
+    entries_ = read_by_name(value, names);
   } else if (value.is_list()) {
     entries_ = read_list(value);
   } else if (value.is_map()) {
@@ -123,8 +145,9 @@ VectorValue::VectorValue(const Value& value, const std::vector<std::string>& nam
       if (matrix.rows() == 1 || matrix.cols() == 1) return {Matrix(matrix)};
       throw FileError("Matrix Market", 0, "expected one row or one column, found a wider matrix");
     };
-    unsettled_ = read_file(value, from_market,
-                           [&](const Table& table) { return table.vector_numbers(names); });
+    unsettled_ = read_file(value, from_market, [&](const Table& table) {
+      return table.vector_numbers(names.headings());
+    });
     if (unsettled_->count_readings(fits_vector()) == 1) settle();
   } else {
     value.expected("a number, a list or {file: ...}");
@@ -150,9 +173,12 @@ Vector VectorValue::take(Index size) {
   return std::move(entries_);
 }
 
-MatrixValue::MatrixValue(const Value& value) : value_(value) {
+MatrixValue::MatrixValue(const Value& value, const std::vector<std::string>& names)
+    : value_(value) {
   if (value.is_scalar()) {
-    identity_times_ = value.number();
+    read_expression();
+  } else if (is_by_name(value, names)) {
+    read_diagonal(value, names);
   } else if (value.is_flat_list()) {
     flat_list_ = read_list(value);
   } else if (value.is_list()) {
@@ -165,15 +191,30 @@ MatrixValue::MatrixValue(const Value& value) : value_(value) {
         [&](const Table& table) { table_ = table.matrix_numbers(); });
     if (table_ && table_->count_readings(KnownShape{}) == 1) settle({});
   } else if (value.peek("diag")) {
-    const Value diagonal = Fields(value, {"diag"}).at("diag");
-    hints_at_decimal_commas_ = diagonal.node().hints_at_decimal_commas;
-    if (diagonal.is_scalar()) {
-      identity_times_ = diagonal.number();
-    } else if (diagonal_.emplace(diagonal).size()) {
-      settle({});
-    }
+    read_diagonal(Fields(value, {"diag"}).at("diag"), names);
   } else {
     read_entries(Fields(value, {"shape", "entries", "diag", "file"}));
+  }
+}
+
+void MatrixValue::read_expression() {
+  const Matrix numbers = value_.array();
+  if (numbers.size() == 1) {
+    identity_times_ = numbers(0, 0);
+  } else if (numbers.cols() == 1) {
+    flat_list_ = numbers;
+  } else {
+    entries_ = numbers.sparseView();
+  }
+}
+
+void MatrixValue::read_diagonal(const Value& diagonal, const std::vector<std::string>& names) {
+  hints_at_decimal_commas_ = diagonal.node().hints_at_decimal_commas;
+  if (diagonal_.emplace(diagonal, EntryNames::for_maps(names, 0)).size()) {
+    settle({});
+  } else if (diagonal.is_scalar()) {
+    identity_times_ = diagonal_->take(1)[0];
+    diagonal_.reset();
   }
 }
 
@@ -194,7 +235,11 @@ void MatrixValue::orient_flat_list(const KnownShape& known) {
   const Index size = flat_list_->size();
   const bool is_column = known(size, 1);
   const bool is_row = known(1, size);
-  if (known.is_square || (is_column == is_row && size > 1)) value_.fail(kFlatListMessage);
+  if (known.is_square || (is_column == is_row && size > 1)) {
+    if (!value_.is_scalar()) value_.fail(kFlatListMessage);
+    value_.fail("expected a matrix, found a vector of " + std::to_string(size) +
+                "; write {diag: ...} for a diagonal");
+  }
   const Matrix shaped = flat_list_->reshaped(is_column ? size : 1, is_column ? 1 : size);
   entries_ = shaped.sparseView();
 }
@@ -277,6 +322,11 @@ Matrix MatrixValue::take_dense(Index rows, Index cols) {
     value_.fail("expected a whole number from 1 to " + std::to_string(limits::kStageDimension) +
                 ", found " + std::to_string(size));
   }
+  charge_numbers(value_, rows * cols);
+  return take_sparse(rows, cols);
+}
+
+Matrix MatrixValue::take_data(Index rows, Index cols) {
   charge_numbers(value_, rows * cols);
   return take_sparse(rows, cols);
 }

@@ -2,15 +2,14 @@
 #pragma once
 
 #include "tables/table.hpp"
-#include "yaml/value.hpp"
+#include "yaml/names.hpp"
 
 namespace pipg::formats {
 
 /// A vector as written. One number stands for every entry, so its size may come from elsewhere.
 class VectorValue {
  public:
-  /// `names` order the entries of a CSV row whose header has them.
-  explicit VectorValue(const Value& value, const std::vector<std::string>& names = {});
+  explicit VectorValue(const Value& value, const EntryNames& names = {});
 
   /// Nothing for one number, or for a file whose first 0 may be a header.
   std::optional<Index> size() const;
@@ -29,7 +28,8 @@ class VectorValue {
 /// A matrix as written. One number stands for that multiple of the identity.
 class MatrixValue {
  public:
-  explicit MatrixValue(const Value& value);
+  /// With `names` for its rows, a diagonal may be a map by name.
+  explicit MatrixValue(const Value& value, const std::vector<std::string>& names = {});
 
   /// Nothing where the value leaves it open.
   std::optional<Index> rows() const;
@@ -39,8 +39,12 @@ class MatrixValue {
   /// These fail unless the shape fits.
   SparseMatrix take_sparse(Index rows, Index cols);
   Matrix take_dense(Index rows, Index cols);
+  /// For a parameter or a table, which may be larger than a stage.
+  Matrix take_data(Index rows, Index cols);
 
  private:
+  void read_expression();
+  void read_diagonal(const Value& diagonal, const std::vector<std::string>& names);
   void read_rows();
   void orient_flat_list(const KnownShape& known);
   void read_entries(const Fields& fields);

@@ -1,3 +1,4 @@
+#include "results/column_names.hpp"
 #include "text/number.hpp"
 #include "yaml/mpc_parts.hpp"
 #include "yaml/sets.hpp"
@@ -88,41 +89,57 @@ NormCost read_norm(const Value& value, PlantSize size, const MpcProblem& problem
   return cost;
 }
 
+// Each is an index, a name, or the name of a vector, which may also stand without a list.
+std::vector<Index> read_state_indices(const Value& value, const std::vector<std::string>& names,
+                                      Index nx) {
+  std::vector<Index> indices;
+  for (const Value& entry : value.is_scalar() ? std::vector{value} : value.maps()) {
+    const std::string text(entry.text());
+    const bool is_name = !names.empty() && !is_digit(text.c_str()[0]) &&
+                         (find_named(text, names) || !entry.mentions([&](std::string_view name) {
+                           return entry.context().has_parameter(name);
+                         }));
+    const NameGroup group =
+        is_name ? require_named(text, entry, names) : NameGroup{{}, entry.integer(0, nx - 1)};
+    charge_numbers(entry, group.size);
+    for (Index i = 0; i < group.size; ++i) indices.push_back(group.first + i);
+  }
+  return indices;
+}
+
 Obstacle read_obstacle(const Value& value, const std::vector<std::string>& names, Index nx) {
   const Fields fields(value, {"states", "center", "radius"});
-  const Value states = fields.at("states");
   Obstacle obstacle;
-  for (Index k = 0; k < states.size(); ++k) {
-    const Index named = std::find(names.begin(), names.end(), states[k].text()) - names.begin();
-    const bool is_name = named < std::ssize(names) && !is_digit(names[named].c_str()[0]);
-    obstacle.states.push_back(is_name ? named : states[k].integer(0, nx - 1));
-  }
-  obstacle.center = VectorValue(fields.at("center")).take(states.size());
+  obstacle.states = read_state_indices(fields.at("states"), names, nx);
+  obstacle.center = VectorValue(fields.at("center")).take(std::ssize(obstacle.states));
   obstacle.radius = fields.at("radius").number();
   return obstacle;
 }
 
-void read_stage_set(const std::optional<Value>& value, Index dim, Set& constant,
-                    Staged<Set>& staged) {
+void read_stage_set(const std::optional<Value>& value, Index dim,
+                    const std::vector<std::string>& names, Set& constant, Staged<Set>& staged) {
   if (!value) return;
   if (value->peek("per_stage") || value->peek("repeat")) {
-    staged = read_staged_set(*value, dim);
+    staged = read_staged_set(*value, dim, names);
   } else {
-    constant = read_set(*value, dim);
+    constant = read_set(*value, dim, names);
   }
 }
 
 void read_rate_limits(const Value& value, Index nu, MpcProblem& problem) {
   MpcConstraints& constraints = problem.constraints;
   const Lag lag(value, lag_of_rates(problem));
-  if (value.is_map()) Fields(value, file_keys({"per_stage", "repeat", "lower", "upper"}));
+  const SeriesShape lower{nu, EntryNames::for_maps(input_names(problem), -kInfinity)};
+  const SeriesShape upper{nu, EntryNames::for_maps(input_names(problem), kInfinity)};
+  if (value.is_map() && !is_by_name(value, upper.names.names))
+    Fields(value, file_keys({"per_stage", "repeat", "lower", "upper"}));
   if (!value.peek("lower") && !value.peek("upper")) {
-    constraints.input_rate = read_staged_vector(value, {nu});
+    constraints.input_rate = read_staged_vector(value, upper);
     return;
   }
   const Fields sides(value, {"lower", "upper"});
-  constraints.input_rate_lower = read_staged_vector(sides.find("lower"), {nu});
-  constraints.input_rate_upper = read_staged_vector(sides.find("upper"), {nu});
+  constraints.input_rate_lower = read_staged_vector(sides.find("lower"), lower);
+  constraints.input_rate_upper = read_staged_vector(sides.find("upper"), upper);
 }
 
 }  // namespace
@@ -146,14 +163,14 @@ std::vector<NormCost> read_norms(const Value& list, PlantSize size, const MpcPro
 
 void read_constraints(const Value& value, PlantSize size, MpcProblem& problem) {
   const Fields fields(value, {"state_set", "input_set", "terminal_set", "input_rate", "linear",
-                              "sets", "obstacles", "path", "final"});
+                              "sets", "obstacles", "path", "final", "initial", "between_samples"});
   MpcConstraints& constraints = problem.constraints;
-  read_stage_set(fields.find("state_set"), size.nx, constraints.state_set,
+  read_stage_set(fields.find("state_set"), size.nx, state_names(problem), constraints.state_set,
                  constraints.state_set_by_stage);
-  read_stage_set(fields.find("input_set"), size.nu, constraints.input_set,
+  read_stage_set(fields.find("input_set"), size.nu, input_names(problem), constraints.input_set,
                  constraints.input_set_by_stage);
   if (const auto set = fields.find("terminal_set")) {
-    constraints.terminal_set = read_set(*set, size.nx);
+    constraints.terminal_set = read_set(*set, size.nx, state_names(problem));
     if (constraints.terminal_set.empty()) constraints.terminal_set.emplace_back(Free{size.nx});
   }
   if (const auto rate = fields.find("input_rate")) read_rate_limits(*rate, size.nu, problem);
@@ -169,6 +186,9 @@ void read_constraints(const Value& value, PlantSize size, MpcProblem& problem) {
     constraints.obstacles.push_back(read_obstacle(entry, problem.states, size.nx));
   constraints.path = read_relations(fields.find("path"), problem);
   constraints.final = read_relations(fields.find("final"), problem);
+  constraints.initial = read_relations(fields.find("initial"), problem);
+  if (const auto always = fields.find("between_samples"))
+    constraints.between_samples = always->truth();
 }
 
 }  // namespace pipg::formats

@@ -60,10 +60,19 @@ Index Document::find_child(const Node& parent, std::string_view step, bool case_
   return alike;
 }
 
+// As take_step, but in a map by name an entry such as r[0] is one key, unless r is there whole.
+std::string_view Document::take_key(const Node& parent, std::string_view& path) const {
+  const std::string_view step = take_step(path);
+  const bool ends_in_index = path.starts_with('[') && path.find(']') + 1 == path.size();
+  if (!ends_in_index || parent.kind == Node::Kind::kList || find_child(parent, step) >= 0)
+    return step;
+  return {step.data(), step.size() + std::exchange(path, {}).size()};
+}
+
 // Copies the nodes on the path, so that other aliases of them keep their values.
 Node Document::with_value(const Node& parent, std::string_view path, const Node& value,
                           bool case_matters) {
-  const std::string_view step = take_step(path);
+  const std::string_view step = take_key(parent, path);
   if (step.empty()) return value;
   std::vector<Node> children;
   if (parent.kind != Node::Kind::kScalar) {
@@ -129,9 +138,16 @@ bool Document::holds(std::string_view path) const {
 }
 
 Index Document::line_of(std::string_view path) const {
+  if (std::string_view rest = path; take_step(rest) == "phases" && !take_step(rest).empty()) {
+    const std::string_view inherited = rest;
+    for (int level = 0; level < 2 && !take_step(rest).empty(); ++level) {
+      if (holds(path.substr(0, path.size() - rest.size()))) continue;
+      if (holds(inherited.substr(0, inherited.size() - rest.size()))) return line_of(inherited);
+    }
+  }
   Node node = root_;
   Index line = node.line;
-  for (std::string_view step = take_step(path); !step.empty(); step = take_step(path)) {
+  for (std::string_view step = take_key(node, path); !step.empty(); step = take_key(node, path)) {
     const Index place = find_child(node, step);
     if (place < 0) break;
     line = child(node, node.kind == Node::Kind::kMap ? place - 1 : place).line;

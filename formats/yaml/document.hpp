@@ -50,7 +50,7 @@ class Document {
   /// all.
   std::string_view origin_of(std::string_view path) const;
 
-  /// The line of the deepest value that exists on the path.
+  /// The line of the deepest value that exists on the path. A key that a phase lacks is the file's.
   Index line_of(std::string_view path) const;
   bool holds(std::string_view path) const;
 
@@ -84,6 +84,7 @@ class Document {
   Node add_array(const Tree::Array& array);
   Node add_array(std::span<const Index> shape, const double*& next);
   std::string_view spell(const Node& number) const;
+  std::string_view take_key(const Node& parent, std::string_view& path) const;
   Index find_child(const Node& parent, std::string_view step, bool case_matters = false) const;
   Node with_value(const Node& parent, std::string_view path, const Node& value,
                   bool case_matters = false);

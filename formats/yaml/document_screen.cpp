@@ -92,11 +92,45 @@ class Screen {
       start_line();
     } else if (c == '#' && (!in_text_ || is_space(at_ - 1))) {
       at_ = find_any("\n", at_);
+    } else if (const auto advice = split_expression(c)) {
+      fail(at_, *advice);
     } else if (is_blank(c) || take_punctuation(c) || in_text_) {
       ++at_;
     } else {
       start_node(c);
     }
+  }
+
+  // Where YAML would take an expression's bracket or comma for its own.
+  std::optional<std::string> split_expression(char c) const {
+    const bool is_inside = depth_ > 0 && in_text_;
+    if (is_inside && c == '[' &&
+        (is_name_character(peek(at_ - 1)) || peek(at_ - 1) == ')' || peek(at_ - 1) == '('))
+      return "inside [ ] or { }, YAML ends an expression at its bracket, so put it in quotes, as "
+             "in [\"v[0]\", 1]";
+    if (depth_ > 0 && c == '(' && encloses_comma())
+      return "inside [ ] or { }, YAML splits an expression at its comma, so put it in quotes, as "
+             "in [\"max(a, b)\", 1]";
+    if (depth_ == 0 || c != ']') return std::nullopt;
+    Index next = at_ + 1;
+    while (is_blank(peek(next))) ++next;
+    if (std::string_view("+-*/^@<>=").find(peek(next)) == std::string_view::npos)
+      return std::nullopt;
+    return "YAML ends a list at its bracket, so put an expression that starts with [ in quotes";
+  }
+
+  // Whether the round bracket here closes nearby, with a comma before it does.
+  bool encloses_comma() const {
+    constexpr Index kReach = 200;
+    Index open = 0;
+    bool has_comma = false;
+    for (const char c : text_.substr(at_, kReach)) {
+      if (c == '\n' || c == '}') break;
+      has_comma = has_comma || c == ',';
+      open += (c == '(' ? 1 : 0) - (c == ')' ? 1 : 0);
+      if (open == 0) return has_comma;
+    }
+    return false;
   }
 
   // yaml-cpp holds a whole bracketed value in memory before it reports the first bracket.

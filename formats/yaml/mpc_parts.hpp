@@ -21,12 +21,20 @@ PlantSize read_plant_keys(const Fields& top, std::optional<Index> states, Vector
 
 /// In the order of the states. If those have no names yet, they get the map's.
 std::vector<std::string> read_equations(const Value& map, std::vector<std::string>& states);
-/// Reads `define`, and keeps the parameters.
+std::vector<AlgebraicVariable> read_algebraic(const Value& map);
+std::vector<LookupTable> read_tables(const Value& map);
+std::vector<Unknown> read_unknowns(const Value& map);
+/// Reads `define` and `tables`, and keeps the parameters.
 void read_definitions(const Fields& top, MpcProblem& problem);
-/// Reads `dt` or `duration`, after the dynamics.
+/// Reads `dt`, `times` or `duration`, after the dynamics.
 void read_sample_time(const Fields& top, MpcProblem& problem);
 std::vector<Relation> read_relations(const std::optional<Value>& list, const MpcProblem& problem);
 Guess read_guess(const Value& value, const MpcProblem& problem);
+
+/// A file without `phases`, or one phase's keys laid over the file's. `states` are the default
+/// names.
+MpcProblem read_single_phase(const Value& root, const std::vector<std::string>& states);
+MpcProblem read_phases(const Value& root, const Value& list);
 
 void read_timing(const Fields& fields, const MpcProblem& problem, std::optional<StageRange>& stages,
                  std::optional<StageRange>& steps);

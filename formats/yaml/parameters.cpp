@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include "text/number.hpp"
+#include "yaml/arrays.hpp"
 
 namespace pipg::formats {
 namespace {
@@ -18,28 +18,78 @@ std::set<std::string_view> earlier_parameters(ReadingContext& context) {
   return names;
 }
 
+bool uses_parameters(const Value& value) {
+  const ReadingContext& context = value.context();
+  return !value.peek("file") && value.mentions([&](std::string_view name) {
+    return !is_digit(name[0]) && context.has_parameter(name);
+  });
+}
+
+Matrix read_parameter(const Value& value) {
+  if (!value.is_list() && !value.is_map()) return value.array();
+  if (value.is_list() && value.size() == 0) value.expected("at least one entry");
+  if (value.is_flat_list()) return VectorValue(value).take(value.size());
+  MatrixValue matrix(value);
+  matrix.settle({});
+  if (!matrix.rows() || !matrix.cols()) value.expected("a matrix that gives its own size");
+  return matrix.take_data(*matrix.rows(), *matrix.cols());
+}
+
+std::string formula_of(const Value& value, Index rows) {
+  if (!value.is_map()) return value.array_expression();
+  const auto diagonal = value.peek("diag");
+  if (!diagonal)
+    value.fail("a matrix that uses other parameters is a list of rows, or {diag: ...}");
+  std::string text;
+  for (Index i = 0; i < rows; ++i) {
+    text += i == 0 ? "[[" : "], [";
+    for (Index j = 0; j < i; ++j) text += "0, ";
+    text += diagonal->is_list() ? (*diagonal)[i].array_expression()
+                                : "(" + diagonal->expression() + ")[" + std::to_string(i) + "]";
+    for (Index j = i + 1; j < rows; ++j) text += ", 0";
+  }
+  return text + "]]";
+}
+
 }  // namespace
 
-void read_parameters(const Value& root) {
+void read_parameters_again(const Value& root) {
+  ReadingContext& context = root.context();
+  context.parameters.clear();
+  context.array_parameters.clear();
+  context.formulas.clear();
   const auto map = root.peek("parameters");
   if (!map) return;
+  for (const auto& [name, value] : map->named_entries()) {
+    require_identifier(name, value);
+    Matrix numbers = read_parameter(value);
+    if (uses_parameters(value))
+      context.formulas.push_back({"parameters." + name, formula_of(value, numbers.rows())});
+    if (value.is_scalar() && numbers.size() == 1) {
+      context.parameters.push_back({name, numbers(0, 0)});
+    } else {
+      if (value.is_scalar() || value.is_flat_list()) charge_numbers(value, numbers.size());
+      context.array_parameters.push_back({name, std::move(numbers)});
+    }
+  }
+}
+
+void read_parameters(const Value& root) {
   ReadingContext& context = root.context();
   const std::set<std::string_view> earlier = earlier_parameters(context);
-  for (const auto& [name, value] : map->named_entries()) {
-    if (name.empty() || is_digit(name[0]) ||
-        !std::all_of(name.begin(), name.end(), is_name_character) || parse_number(name))
-      value.fail("a name has only letters, digits and _, and does not read as a number");
-    context.parameters.push_back({name, value.number()});
+  const auto map = root.peek("parameters");
+  for (const std::string_view name : map ? map->keys() : Words()) {
     if (!earlier.contains(name)) context.unused_new_parameters.emplace(name);
   }
+  read_parameters_again(root);
 }
 
 void require_new_parameters_used(const Value& root) {
   const ReadingContext& context = root.context();
   if (context.unused_new_parameters.empty()) return;
   Words known;
-  for (const Parameter& parameter : context.parameters) {
-    if (!context.unused_new_parameters.contains(parameter.name)) known.emplace_back(parameter.name);
+  for (const std::string_view name : root.peek("parameters")->keys()) {
+    if (!context.unused_new_parameters.contains(std::string(name))) known.push_back(name);
   }
   const std::string& name = *context.unused_new_parameters.begin();
   const std::string advice = known.empty() ? "" : "; " + suggest(name, known);

@@ -74,14 +74,26 @@ class PlantReader {
   std::vector<Fields> plants_;
 };
 
+std::pair<Index, Value> kind_of_dynamics(const Value& dynamics) {
+  const Words kinds{"continuous", "discrete", "equations", "updates"};
+  Words keys = kinds;
+  keys.emplace_back("algebraic");
+  const Fields all(dynamics, keys);
+  std::vector<Value::Member> members = dynamics.members();
+  std::erase_if(members, [&](const Value::Member& each) { return find_word(each.key, kinds) < 0; });
+  const Index kind = Fields(dynamics.with_members(std::move(members)), kinds).only().first;
+  return {kind, all.at(kinds[kind])};
+}
+
 }  // namespace
 
 PlantSize read_plant_keys(const Fields& top, std::optional<Index> states, VectorValue* x0,
                           MpcProblem& problem) {
-  if (const auto names = top.find("disturbances")) problem.disturbances = names->names();
-  const auto [kind, body] =
-      Fields(top.at("dynamics"), {"continuous", "discrete", "equations", "updates"}).only();
+  if (const auto names = top.find("disturbances")) problem.disturbances = read_names(*names);
+  const auto [kind, body] = kind_of_dynamics(top.at("dynamics"));
   Dynamics& dynamics = problem.dynamics;
+  if (const auto algebraic = top.at("dynamics").peek("algebraic"))
+    dynamics.algebraic = read_algebraic(*algebraic);
   read_definitions(top, problem);
   dynamics.continuous = kind == 0;
   PlantSize size;
@@ -89,8 +101,7 @@ PlantSize read_plant_keys(const Fields& top, std::optional<Index> states, Vector
     size = PlantReader(body, problem).read(states, x0);
   } else {
     (kind == 2 ? dynamics.equations : dynamics.updates) = read_equations(body, problem.states);
-    if (problem.inputs.empty()) problem.inputs = top.at("inputs").names();
-    if (problem.inputs.empty()) top.at("inputs").expected("at least one name");
+    if (problem.inputs.empty()) problem.inputs = read_names(top.at("inputs"));
     size = {std::ssize(problem.states), std::ssize(problem.inputs)};
   }
   if (const auto d = top.find("d")) {

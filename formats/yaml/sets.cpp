@@ -14,9 +14,9 @@ class BlockReader {
 
   const Fields& fields() const { return fields_; }
 
-  std::optional<VectorValue> vector(std::string_view key) const {
+  std::optional<VectorValue> vector(std::string_view key, const EntryNames& names = {}) const {
     const auto value = fields_.find(key);
-    return value ? std::optional<VectorValue>(*value) : std::nullopt;
+    return value ? std::optional(VectorValue(*value, names)) : std::nullopt;
   }
 
   Index dim(std::initializer_list<std::optional<VectorValue>*> vectors = {}) const {
@@ -55,20 +55,29 @@ Cone read_cone(Index kind, const Value& value) {
   return {static_cast<Cone::Kind>(kind), value.integer(0, limits::kDimension)};
 }
 
-SetBlock read_block(std::string_view key, const Value& value, std::optional<Index> dim,
-                    Index room) {
+// `names` start at the box's first entry. One that is by name alone covers all of them.
+Box read_box(const BlockReader& box, std::vector<std::string> names) {
+  const Fields& fields = box.fields();
+  const auto stated =
+      fields.find("dim")
+          ? box.dim()
+          : first_known({listed_size(fields.find("lower")), listed_size(fields.find("upper"))});
+  if (stated && *stated < std::ssize(names)) names.resize(*stated);
+  auto lower = box.vector("lower", EntryNames::for_maps(names, -kInfinity));
+  auto upper = box.vector("upper", EntryNames::for_maps(names, kInfinity));
+  const Index size = box.dim({&lower, &upper});
+  return {take_or(lower, size, -kInfinity), take_or(upper, size, kInfinity)};
+}
+
+SetBlock read_block(std::string_view key, const Value& value, std::optional<Index> dim, Index room,
+                    std::span<const std::string> names) {
   if (key == "free") return Free{value.integer(0, room)};
   if (key == "point") {
     VectorValue point(value);
     return Point{point.take(first_known({point.settle(dim), dim}).value_or(1))};
   }
-  if (key == "box") {
-    const BlockReader box(value, {"dim", "lower", "upper"}, dim, room);
-    auto lower = box.vector("lower");
-    auto upper = box.vector("upper");
-    const Index size = box.dim({&lower, &upper});
-    return Box{take_or(lower, size, -kInfinity), take_or(upper, size, kInfinity)};
-  }
+  if (key == "box")
+    return read_box({value, {"dim", "lower", "upper"}, dim, room}, {names.begin(), names.end()});
   if (key == "ball") {
     const BlockReader ball(value, {"dim", "radius", "center"}, dim, room);
     auto center = ball.vector("center");
@@ -145,7 +154,8 @@ std::optional<Index> stated_dimension(const Value& value) {
   return total == 0 ? std::nullopt : total;
 }
 
-Set read_set(const Value& value, std::optional<Index> total) {
+Set read_set(const Value& value, std::optional<Index> total,
+             const std::vector<std::string>& names) {
   stated_dimension(value);  // Refuses blocks past the limit before the first is written out.
   const Words keys = set_keys();
   const Index first_cone = std::ssize(keys) - std::ssize(cone_keys());
@@ -153,7 +163,10 @@ Set read_set(const Value& value, std::optional<Index> total) {
   Set set;
   for_each_block(value, keys, [&](Index kind, const Value& body, Index room) {
     const Index cone = kind - first_cone;
-    set.push_back(cone >= 0 ? read_cone(cone, body) : read_block(keys[kind], body, total, room));
+    const auto rest =
+        std::span(names).subspan(std::min(limits::kDimension - room, std::ssize(names)));
+    set.push_back(cone >= 0 ? read_cone(cone, body)
+                            : read_block(keys[kind], body, total, room, rest));
     return dimension(set.back());
   });
   return set;

@@ -7,7 +7,7 @@ namespace pipg::formats {
 namespace {
 
 std::vector<Vector> read_rows(const Value& value, const SeriesShape& shape) {
-  const Matrix rows = read_series(value, shape.names, shape.samples, shape.dim);
+  const Matrix rows = read_series(value, shape.names.headings(), shape.samples, shape.dim);
   if (rows.cols() != shape.dim || rows.rows() == 0) {
     value.fail("expected rows of " + std::to_string(shape.dim) + " numbers, found " +
                std::to_string(rows.rows()) + " x " + std::to_string(rows.cols()));
@@ -32,16 +32,23 @@ std::vector<Value> stage_values(const Value& value) {
   return values;
 }
 
-StagedMatrixValue::StagedMatrixValue(const std::optional<Value>& value) : whole_(value) {
+StagedMatrixValue::StagedMatrixValue(const std::optional<Value>& value,
+                                     const std::vector<std::string>& names)
+    : whole_(value) {
   if (!value) return;
+  if (is_by_name(*value, names)) {
+    append(*value, names);
+    whole_.reset();
+    return;
+  }
   if (value->is_map())
     Fields(*value, file_keys({"diag", "shape", "entries", "per_stage", "repeat"}));
-  for (const Value& stage : stage_values(*value)) append(stage);
+  for (const Value& stage : stage_values(*value)) append(stage, names);
 }
 
-void StagedMatrixValue::append(const Value& value) {
+void StagedMatrixValue::append(const Value& value, const std::vector<std::string>& names) {
   if (!first_) first_ = value;
-  const MatrixValue& matrix = stages_.emplace_back(value);
+  const MatrixValue& matrix = stages_.emplace_back(value, names);
   charge_numbers(value, matrix.rows().value_or(0) + matrix.cols().value_or(0));
 }
 
@@ -75,6 +82,8 @@ Staged<Matrix> StagedMatrixValue::take(Index rows, Index cols) {
 
 Staged<Vector> read_staged_vector(const std::optional<Value>& value, const SeriesShape& shape) {
   if (!value) return {};
+  if (is_by_name(*value, shape.names.names))
+    return VectorValue(*value, shape.names).take(shape.dim);
   if (value->is_map()) {
     const auto stages = Fields(*value, file_keys({"per_stage", "repeat"})).find("per_stage");
     if (stages && stages->is_map())
@@ -97,18 +106,19 @@ Staged<double> read_staged_number(const std::optional<Value>& value) {
   return numbers;
 }
 
-Staged<Set> read_staged_set(const Value& value, Index dim) {
+Staged<Set> read_staged_set(const Value& value, Index dim, const std::vector<std::string>& names) {
   Staged<Set> staged;
   for (const Value& stage : stage_values(value)) {
     charge_numbers(stage, 2 * stated_dimension(stage).value_or(dim));
-    staged.entries.push_back(read_set(stage, dim));
+    staged.entries.push_back(read_set(stage, dim, names));
   }
   return by_stage(value, std::move(staged));
 }
 
 ReferenceValue::ReferenceValue(const std::optional<Value>& value, const SeriesShape& shape,
                                Index horizon) {
-  if (!value || !(value->peek("from") || value->peek("to"))) {
+  if (!value || is_by_name(*value, shape.names.names) ||
+      !(value->peek("from") || value->peek("to"))) {
     given_ = read_staged_vector(value, shape);
     return;
   }

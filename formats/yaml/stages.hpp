@@ -33,8 +33,10 @@ Staged<T> by_stage(const Value& value, Staged<T> staged) {
 class StagedMatrixValue {
  public:
   StagedMatrixValue() = default;
-  explicit StagedMatrixValue(const std::optional<Value>& value);
-  void append(const Value& value);
+  /// With `names` for its rows, a diagonal may be a map by name.
+  explicit StagedMatrixValue(const std::optional<Value>& value,
+                             const std::vector<std::string>& names = {});
+  void append(const Value& value, const std::vector<std::string>& names = {});
 
   std::optional<Index> rows() const;
   std::optional<Index> cols() const;
@@ -49,7 +51,7 @@ class StagedMatrixValue {
 
 struct SeriesShape {
   Index dim;
-  std::vector<std::string> names{};  ///< Of the columns of a CSV file, if they are known.
+  EntryNames names{};
   Table::Samples samples = Table::Samples::kBeforeLast;
 };
 
@@ -57,7 +59,8 @@ struct SeriesShape {
 Staged<Vector> read_staged_vector(const std::optional<Value>& value, const SeriesShape& shape);
 
 Staged<double> read_staged_number(const std::optional<Value>& value);
-Staged<Set> read_staged_set(const Value& value, Index dim);
+Staged<Set> read_staged_set(const Value& value, Index dim,
+                            const std::vector<std::string>& names = {});
 
 /// A reference, which may also be {from, to}. That is counted when it is read, but written out
 /// only when it is taken, so that a problem past a limit is refused first.

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <set>
 
 #include "text/number.hpp"
+#include "yaml/shape.hpp"
 
 namespace pipg::formats {
 namespace {
@@ -25,6 +25,12 @@ FileError error_at(const Document& document, Index line, std::string_view path,
   if (document.has_lines() && line == 0 && !path.empty())
     message.append(" (from ").append(document.origin_of(path)).append(")");
   return {document.name(), line, message.append(path.empty() ? "" : ": ").append(reason)};
+}
+
+bool ReadingContext::has_parameter(std::string_view name) const {
+  const auto has_name = [&](const auto& parameter) { return parameter.name == name; };
+  return std::any_of(parameters.begin(), parameters.end(), has_name) ||
+         std::any_of(array_parameters.begin(), array_parameters.end(), has_name);
 }
 
 Index Value::age() const {
@@ -63,31 +69,83 @@ std::string_view Value::text() const {
   return context_->document.text(node_);
 }
 
+bool Value::mentions(const std::function<bool(std::string_view)>& test) const {
+  if (!is_scalar()) {
+    const Index step = is_map() ? 2 : 1;
+    for (Index k = 0; k < node_.size; k += step) {
+      if (!members_ && context_->document.child(node_, k + step - 1).holds_number) continue;
+      if ((is_map() ? member(k, "") : (*this)[k]).mentions(test)) return true;
+    }
+    return false;
+  }
+  const std::string_view whole = text();
+  for (const auto* end = whole.begin(); end != whole.end();) {
+    const auto* start = std::find_if(end, whole.end(), is_name_character);
+    end = std::find_if_not(start, whole.end(), is_name_character);
+    if (start != end && test({start, end})) return true;
+  }
+  return false;
+}
+
 void Value::note_used_parameters() const {
   std::set<std::string>& unused = context_->unused_new_parameters;
   if (unused.empty()) return;
-  std::string spaced(text());
-  std::replace_if(spaced.begin(), spaced.end(), std::not_fn(is_name_character), ' ');
-  Words names;
-  split_words(spaced, names);
-  for (const std::string_view name : names) unused.erase(std::string(name));
+  mentions([&](std::string_view name) {
+    unused.erase(std::string(name));
+    return false;
+  });
 }
 
-double Value::number() const {
+bool Value::is_word(std::string_view word) const {
+  return is_scalar() && !node_.holds_number && equal_ignoring_case(trim(text()), word) &&
+         !context_->has_parameter(trim(text()));
+}
+
+void Value::fail_as_number(const InvalidInput& error) const {
+  const auto unknowns = root(*context_).peek("unknowns");
+  for (const std::string_view unknown : unknowns ? unknowns->keys() : Words()) {
+    if (!mentions([&](std::string_view name) { return name == unknown; })) continue;
+    fail("expected a fixed number, but " + quote(unknown) + " is an unknown; " +
+         (context_->reads_free ? "write free here, and a relation in constraints.initial"
+                               : "use it in equations, relations and the cost's expressions"));
+  }
+  const bool has_arithmetic = text().find_first_of("*/^()[@") != std::string_view::npos;
+  const bool has_name = !(context_->parameters.empty() && context_->array_parameters.empty()) &&
+                        std::any_of(text().begin(), text().end(),
+                                    [](unsigned char c) { return std::isalpha(c) != 0; });
+  fail(has_arithmetic || has_name ? error.reason() : explain_not_a_number(text()));
+}
+
+Matrix Value::array() const {
   if (node_.kind == Node::Kind::kNull)
     fail("expected a number, found nothing; if null stands for no bound, write inf or -inf");
   if (!is_scalar()) expected("a number");
-  if (const auto value = parse_number(text())) return *value;
+  if (const auto value = parse_number(text())) return Matrix::Constant(1, 1, *value);
+  if (context_->reads_free && is_word("free")) return Matrix::Constant(1, 1, std::nan(""));
   note_used_parameters();
   try {
-    return evaluate(text(), context_->parameters);
+    return Matrix::Constant(1, 1, evaluate(text(), context_->parameters));
   } catch (const InvalidInput& error) {
-    const bool has_arithmetic = text().find_first_of("*/^()") != std::string_view::npos;
-    const bool has_name = !context_->parameters.empty() &&
-                          std::any_of(text().begin(), text().end(),
-                                      [](unsigned char c) { return std::isalpha(c) != 0; });
-    fail(has_arithmetic || has_name ? error.reason() : explain_not_a_number(text()));
+    fail_as_number(error);
   }
+}
+
+double Value::number() const {
+  const Matrix value = array();
+  if (value.size() == 1) return value(0, 0);
+  if (value.cols() != 1)
+    fail("expected a number, found a " + MatrixShape{value.rows(), value.cols()}.text() +
+         " matrix");
+  fail("expected a number, found a vector of " + std::to_string(value.size()) +
+       (path_.ends_with(']') ? "; in place of a list, concat(a, b) joins vectors" : ""));
+}
+
+std::string Value::array_expression() const {
+  if (!is_list() || size() == 0) return expression();
+  std::string joined;
+  for (Index k = 0; k < size(); ++k)
+    joined.append(k == 0 ? "[" : ", ").append((*this)[k].array_expression());
+  return joined + ']';
 }
 
 std::string Value::expression() const {
@@ -149,15 +207,12 @@ std::vector<Value> Value::maps() const {
 
 std::vector<std::pair<std::string, Value>> Value::named_entries() const {
   if (!is_map() && node_.kind != Node::Kind::kNull) expected("a map of names");
-  const Document& document = context_->document;
   std::vector<std::pair<std::string, Value>> entries;
   std::set<std::string_view> names;
   for (Index k = 0; k < node_.size; k += 2) {
-    const std::string_view name = document.text(document.child(node_, k));
+    const std::string_view name = key_at(k);
     const Value value = member(k, key_for_path(name));
     if (!names.insert(name).second) value.fail("the key is repeated");
-    if (value.node_.kind == Node::Kind::kNull && name.find(')') != name.npos)
-      value.fail("inside { }, YAML splits an expression at its comma, so put it in quotes");
     entries.emplace_back(name, value);
   }
   return entries;
@@ -168,18 +223,50 @@ bool Value::is_flat_list() const {
          context_->document.child(node_, 0).kind == Node::Kind::kScalar;
 }
 
+std::string_view Value::key_at(Index k) const {
+  if (members_) return (*members_)[k / 2].key;
+  return context_->document.text(context_->document.child(node_, k));
+}
+
 Value Value::member(Index k, std::string_view key) const {
+  if (members_) return (*members_)[k / 2].value;
   const Document& document = context_->document;
   return {*context_, document.child(node_, k + 1), (path_.empty() ? "" : path_ + ".").append(key),
           document.child(node_, k).line};
 }
 
 std::optional<Value> Value::peek(std::string_view key) const {
-  const Document& document = context_->document;
   for (Index k = 0; is_map() && k < node_.size; k += 2) {
-    if (equal_ignoring_case(document.text(document.child(node_, k)), key)) return member(k, key);
+    if (equal_ignoring_case(key_at(k), key)) return member(k, key);
   }
   return std::nullopt;
+}
+
+Words Value::keys() const {
+  Words keys;
+  for (Index k = 0; is_map() && k < node_.size; k += 2) keys.push_back(key_at(k));
+  return keys;
+}
+
+std::vector<Value::Member> Value::members() const {
+  if (!is_map() && node_.kind != Node::Kind::kNull) expected("a map");
+  std::vector<Member> members;
+  for (Index k = 0; k < node_.size; k += 2)
+    members.push_back({std::string(key_at(k)), member(k, key_for_path(key_at(k)))});
+  return members;
+}
+
+Value Value::with_members(std::vector<Member> members) const {
+  const auto size = static_cast<std::uint32_t>(2 * members.size());
+  Value map(*context_, {.size = size, .kind = Node::Kind::kMap}, path_, line_);
+  map.members_ = std::make_shared<const std::vector<Member>>(std::move(members));
+  return map;
+}
+
+void require_identifier(const std::string& name, const Value& value) {
+  if (name.empty() || is_digit(name[0]) ||
+      !std::all_of(name.begin(), name.end(), is_name_character) || parse_number(name))
+    value.fail("a name has only letters, digits and _, and does not read as a number");
 }
 
 Fields::Fields(const Value& map, Words keys)
@@ -187,9 +274,8 @@ Fields::Fields(const Value& map, Words keys)
   if (!map.is_map() && map.node().kind != Node::Kind::kNull) {
     map.expected("a map with keys such as '" + std::string(keys_[0]) + "'");
   }
-  const Document& document = map.context().document;
   for (Index k = 0; k < map.node().size; k += 2) {
-    const std::string_view key = document.text(document.child(map.node(), k));
+    const std::string_view key = map.key_at(k);
     const Index found = find_word(key, keys_);
     if (found < 0) {
       std::string advice = suggest(key, keys_);
@@ -199,11 +285,11 @@ Fields::Fields(const Value& map, Words keys)
       map.member(k, key_for_path(key)).fail("unknown key; " + advice);
     }
     if (places_[found] >= 0) {
-      const Node& first = document.child(map.node(), places_[found]);
-      const std::string_view spelt = document.text(first);
+      const Index first_line = map.member(places_[found], key).line_;
+      const std::string_view spelt = map.key_at(places_[found]);
       map.member(k, keys_[found])
           .fail("the key is repeated" +
-                (first.line > 0 ? "; it is first in line " + std::to_string(first.line) : "") +
+                (first_line > 0 ? "; it is first in line " + std::to_string(first_line) : "") +
                 (spelt == key ? ""
                               : ", since " + quote(key) + " and " + quote(spelt) + " are one key"));
     }
@@ -216,9 +302,8 @@ Index Fields::place_of(std::string_view key) const {
 }
 
 std::string_view Fields::spelling(std::string_view key) const {
-  const Document& document = map_.context().document;
   const Index place = place_of(key);
-  return place < 0 ? "" : document.text(document.child(map_.node(), place));
+  return place < 0 ? "" : map_.key_at(place);
 }
 
 std::optional<Value> Fields::find(std::string_view key) const {

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <functional>
+#include <memory>
 #include <optional>
 #include <set>
 
-#include "pipg/expression.hpp"
+#include "pipg/mpc.hpp"
 #include "text/words.hpp"
 #include "yaml/document.hpp"
 
@@ -29,6 +31,11 @@ struct ReadingContext {
   /// Those that the latest assignments added, until an expression that is read names them.
   std::set<std::string> unused_new_parameters{};
   std::vector<std::string> data_files{};  ///< The paths that {file: ...} has named so far.
+  std::vector<ArrayParameter> array_parameters{};
+  std::vector<Formula> formulas{};
+  bool reads_free = false;  ///< While x0 is read, the word `free` is a number: NaN.
+
+  bool has_parameter(std::string_view name) const;
 };
 
 /// The error for the value at `path`; line 0 stands for an assignment.
@@ -38,6 +45,8 @@ FileError error_at(const Document& document, Index line, std::string_view path,
 /// A node with its path. Its methods throw FileError if it is not of the kind asked for.
 class Value {
  public:
+  struct Member;
+
   Value(ReadingContext& context, const Node& node, std::string path, Index line)
       : context_(&context), node_(node), path_(std::move(path)), line_(line) {}
   static Value root(ReadingContext& context);
@@ -56,8 +65,16 @@ class Value {
   std::string_view text() const;
   /// The text of an expression, which is parsed later.
   std::string expression() const;
+  /// The same, or a list or rows of expressions, as one text.
+  std::string array_expression() const;
   /// A number, or an expression in the parameters.
   double number() const;
+  /// The same for an expression of any shape. A vector is a column.
+  Matrix array() const;
+  /// Whether this is that word, in any letter case, and no parameter's name.
+  bool is_word(std::string_view word) const;
+  /// Whether a name in any expression in here passes the test. It stops at the first that does.
+  bool mentions(const std::function<bool(std::string_view)>& test) const;
   Index integer(Index least, Index most) const;
   bool truth() const;
   /// The position of this word among the choices, in any letter case.
@@ -81,17 +98,32 @@ class Value {
 
   /// A map's value for the key, whatever else the map holds.
   std::optional<Value> peek(std::string_view key) const;
+  Words keys() const;
+  std::vector<Member> members() const;
+  /// A map in this value's place, whose members keep their own paths and lines.
+  Value with_members(std::vector<Member> members) const;
 
  private:
   friend class Fields;
   void note_used_parameters() const;
+  [[noreturn]] void fail_as_number(const InvalidInput& error) const;
+  std::string_view key_at(Index k) const;
   Value member(Index k, std::string_view key) const;
 
   ReadingContext* context_;
   Node node_;
   std::string path_;
   Index line_;
+  std::shared_ptr<const std::vector<Member>> members_;  ///< Only from with_members.
 };
+
+struct Value::Member {
+  std::string key;
+  Value value;
+};
+
+/// Fails at `value` unless expressions can use the name.
+void require_identifier(const std::string& name, const Value& value);
 
 /// A map whose keys are all known and none repeated. Nothing at all counts as an empty map.
 class Fields {
