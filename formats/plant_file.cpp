@@ -25,7 +25,13 @@ bool assign_to_plant(Document& document, const std::vector<std::string>& assignm
 }
 
 void require_fit(const MpcProblem& plant, const MpcProblem& model) {
-  const Index states = plant.states.empty() ? model.x0.size() : std::ssize(plant.states);
+  const Index states = std::ssize(plant.states.empty() ? state_names(model) : plant.states);
+  if (!plant.dynamics.transfer.empty()) {
+    if (count_shown_states(plant) == states) return;
+    throw InvalidInput("dynamics.transfer",
+                       "expected " + std::to_string(states) +
+                           " rows; for more, list them in `outputs`, with the model's among them");
+  }
   const auto fault =
       shape_fault({count_states(plant), count_inputs(plant)}, {states, count_inputs(model)});
   if (!fault) return;
@@ -67,6 +73,7 @@ SimulatedPlant read_plant(const ProblemFile& file, const std::string& path,
   SimulatedPlant made;
   try {
     made.plant = plant_of(plant);
+    if (!plant.dynamics.transfer.empty()) plant.states = plant.outputs;
     if (plant.dynamics.B.empty() && !has_states_of(plant, model)) plant.states.clear();
     require_fit(plant, model);
   } catch (const InvalidInput& error) {
@@ -74,17 +81,19 @@ SimulatedPlant read_plant(const ProblemFile& file, const std::string& path,
   }
   made.names = plant.states.empty() ? state_names(model) : plant.states;
   const Index count = std::ssize(made.names);
+  const bool is_transfer = !plant.dynamics.transfer.empty();
   const auto start = root.peek("x0");
-  const bool has_own_start = sets_start || (start && !path.empty() && count > model.x0.size());
+  const bool has_own_start =
+      sets_start || (start && !path.empty() && count > count_shown_states(model));
   made.state = has_own_start ? VectorValue(*start, {made.names, std::nullopt}).take(count)
-                             : Vector::Zero(count);
+                             : Vector::Zero(count_states(plant));
   if (!made.state.allFinite()) start->expected("finite numbers");
   require_new_parameters_used(root);
   made.data_files = std::move(context.data_files);
   for (Index i = 0; const std::string& name : state_names(model)) {
     const Index place = std::find(made.names.begin(), made.names.end(), name) - made.names.begin();
     made.model_states.push_back(place);
-    if (!sets_start) made.state[place] = model.x0[i++];
+    if (!sets_start && !is_transfer) made.state[place] = model.x0[i++];
   }
   return made;
 }

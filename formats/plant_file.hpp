@@ -8,7 +8,7 @@ namespace pipg::formats {
 struct SimulatedPlant {
   Plant plant;
   Vector state;                         ///< At the start.
-  std::vector<std::string> names;       ///< Of its states.
+  std::vector<std::string> names;       ///< Of its states, but for internal ones at the end.
   std::vector<Index> model_states;      ///< Where the model's lie among them.
   std::vector<std::string> data_files;  ///< As a ProblemFile has them.
 };

@@ -109,7 +109,8 @@ class Simulation {
     } else {
       out << fmt::format(",{},{},{:.3e}", to_string(sample->status), sample->iterations,
                          sample->seconds);
-      for (const double entry : sample->estimate) out << ',' << formats::Exact{entry};
+      for (const double entry : formats::shown_estimates(problem_, sample->estimate))
+        out << ',' << formats::Exact{entry};
     }
     for (const double entry : hidden) out << ',' << formats::Exact{entry};
     out << '\n';
@@ -118,7 +119,7 @@ class Simulation {
     hidden_states_.add(hidden);
     if (has_input) inputs_.add(sample->input);
     if (sample == nullptr) return;
-    estimates_.add(sample->estimate);
+    estimates_.add(formats::shown_estimates(problem_, sample->estimate));
     statuses_.push_back(fallbacks_.is_failure(sample->status) ? sample->status : Status::kSolved);
   }
 
@@ -131,8 +132,8 @@ class Simulation {
   }
 
   void draw(const std::string& title) {
-    formats::Trajectory shown{
-        {states_.matrix(problem_.x0.size()), inputs_.matrix(count_inputs(problem_))}};
+    formats::Trajectory shown{{states_.matrix(formats::count_shown_states(problem_)),
+                               inputs_.matrix(count_inputs(problem_))}};
     shown.path = path_;
     shown.is_closed_loop = true;
     shown.statuses = statuses_;

@@ -15,9 +15,10 @@ namespace {
 
 // Over the plant's states, from values for all of those or for the model's.
 Matrix over_plant(const Matrix& rows, const formats::SimulatedPlant& plant) {
-  if (rows.cols() != std::ssize(plant.model_states)) return rows;
-  Matrix wide = Matrix::Zero(rows.rows(), plant.state.size());
-  for (Index j = 0; j < rows.cols(); ++j) wide.col(plant.model_states[j]) = rows.col(j);
+  const bool is_of_model = rows.cols() == std::ssize(plant.model_states);
+  Matrix wide = Matrix::Zero(rows.rows(), rows.cols() > 0 ? plant.state.size() : 0);
+  for (Index j = 0; j < rows.cols(); ++j)
+    wide.col(is_of_model ? plant.model_states[j] : j) = rows.col(j);
   return wide;
 }
 
@@ -27,16 +28,16 @@ Matrix read_disturbances(const std::string& path, const MpcProblem& problem,
   const formats::Source source = formats::read_source(path);
   formats::Warnings warnings;
   const formats::Table table(source, formats::DecimalMark::kDetect, warnings);
+  const Index modelled = std::ssize(plant.model_states);
   const bool is_wide =
-      plant.state.size() > problem.x0.size() && table.series_width() == plant.state.size();
+      std::ssize(plant.names) > modelled && table.series_width() == std::ssize(plant.names);
   const Matrix rows = table.series(is_wide ? plant.names : formats::state_names(problem),
                                    formats::Table::Samples::kBeforeLast);
   for (const std::string& warning : warnings) warn(warning);
-  if ((is_wide || rows.cols() == problem.x0.size()) && rows.allFinite())
-    return over_plant(rows, plant);
-  throw formats::FileError(path, 0,
-                           fmt::format("expected rows of {} finite numbers, found {} columns",
-                                       problem.x0.size(), rows.cols()));
+  if ((is_wide || rows.cols() == modelled) && rows.allFinite()) return over_plant(rows, plant);
+  throw formats::FileError(
+      path, 0,
+      fmt::format("expected rows of {} finite numbers, found {} columns", modelled, rows.cols()));
 }
 
 class Noise {
@@ -78,7 +79,8 @@ TruePlant::TruePlant(const formats::ProblemFile& file, const Options& options) {
       formats::read_plant(file, options.plant, options.plant_assignments);
   require_no_clash(outputs_of(options), inputs_of(options, plant.data_files));
   const std::uint64_t seed = options.seed.value_or(1);
-  Noise noise("--noise", options.noise, problem.x0.size(), plant.state.size(), seed);
+  Noise noise("--noise", options.noise, std::ssize(plant.model_states), std::ssize(plant.names),
+              seed);
   noise.deviations = over_plant(noise.deviations.transpose(), plant).transpose();
   // The sensors have numbers of their own, so that their noise leaves the plant's as it was.
   const Index seen = std::ssize(formats::measurement_names(problem));
@@ -96,7 +98,7 @@ TruePlant::TruePlant(const formats::ProblemFile& file, const Options& options) {
   loop.settings = file.settings;
   loop.plant_state = plant.state;
   loop.model_states = plant.model_states;
-  for (Index i = 0; i < plant.state.size(); ++i) {
+  for (Index i = 0; i < std::ssize(plant.names); ++i) {
     if (std::count(plant.model_states.begin(), plant.model_states.end(), i) > 0) continue;
     hidden_states.push_back(i);
     hidden_names.push_back(plant.names[i]);

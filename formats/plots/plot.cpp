@@ -18,7 +18,11 @@ std::string svg_of(const Figure& figure) {
 
 std::string svg_of(const std::string& title, MpcProblem problem, const Trajectory& shown) {
   check(problem);
-  if (shown.states.rows() != count_states(problem) ||
+  const Index rows = shown.states.rows();
+  // Another plant's internal states may follow the outputs.
+  const bool has_outputs =
+      !problem.dynamics.transfer.empty() && rows >= count_shown_states(problem);
+  if ((rows != count_states(problem) && !has_outputs) ||
       shown.inputs.rows() != count_inputs(problem) ||
       shown.states.cols() != shown.inputs.cols() + 1) {
     throw InvalidInput("plot", "expected the problem's states and inputs, with one state more");
@@ -52,7 +56,7 @@ std::string plot_loop(const std::string& title, const MpcProblem& problem,
   Index estimates = 0;
   for (const Sample& sample : samples) {
     shown.statuses.push_back(sample.status);
-    append_column(shown.estimates, estimates, sample.estimate);
+    append_column(shown.estimates, estimates, shown_estimates(problem, sample.estimate));
     if (!sample.is_applied) continue;
     append_column(shown.states, states, sample.state);
     append_column(shown.inputs, inputs, sample.input);

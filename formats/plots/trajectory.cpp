@@ -267,15 +267,33 @@ class TrajectoryFigure {
     }
   }
 
+  Vector center_when_nearest(const Obstacle& obstacle) const {
+    const Staged<Vector>& centers = obstacle.center_by_stage;
+    if (centers.empty()) return obstacle.center;
+    const auto distance = [&](Index t) {
+      return (states_.col(t + 1)(obstacle.states) - centers.at(t)).squaredNorm();
+    };
+    Index nearest = 0;
+    for (Index t = 1; t < steps_; ++t) nearest = distance(t) < distance(nearest) ? t : nearest;
+    return centers.at(nearest);
+  }
+
   // One map for each pair of states that an obstacle starts with, and for the chosen pair.
   void add_maps() {
     const std::vector<std::string> names = state_names(problem_);
     std::map<std::pair<Index, Index>, std::vector<Disc>> discs;
+    std::map<std::pair<Index, Index>, std::vector<Curve>> tracks;
     if (shown_.path) discs[*shown_.path];
     for (const Obstacle& obstacle : problem_.constraints.obstacles) {
       if (obstacle.states.size() < 2) continue;
-      discs[{obstacle.states[0], obstacle.states[1]}].push_back(
-          {{obstacle.center[0], obstacle.center[1]}, obstacle.radius});
+      const std::pair pair(obstacle.states[0], obstacle.states[1]);
+      const Vector center = center_when_nearest(obstacle);
+      discs[pair].push_back({{center[0], center[1]}, obstacle.radius});
+      if (obstacle.center_by_stage.size() < 2) continue;
+      Curve& track = tracks[pair].emplace_back(Curve{kLimit});
+      for (Index t = 0; t < steps_; ++t)
+        track.points.push_back(
+            {obstacle.center_by_stage.at(t)[0], obstacle.center_by_stage.at(t)[1]});
     }
     const Staged<Vector>& reference = problem_.cost.x_ref;
     for (const auto& [pair, obstacles] : discs) {
@@ -295,6 +313,7 @@ class TrajectoryFigure {
            .curves = {wanted, path, start},
            .discs = obstacles,
            .is_map = true});
+      for (const Curve& track : tracks[pair]) figure_.panels.back().curves.push_back(track);
     }
   }
 
@@ -314,7 +333,12 @@ class TrajectoryFigure {
 
 Figure trajectory_figure(const std::string& title, const MpcProblem& problem,
                          const Trajectory& trajectory) {
-  return TrajectoryFigure(problem, trajectory).draw(title);
+  if (problem.dynamics.transfer.empty()) return TrajectoryFigure(problem, trajectory).draw(title);
+  Trajectory outputs = trajectory;
+  outputs.states = trajectory.states.topRows(count_shown_states(problem));
+  Figure figure = TrajectoryFigure(over_outputs(problem), outputs).draw(title);
+  figure.legend[0].label = "output";
+  return figure;
 }
 
 }  // namespace pipg::formats

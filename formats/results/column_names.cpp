@@ -9,7 +9,7 @@ std::vector<std::string> measurement_names(const MpcProblem& problem) {
   std::vector<std::string> names = names_or_numbered({}, 'y', c.rows());
   for (Index i = 0; i < c.rows(); ++i) {
     std::string name = names[i];
-    for (Index j = 0; j < c.cols(); ++j) {
+    for (Index j = 0; j < std::ssize(states); ++j) {
       if (c(i, j) == 1 && c.row(i).lpNorm<1>() == 1) name = states[j];
     }
     for (Index k = 0; k < std::ssize(problem.outputs); ++k) {

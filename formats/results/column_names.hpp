@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pipg/mpc.hpp"
+#include "results/shown_outputs.hpp"
 
 namespace pipg::formats {
 
@@ -11,8 +11,13 @@ inline std::vector<std::string> names_or_numbered(std::vector<std::string> names
   return names;
 }
 
+/// Of transfer functions, only the outputs.
 inline std::vector<std::string> state_names(const MpcProblem& problem) {
-  return names_or_numbered(problem.states, 'x', count_states(problem));
+  if (problem.dynamics.transfer.empty())
+    return names_or_numbered(problem.states, 'x', count_states(problem));
+  const Index outputs = count_shown_states(problem);
+  if (problem.states.empty()) return names_or_numbered(problem.outputs, 'y', outputs);
+  return {problem.states.begin(), problem.states.begin() + outputs};
 }
 
 inline std::vector<std::string> input_names(const MpcProblem& problem) {

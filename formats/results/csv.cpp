@@ -29,7 +29,7 @@ void write_trajectory_row(std::ostream& out, const MpcProblem& problem, Index st
   const auto usual_precision = out.precision(14);
   out << step << ',' << static_cast<double>(step) * problem.dt;
   out.precision(usual_precision);
-  for (Index i = 0; i < count_states(problem); ++i) out << ',' << Exact{state[i]};
+  for (Index i = 0; i < count_shown_states(problem); ++i) out << ',' << Exact{state[i]};
   for (Index i = 0; i < count_inputs(problem); ++i) {
     out << ',';
     if (input != nullptr) out << Exact{input[i]};

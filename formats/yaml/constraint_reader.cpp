@@ -27,7 +27,8 @@ void read_rows_of(const Value& value, const Fields& fields, std::optional<Index>
                   PlantSize size, const MpcProblem& problem, Rows& entry,
                   const ReadRest& read_rest) {
   if (const auto name = fields.find("name")) entry.name = name->text();
-  if (!fields.find("C") && !fields.find("D")) value.fail("expected C, D or both");
+  const bool is_bare = !fields.find("C") && !fields.find("D");
+  if (is_bare && problem.dynamics.transfer.empty()) value.fail("expected C, D or both");
   read_timing(fields, problem, entry.stages, entry.steps);
   const auto samples = problem.shrinking_horizon && !entry.steps ? entry.stages : entry.steps;
   const Lag lag(value, samples ? samples->first - (fields.find("D") ? 0 : 1) : 0);
@@ -37,7 +38,7 @@ void read_rows_of(const Value& value, const Fields& fields, std::optional<Index>
   c.settle({known_rows, size.nx});
   d.settle({first_known({known_rows, c.rows()}), size.nu});
   const Index rows =
-      first_known({c.rows(), d.rows()}).value_or(fields.find("C") ? size.nx : size.nu);
+      first_known({c.rows(), d.rows()}).value_or(is_bare || fields.find("C") ? size.nx : size.nu);
   entry.C = c.take(rows, size.nx);
   entry.D = d.take(rows, size.nu);
   read_rest(rows);
@@ -111,7 +112,11 @@ Obstacle read_obstacle(const Value& value, const std::vector<std::string>& names
   const Fields fields(value, {"states", "center", "radius"});
   Obstacle obstacle;
   obstacle.states = read_state_indices(fields.at("states"), names, nx);
-  obstacle.center = VectorValue(fields.at("center")).take(std::ssize(obstacle.states));
+  if (const Value center = fields.at("center"); center.peek("per_stage") || center.peek("repeat")) {
+    obstacle.center_by_stage = read_staged_vector(center, {std::ssize(obstacle.states)});
+  } else {
+    obstacle.center = VectorValue(center).take(std::ssize(obstacle.states));
+  }
   obstacle.radius = fields.at("radius").number();
   return obstacle;
 }
@@ -165,6 +170,7 @@ void read_constraints(const Value& value, PlantSize size, MpcProblem& problem) {
   const Fields fields(value, {"state_set", "input_set", "terminal_set", "input_rate", "linear",
                               "sets", "obstacles", "path", "final", "initial", "between_samples"});
   MpcConstraints& constraints = problem.constraints;
+  if (size.is_transfer) refuse_state_keys(value);
   read_stage_set(fields.find("state_set"), size.nx, state_names(problem), constraints.state_set,
                  constraints.state_set_by_stage);
   read_stage_set(fields.find("input_set"), size.nu, input_names(problem), constraints.input_set,

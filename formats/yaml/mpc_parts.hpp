@@ -8,6 +8,7 @@ namespace pipg::formats {
 struct PlantSize {
   Index nx = 0;
   Index nu = 0;
+  bool is_transfer = false;
 };
 
 inline std::optional<Index> count_of(const std::vector<std::string>& names) {
@@ -18,6 +19,13 @@ inline std::optional<Index> count_of(const std::vector<std::string>& names) {
 /// sizes, and so does the number of states if it is known, or else x0.
 PlantSize read_plant_keys(const Fields& top, std::optional<Index> states, VectorValue* x0,
                           MpcProblem& problem);
+
+/// Until realize() the outputs stand for the states, so `nx` counts the outputs.
+PlantSize read_transfer(const Value& rows, MpcProblem& problem);
+/// For the root, `cost` or `constraints` beside transfer functions.
+void refuse_state_keys(const Value& map);
+/// Gives a whole problem with transfer functions its states.
+void realize(const Value& root, MpcProblem& problem);
 
 /// In the order of the states. If those have no names yet, they get the map's.
 std::vector<std::string> read_equations(const Value& map, std::vector<std::string>& states);

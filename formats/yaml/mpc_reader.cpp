@@ -105,6 +105,11 @@ VectorValue read_start(const Value& value, std::vector<std::string> names) {
   return start;
 }
 
+bool has_transfer_key(const Fields& top) {
+  const auto dynamics = top.find("dynamics");
+  return dynamics && dynamics->peek("transfer");
+}
+
 class MpcReader {
  public:
   MpcReader(const Value& root, const std::vector<std::string>& states) : fields_(top_fields(root)) {
@@ -144,6 +149,7 @@ class MpcReader {
 
  private:
   PlantSize read_plant_and_start() {
+    if (has_transfer_key(fields_)) return read_plant_keys(fields_, {}, nullptr, problem_);
     // A map by name waits for the names, which the dynamics may give.
     const Value start = fields_.at("x0");
     std::optional<VectorValue> x0;
@@ -210,6 +216,7 @@ class MpcReader {
     const Fields fields(value, {"Q", "R", "terminal", "x_ref", "u_ref", "C", "y_ref", "input_rate",
                                 "linear", "norms", "integral", "final", "sum"});
     MpcCost& cost = problem_.cost;
+    if (!problem_.dynamics.transfer.empty()) refuse_state_keys(value);
     warn_of_small_letter(fields, "Q", "q", "linear.x");
     warn_of_small_letter(fields, "R", "r", "linear.u");
     const std::vector<std::string> weighed =
@@ -280,7 +287,11 @@ class MpcReader {
 }  // namespace
 
 MpcProblem read_single_phase(const Value& root, const std::vector<std::string>& states) {
-  return MpcReader(root, states).read();
+  const bool has_transfer = has_transfer_key(top_fields(root));
+  if (has_transfer) refuse_state_keys(root);
+  MpcProblem problem = MpcReader(root, states).read();
+  if (has_transfer) realize(root, problem);
+  return problem;
 }
 
 MpcProblem read_mpc(const Value& root) {
@@ -313,7 +324,11 @@ MpcProblem read_dynamics(const Value& root, const MpcProblem& model) {
   if (needs_names && !fields.find("inputs")) plant.inputs = input_names(model);
   if (borrows_disturbances)
     plant.disturbances = names_or_numbered(model.disturbances, 'd', count_disturbances(model));
-  read_plant_keys(fields, is_named ? std::ssize(plant.states) : model.x0.size(), nullptr, plant);
+  if (has_transfer_key(fields)) {
+    refuse_state_keys(root);
+    plant.inputs = input_names(model);
+  }
+  read_plant_keys(fields, std::ssize(is_named ? plant.states : state_names(model)), nullptr, plant);
   if (borrows_disturbances && plant.d.empty() && shadows_a_disturbance(plant))
     plant.disturbances.clear();
   if (!is_named && !plant.dynamics.B.empty()) plant.states.clear();

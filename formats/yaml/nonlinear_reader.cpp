@@ -119,7 +119,8 @@ void read_definitions(const Fields& top, MpcProblem& problem) {
 
 void read_sample_time(const Fields& top, MpcProblem& problem) {
   const auto duration = top.find("duration");
-  const bool is_continuous = problem.dynamics.continuous || !problem.dynamics.equations.empty();
+  const bool is_continuous = problem.dynamics.continuous || !problem.dynamics.equations.empty() ||
+                             !problem.dynamics.transfer.empty();
   if (const auto times = top.find("times")) {
     if (top.find("dt")) times->fail("expected dt or times, found both");
     problem.dt = read_times(*times, problem) / static_cast<double>(problem.horizon);

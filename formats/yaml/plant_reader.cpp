@@ -75,7 +75,7 @@ class PlantReader {
 };
 
 std::pair<Index, Value> kind_of_dynamics(const Value& dynamics) {
-  const Words kinds{"continuous", "discrete", "equations", "updates"};
+  const Words kinds{"continuous", "discrete", "equations", "updates", "transfer"};
   Words keys = kinds;
   keys.emplace_back("algebraic");
   const Fields all(dynamics, keys);
@@ -99,6 +99,10 @@ PlantSize read_plant_keys(const Fields& top, std::optional<Index> states, Vector
   PlantSize size;
   if (kind < 2) {
     size = PlantReader(body, problem).read(states, x0);
+  } else if (kind == 4) {
+    if (const auto names = top.find("outputs")) problem.outputs = read_names(*names);
+    size = read_transfer(body, problem);
+    if (const auto d = top.find("d")) d->fail("dynamics.transfer has only inputs");
   } else {
     (kind == 2 ? dynamics.equations : dynamics.updates) = read_equations(body, problem.states);
     if (problem.inputs.empty()) problem.inputs = read_names(top.at("inputs"));
@@ -118,12 +122,16 @@ Estimator read_estimator(const Value& value, PlantSize size) {
   const Fields fields(
       value, {"C", "process_noise", "measurement_noise", "disturbance", "disturbance_noise"});
   Estimator estimator;
-  MatrixValue c(fields.at("C"));
   MatrixValue measurement_noise(fields.at("measurement_noise"));
-  c.settle({first_known({c.rows(), measurement_noise.rows()}), size.nx});
-  const Index measured = c.rows().value_or(size.nx);
-  estimator.C = c.take_dense(measured, size.nx);
-  estimator.process_noise = MatrixValue(fields.at("process_noise")).take_dense(size.nx, size.nx);
+  Index measured = size.nx;
+  if (!size.is_transfer || fields.find("C")) {
+    MatrixValue c(fields.at("C"));
+    c.settle({first_known({c.rows(), measurement_noise.rows()}), size.nx});
+    measured = c.rows().value_or(size.nx);
+    estimator.C = c.take_dense(measured, size.nx);
+  }
+  const Index noises = size.is_transfer ? size.nu : size.nx;
+  estimator.process_noise = MatrixValue(fields.at("process_noise")).take_dense(noises, noises);
   estimator.measurement_noise = measurement_noise.take_dense(measured, measured);
   if (const auto kind = fields.find("disturbance"))
     estimator.disturbance =

@@ -1,6 +1,7 @@
 #include "arrays.hpp"
 #include "fields.hpp"
 #include "problem.hpp"
+#include "results/shown_outputs.hpp"
 #include "runner.hpp"
 
 namespace pipg::python {
@@ -72,6 +73,10 @@ class HeldController {
     nb::dict fields = result_fields(*result_, method_);
     shown.add_to(fields, problem_.title(), plant_);
     return fields;
+  }
+
+  auto estimate() {
+    return to_array(formats::shown_estimates(problem_.mpc(), solver().estimate()));
   }
 
   const char* status() {
@@ -170,7 +175,7 @@ void bind_controller(nb::module_& module) {
       .def("result", &HeldController::result)
       .def("status", &HeldController::status)
       .def("has_ended", [](HeldController& held) { return held.solver().has_ended(); })
-      .def("estimate", [](HeldController& held) { return to_array(held.solver().estimate()); })
+      .def("estimate", &HeldController::estimate)
       .def("input", [](HeldController& held) { return to_array(held.solver().input()); })
       .def("set_state", &HeldController::set_state)
       .def("set_settings", &HeldController::set_settings)

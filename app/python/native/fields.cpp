@@ -4,6 +4,7 @@
 #include "pipg/check.hpp"
 #include "pipg/plot.hpp"
 #include "problem.hpp"
+#include "results/shown_outputs.hpp"
 
 namespace pipg::python {
 
@@ -53,7 +54,7 @@ ExplainedPlan ExplainedPlan::of_infeasible(const MpcSolver& solver, const Vector
 
 void ExplainedPlan::add_to(nb::dict& fields, const std::string& title,
                            const std::shared_ptr<const MpcProblem>& problem) const {
-  fields["states"] = to_rows(plan.states);
+  fields["states"] = to_rows(Matrix(plan.states.topRows(formats::count_shown_states(*problem))));
   fields["inputs"] = to_rows(plan.inputs);
   fields["conflicts"] = conflict_fields(conflicts);
   const std::string heading = title + ": " + nb::cast<std::string>(fields["status"]) +

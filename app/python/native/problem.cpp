@@ -95,7 +95,7 @@ std::vector<std::string> advice_on(const Problem& problem, bool is_loop) {
 
 nb::dict sizes_of(const Problem& problem) {
   const MpcProblem& mpc = problem.mpc();
-  const Index states = mpc.x0.size();
+  const Index states = formats::count_shown_states(mpc);
   nb::dict sizes;
   sizes["horizon"] = mpc.horizon;
   sizes["states"] = states;
@@ -109,7 +109,7 @@ nb::dict sizes_of(const Problem& problem) {
 nb::dict names_of(const Problem& problem) {
   const MpcProblem& mpc = problem.mpc();
   nb::dict names;
-  names["states"] = mpc.states;
+  names["states"] = mpc.states.empty() ? mpc.states : formats::state_names(mpc);
   names["inputs"] = mpc.inputs;
   names["outputs"] = mpc.cost.C.size() > 0 ? mpc.outputs : mpc.states;
   names["disturbances"] = mpc.disturbances;

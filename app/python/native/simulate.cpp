@@ -3,6 +3,7 @@
 #include "pipg/closed_loop.hpp"
 #include "pipg/plot.hpp"
 #include "problem.hpp"
+#include "results/shown_outputs.hpp"
 #include "runner.hpp"
 
 namespace pipg::python {
@@ -18,8 +19,8 @@ Plant plant_calling(nb::handle function) {
 
 void add_column(const char* name, const Matrix& columns, Index step, Vector& values) {
   if (step >= columns.cols()) return;
-  if (columns.rows() != values.size()) throw InvalidInput(name, "does not fit the problem's sizes");
-  values += columns.col(step);
+  if (columns.rows() > values.size()) throw InvalidInput(name, "does not fit the problem's sizes");
+  values.head(columns.rows()) += columns.col(step);
 }
 
 LoopOptions loop_options(const Problem& problem, nb::handle plant, nb::handle pushes,
@@ -29,11 +30,12 @@ LoopOptions loop_options(const Problem& problem, nb::handle plant, nb::handle pu
     const auto& other = nb::cast<const Problem&>(plant);
     options.plant = other.located([&] { return plant_of(other.mpc()); });
     options.plant_state = other.mpc().x0;
-    if (other.mpc().x0.size() != problem.mpc().x0.size() ||
+    if (formats::count_shown_states(other.mpc()) != formats::count_shown_states(problem.mpc()) ||
         count_inputs(other.mpc()) != count_inputs(problem.mpc()))
       throw InvalidInput("plant", "expected as many states and inputs as the model has");
   } else {
     options.plant = plant_calling(plant);
+    options.plant_state = problem.mpc().x0.head(formats::count_shown_states(problem.mpc()));
   }
   options.plant = [undisturbed = options.plant, columns = Matrix(Doubles(pushes).transposed())](
                       Index step, const Vector& state, const Vector& input) {
@@ -68,27 +70,28 @@ LoopRecord run_loop(ClosedLoop& loop, Index steps, const Runner& runner) {
   return record;
 }
 
-nb::dict loop_fields(const LoopRecord& record, Index inputs_count) {
+nb::dict loop_fields(const LoopRecord& record, const MpcProblem& problem) {
   const std::vector<Sample>& samples = record.samples;
   const Index count = std::ssize(samples);
   const Index applied = count - (count > 0 && !samples.back().is_applied ? 1 : 0);
   Matrix states(record.last_state.size(), applied + 1);
-  Matrix inputs(inputs_count, applied);
-  Matrix estimates(count > 0 ? samples[0].estimate.size() : 0, count);
+  Matrix inputs(count_inputs(problem), applied);
+  Matrix estimates(count > 0 ? formats::shown_estimates(problem, samples[0].estimate).size() : 0,
+                   count);
   Vector iterations(count);
   Vector seconds(count);
   nb::list statuses;
   for (const Sample& sample : samples) {
     states.col(sample.step) = sample.state;
     if (sample.is_applied) inputs.col(sample.step) = sample.input;
-    estimates.col(sample.step) = sample.estimate;
+    estimates.col(sample.step) = formats::shown_estimates(problem, sample.estimate);
     iterations[sample.step] = static_cast<double>(sample.iterations);
     seconds[sample.step] = sample.seconds;
     statuses.append(to_string(sample.status));
   }
   states.col(applied) = record.last_state;
   nb::dict fields;
-  fields["states"] = to_rows(states);
+  fields["states"] = to_rows(Matrix(states.topRows(formats::count_shown_states(problem))));
   fields["inputs"] = to_rows(inputs);
   fields["estimates"] = to_rows(estimates);
   fields["statuses"] = statuses;
@@ -112,7 +115,7 @@ nb::dict simulate(const Problem& problem, Index steps, nb::handle plant, nb::han
     ClosedLoop loop = problem.located([&] { return ClosedLoop(problem.mpc(), options); });
     *record = run_loop(loop, steps, runner);
   });
-  nb::dict fields = loop_fields(*record, count_inputs(problem.mpc()));
+  nb::dict fields = loop_fields(*record, problem.mpc());
   fields["_picture"] = Picture{[problem, record] {
     return formats::plot_loop(problem.title() + ": closed loop", problem.mpc(), record->samples,
                               record->last_state);

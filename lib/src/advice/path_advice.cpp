@@ -34,8 +34,12 @@ std::vector<std::string> advise_on_obstacles(MpcProblem problem, const VectorVie
     for (Index k = 1; k <= substeps; ++k, from.swap(to)) {
       to = k == substeps ? Vector(z.segment(t * nx, nx))
                          : plant(t, from, z.segment(problem.horizon * nx + t * nu, nu));
+      const std::pair shares(static_cast<double>(k - 1) / static_cast<double>(substeps),
+                             static_cast<double>(k) / static_cast<double>(substeps));
       for (std::size_t i = 0; i < obstacles.size(); ++i) {
-        const double depth = obstacles[i].radius - closest_approach(obstacles[i], from, to);
+        if (t == 0 && moves(obstacles[i])) continue;  // Its place at x0 is not given.
+        const double depth =
+            obstacles[i].radius - closest_approach(obstacles[i], t, shares, from, to);
         if (!(depth > kGrazing * obstacles[i].radius)) continue;
         depths[i] = std::max(depths[i], depth);
         if (stages[i].empty() || stages[i].back() != t) stages[i].push_back(t);

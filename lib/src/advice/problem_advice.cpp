@@ -90,7 +90,7 @@ std::vector<std::string> advise_on_start(const MpcProblem& problem) {
   }
   Index index = 0;
   for (const Obstacle& obstacle : problem.constraints.obstacles) {
-    if (closest_approach(obstacle, problem.x0, problem.x0) < obstacle.radius) {
+    if (!moves(obstacle) && distance_to_center(obstacle, 0, problem.x0) < obstacle.radius) {
       advice.push_back("x0 lies inside obstacle " + std::to_string(index));
     }
     ++index;

@@ -34,6 +34,10 @@ Controller::Controller(MpcProblem&& problem, const Settings& settings, Index sam
       observer_(make_observer(model.get(), window)),
       plan_(window.workspace.arena.uninitialized_grid(window.problem.horizon, window.stages.nu)) {
   if (observer_) estimate = observer_->filter().mean();
+  if (has_transfer(window.problem) && !observer_) {
+    feedback_ = std::make_unique<OutputFeedback>(window);
+    estimate = feedback_->state();
+  }
   reserve_results();
   window.workspace.arena.keep_promises();
   choose_input();
@@ -65,6 +69,7 @@ void Controller::take_over(Controller& other) {
   if (!theirs.previous_input().empty() && theirs.sample > 0)
     window.set_previous_input(theirs.previous_input());
   if (observer_) observer_->take_over(*other.observer_);
+  if (feedback_) feedback_->take_over(*other.feedback_);
   estimate = other.estimate;
   input = other.input;
   plan_sample_ = other.plan_sample_;
@@ -74,6 +79,7 @@ void Controller::take_over(Controller& other) {
 void Controller::catch_up() {
   if (!std::exchange(awaits_next_sample_, false)) return;
   if (observer_) observer_->predict();
+  if (feedback_) feedback_->predict();
   window.advance();
   planner->shift();
   window.set_previous_input(input);
@@ -82,9 +88,9 @@ void Controller::catch_up() {
 void Controller::set_state(const VectorView& x0) {
   require_vector("x0", x0, window.stages.nx);
   copy(x0, window.schedule.x0);
-  if (!observer_) return;
-  catch_up();
-  observer_->restart_at(x0);
+  if (observer_ || feedback_) catch_up();
+  if (observer_) observer_->restart_at(x0);
+  if (feedback_) feedback_->restart_at(x0);
 }
 
 void Controller::prepare() {
@@ -128,6 +134,12 @@ const Result& Controller::step(const VectorView& seen) {
     catch_up();
     observer_->correct(seen);
     estimate = observer_->filter().mean();
+  } else if (feedback_) {
+    require_vector("measurements", seen, std::ssize(window.problem.dynamics.transfer));
+    catch_up();
+    feedback_->correct(seen);
+    planner->discard_preparation();
+    estimate = feedback_->state();
   } else {
     set_state(seen);
   }

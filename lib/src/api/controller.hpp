@@ -1,6 +1,7 @@
 #pragma once
 
 #include "estimation/observer.hpp"
+#include "estimation/output_feedback.hpp"
 #include "mpc/planner.hpp"
 #include "mpc/transcription/updates.hpp"
 #include "nonlinear/model/model.hpp"
@@ -54,6 +55,7 @@ class Controller {
 
   Updates updates_;
   std::unique_ptr<Observer> observer_;
+  std::unique_ptr<OutputFeedback> feedback_;  ///< For transfer functions without an estimator.
   Grid plan_;  ///< The inputs of the last solved or softened sample, which is plan_sample_.
   Index plan_sample_ = -1;
   bool awaits_next_sample_ = false;

@@ -30,7 +30,8 @@ bool is_detectable(const Matrix& a, const Matrix& c) {
 [[noreturn]] void refuse_plant(const MpcProblem& problem, const Matrix& a) {
   const Matrix& c = problem.estimator->C;
   std::string cures;
-  for (Index j = 0; a.rows() <= kMostStatesToTry && j < a.rows(); ++j) {
+  const Index named = has_transfer(problem) ? std::ssize(problem.dynamics.transfer) : a.rows();
+  for (Index j = 0; a.rows() <= kMostStatesToTry && j < named; ++j) {
     Matrix more = Matrix::Zero(c.rows() + 1, c.cols());
     more.topRows(c.rows()) = c;
     more(c.rows(), j) = 1;
@@ -74,13 +75,20 @@ Matrix steady_covariance(const Matrix& a, const Matrix& c, const Matrix& process
       .fail("the measurements hardly detect the plant, and the filter has no steady covariance");
 }
 
+// That of transfer functions acts at the inputs.
+Matrix noise_on_states(const MpcProblem& problem) {
+  const Matrix& given = problem.estimator->process_noise;
+  return has_transfer(problem) ? congruence(transposed(problem.dynamics.B.at(0)), given) : given;
+}
+
 // A constant disturbance leaves a steady signature in the innovations of the filter that does not
 // know of it. Noise of the inverse of that signature's information, over T squared, is learnt in
 // about T samples.
 Matrix default_disturbance_noise(const MpcProblem& problem, const Matrix& a, const Matrix& b) {
   const Estimator& given = *problem.estimator;
   const Matrix& c = given.C;
-  const Matrix covariance = steady_covariance(a, c, given.process_noise, given.measurement_noise);
+  const Matrix covariance =
+      steady_covariance(a, c, noise_on_states(problem), given.measurement_noise);
   const Matrix seen = times(c, covariance);
   const Matrix innovation = times(seen, transposed(c)) + given.measurement_noise;
   const Matrix gain = times(a, transposed(solve_semidefinite(innovation, seen)));
@@ -142,12 +150,13 @@ FilterDesign design_filter(const MpcProblem& problem, const Staged<Matrix>& a,
     if (!is_detectable(a.at(stage), given.C)) refuse_plant(problem, a.at(stage));
     refuse_disturbance(given, b.at(0).cols());
   }
-  if (has_undetectable_mode(Matrix(transposed(a.at(stage)) / kGrowingMode), given.process_noise)) {
+  const Matrix noise = noise_on_states(problem);
+  if (has_undetectable_mode(Matrix(transposed(a.at(stage)) / kGrowingMode), noise)) {
     Where("estimator.process_noise")
         .fail("it is 0 for an unstable mode, whose estimate would then never be corrected");
   }
   design.process_noise = Matrix::Zero(nx + disturbance_count, nx + disturbance_count);
-  design.process_noise.topLeftCorner(nx, nx) = given.process_noise;
+  design.process_noise.topLeftCorner(nx, nx) = noise;
   if (disturbance_count > 0) {
     design.process_noise.bottomRightCorner(disturbance_count, disturbance_count) =
         given.disturbance_noise.size() > 0

@@ -17,18 +17,21 @@ struct ClosedLoop::State {
         x(options.plant_state.size() > 0 ? options.plant_state : problem.x0) {
     if (!options.plant) options.plant = plant_of(problem);
     std::vector<Index>& places = options.model_states;
+    const Index shared =
+        has_transfer(problem) ? std::ssize(problem.dynamics.transfer) : problem.x0.size();
     if (places.empty()) {
-      places.resize(problem.x0.size());
+      places.resize(shared);
       std::iota(places.begin(), places.end(), 0);
     }
     require_vector("plant_state", x, x.size());
-    require_size("model_states", std::ssize(places), problem.x0.size());
+    require_size("model_states", std::ssize(places), shared);
     for (const Index place : places) require_between("model_states", place, 0, x.size() - 1);
   }
 
+  // No cost, limit or measurement reads the internal states of transfer functions.
   Vector in_model(const Vector& state) const {
-    Vector part(problem.x0.size());
-    for (Index i = 0; i < part.size(); ++i) part[i] = state[options.model_states[i]];
+    Vector part = Vector::Zero(problem.x0.size());
+    for (Index i = 0; const Index place : options.model_states) part[i++] = state[place];
     return part;
   }
 
@@ -54,8 +57,8 @@ ClosedLoop::~ClosedLoop() = default;
 const Sample& ClosedLoop::step() {
   State& loop = *state_;
   const Vector state = loop.in_model(loop.x);
-  Vector seen =
-      loop.problem.estimator ? Vector(loop.problem.estimator->C.lazyProduct(state)) : state;
+  Vector seen = loop.problem.estimator ? Vector(loop.problem.estimator->C.lazyProduct(state))
+                                       : Vector(state.head(std::ssize(loop.options.model_states)));
   if (loop.options.sensor) loop.options.sensor(loop.steps, seen);
   const Result& result = loop.controller.step(seen);
   Sample& sample = loop.sample;

@@ -121,7 +121,7 @@ void Scorer::add(const Vector& state, const Vector& input, const Vector& next) {
   });
   for (Index k = 0; k < std::ssize(constraints.obstacles); ++k) {
     const Obstacle& obstacle = constraints.obstacles[k];
-    note(obstacle.radius - closest_approach(obstacle, next, next),
+    note(obstacle.radius - distance_to_center(obstacle, sample_, next),
          "obstacles[" + std::to_string(k) + "]", sample_ + 1);
   }
   if (expressions_) add_expressions(state, input, next);

@@ -150,10 +150,10 @@ Matrix LimitTables::obstacle_planes(Index k) const {
   const std::vector<Obstacle>& obstacles = window_.problem.constraints.obstacles;
   Matrix planes(obstacles.size(), nx_ + 1);
   Vector point = as_vector(window_.schedule.x_ref.at(k));
-  push_outside(obstacles, point);
+  push_outside(obstacles, k, point);
   for (Index i = 0; i < planes.rows(); ++i) {
     Vector plane = Vector::Zero(nx_ + 1);
-    plane[nx_] = find_tangent(obstacles[i], point, Span(plane).first(nx_));
+    plane[nx_] = find_tangent(obstacles[i], k, point, Span(plane).first(nx_));
     planes.row(i) = plane / plane.head(nx_).norm();
   }
   return planes;
@@ -195,7 +195,8 @@ Matrix LimitTables::bounds_of(Index g, Index k) const {
 
 Cycle LimitTables::cycle_of(Index g) const {
   const Schedule& now = window_.schedule;
-  if (is_obstacles(g)) return now.x_ref.cycle();
+  if (is_obstacles(g))
+    return cycle_with_centers(now.x_ref.cycle(), window_.problem.constraints.obstacles);
   const Cycle of_set = set_of(g) != nullptr ? set_of(g)->cycle() : Cycle();
   if (g < GROUP_RATES) return of_set;
   if (g == GROUP_RATES)

@@ -47,7 +47,7 @@ bool starts_outside(const MpcProblem& problem, const CenteredProblem& centered, 
   const ConstSpan x0 = centered.stages.x0();
   if (limit.kind == Limit::Kind::kObstacles) {
     const Obstacle& obstacle = problem.constraints.obstacles[row];
-    return closest_approach(obstacle, x0, x0) < obstacle.radius;
+    return !moves(obstacle) && distance_to_center(obstacle, 0, x0) < obstacle.radius;
   }
   Vector normal(centered.width);
   const Range range = centered.read_row(limit, row, 0, normal);

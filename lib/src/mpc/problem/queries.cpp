@@ -1,14 +1,19 @@
 #include "mpc/problem/queries.hpp"
 
+#include "mpc/linear_systems/realization.hpp"
+
 namespace pipg {
 
 Index count_states(const MpcProblem& problem) {
   const Dynamics& given = problem.dynamics;
+  if (has_transfer(problem) && given.A.empty())
+    return Realization(given.transfer, problem.dt).states();
   if (!has_expressions(given)) return given.A.empty() ? 0 : given.A.at(0).rows();
   return std::max(std::ssize(given.equations), std::ssize(given.updates));
 }
 
 Index count_inputs(const MpcProblem& problem) {
+  if (has_transfer(problem)) return std::ssize(problem.dynamics.transfer[0]);
   if (has_expressions(problem.dynamics)) return std::ssize(problem.inputs);
   return problem.dynamics.B.empty() ? 0 : problem.dynamics.B.at(0).cols();
 }

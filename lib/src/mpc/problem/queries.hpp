@@ -8,6 +8,7 @@ namespace pipg {
 inline bool has_expressions(const Dynamics& dynamics) {
   return !dynamics.equations.empty() || !dynamics.updates.empty();
 }
+inline bool has_transfer(const MpcProblem& problem) { return !problem.dynamics.transfer.empty(); }
 inline bool is_in_continuous_time(const Dynamics& dynamics) {
   return has_expressions(dynamics) ? dynamics.updates.empty() : dynamics.continuous;
 }

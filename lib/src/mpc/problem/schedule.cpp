@@ -117,6 +117,7 @@ void Schedule::advance() {
     if (own.timing.advances_after(sample)) for_each_track(own, move_on);
   }
   ++sample;
+  ++age;
   has_advanced = true;
 }
 

@@ -69,6 +69,7 @@ class Schedule {
   const Index nx;
   const Index nu;
   Index sample = 0;
+  Index age = 0;  ///< The samples since the problem's lists by stage began.
   Span x0;
   bool has_advanced = false;
   bool has_gained_previous_input = false;

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "mpc/problem/transfer_plant.hpp"
 #include "problem/convexity.hpp"
 #include "sets/description.hpp"
 #include "support/limits.hpp"
@@ -139,7 +140,7 @@ void validate_rows(const Where& where, Rows& entry, Index nx, Index nu, Index ho
   validate_timing(where, entry.stages, entry.steps, !entry.D.empty(), horizon);
 }
 
-void validate_obstacle(const Where& where, const Obstacle& obstacle, Index nx) {
+void validate_obstacle(const Where& where, Obstacle& obstacle, Index nx) {
   const std::vector<Index>& states = obstacle.states;
   if (states.empty()) (where / "states").fail("expected at least one state, found none");
   for (Index k = 0; k < std::ssize(states); ++k) {
@@ -148,7 +149,12 @@ void validate_obstacle(const Where& where, const Obstacle& obstacle, Index nx) {
       (where / "states").fail("state " + std::to_string(states[k]) + " is repeated");
     }
   }
-  require_vector(where / "center", obstacle.center, std::ssize(states));
+  if (obstacle.center_by_stage.empty()) {
+    require_vector(where / "center", obstacle.center, std::ssize(states));
+  } else if (obstacle.center.size() > 0) {
+    (where / "center").fail("expected one centre or one for each stage, found both");
+  }
+  require_vectors(where / "center", obstacle.center_by_stage, std::ssize(states));
   require_positive(where / "radius", obstacle.radius);
 }
 
@@ -193,11 +199,11 @@ void validate_blocks(const MpcProblem& problem) {
   }
 }
 
-void validate_estimator(Estimator& estimator, Index nx, Index nu) {
+void validate_estimator(Estimator& estimator, Index nx, Index nu, Index noises) {
   const Index measured = estimator.C.rows();
   require_between("estimator.C", measured, 1, limits::kStageDimension);
   require_matrix("estimator.C", estimator.C, measured, nx);
-  require_weight("estimator.process_noise", estimator.process_noise, nx);
+  require_weight("estimator.process_noise", estimator.process_noise, noises);
   require_weight("estimator.measurement_noise", estimator.measurement_noise, measured);
   if (estimator.disturbance_noise.size() == 0) return;
   const Where where("estimator.disturbance_noise");
@@ -276,6 +282,7 @@ void validate(Dynamics& dynamics) {
 
 void validate_plant(MpcProblem& problem) {
   require_positive("dt", problem.dt);
+  if (has_transfer(problem)) return realize_transfer(problem);
   if (has_expressions(problem.dynamics)) return validate_equations(problem);
   validate(problem.dynamics);
   const Staged<Matrix>& e = problem.dynamics.E;
@@ -297,6 +304,7 @@ void require_size_within_limit(const MpcProblem& problem, Index linear_rows) {
 void validate(MpcProblem& problem) {
   require_between("horizon", problem.horizon, 1, limits::kHorizon);
   validate_plant(problem);
+  if (has_transfer(problem)) pose_on_outputs(problem);
   const Index nx = count_states(problem);
   const Index nu = count_inputs(problem);
   require_vector("x0", problem.x0, nx);
@@ -312,7 +320,8 @@ void validate(MpcProblem& problem) {
   for_each_row_key(problem, [&](auto& entry, Index k) {
     validate_rows(Where(list_key(entry))[k], entry, nx, nu, problem.horizon);
   });
-  if (problem.estimator) validate_estimator(*problem.estimator, nx, nu);
+  if (problem.estimator)
+    validate_estimator(*problem.estimator, nx, nu, has_transfer(problem) ? nu : nx);
   if (problem.duration) validate_duration(problem);
   require_vectors("guess.x", problem.guess.x, nx);
   require_vectors("guess.u", problem.guess.u, nu);

@@ -19,6 +19,8 @@ void require_same_shape(const MpcWindow& found, const MpcWindow& expected) {
   };
   using Window = const MpcWindow&;
   compare("horizon", " stages", [](Window w) { return w.problem.horizon; });
+  compare("dynamics.transfer", " rows",
+          [](Window w) { return std::ssize(w.problem.dynamics.transfer); });
   compare("dynamics", " states", [](Window w) { return w.schedule.nx; });
   compare("dynamics", " inputs", [](Window w) { return w.schedule.nu; });
   compare("cost.C", " outputs", [](Window w) { return w.problem.cost.C.rows(); });

@@ -150,9 +150,11 @@ void Updates::set_rate_weight(const MatrixView& weight) {
 
 void Updates::set_state_reference(const MatrixView& x_ref) {
   require_entries("cost.x_ref", schedule_.x_ref, x_ref);
-  for (Index k = 0; k < x_ref.cols(); ++k) {
-    require_linearizable(window_.problem.constraints.obstacles, x_ref.col(k), k + 1);
-  }
+  const std::vector<Obstacle>& obstacles = window_.problem.constraints.obstacles;
+  const Index held = x_ref.cols() - 1;
+  const Index count = cycle_with_centers({held, 1}, obstacles, schedule_.age).count();
+  for (Index k = 0; k < count; ++k)
+    require_linearizable(obstacles, schedule_.age + k, x_ref.col(std::min(k, held)), k + 1);
   schedule_.x_ref.assign(x_ref);
 }
 

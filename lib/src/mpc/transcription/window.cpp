@@ -12,10 +12,10 @@ MpcProblem validated_with_obstacles(MpcProblem problem) {
   const Staged<Vector>& reference = problem.cost.x_ref;
   if (problem.constraints.obstacles.empty()) return problem;
   const Vector origin = Vector::Zero(problem.x0.size());
-  for (Index k = 0; k < std::max<Index>(reference.size(), 1); ++k) {
-    require_linearizable(problem.constraints.obstacles,
-                         reference.empty() ? origin : reference.at(k), k + 1);
-  }
+  const std::vector<Obstacle>& obstacles = problem.constraints.obstacles;
+  const Index count = cycle_with_centers(Cursor(reference).cycle(), obstacles).count();
+  for (Index k = 0; k < count; ++k)
+    require_linearizable(obstacles, k, reference.empty() ? origin : reference.at(k), k + 1);
   return problem;
 }
 
@@ -174,20 +174,25 @@ void MpcWindow::retire_stages() {
 }
 
 void MpcWindow::write_obstacles() {
-  if (plan.obstacle_group < 0 || !schedule.x_ref.has_changed()) return;
   const std::vector<Obstacle>& obstacles = problem.constraints.obstacles;
+  const bool any_moves = std::any_of(obstacles.begin(), obstacles.end(), moves);
+  if (plan.obstacle_group < 0 ||
+      !(schedule.x_ref.has_changed() || (any_moves && schedule.has_advanced)))
+    return;
   const Index count = std::ssize(obstacles);
   const Index nx = schedule.nx;
   const Grid vectors(scratch_, 2, nx);
   const Grid bounds(scratch_.from(2 * nx), 2, count);
   Eigen::Map<Matrix> normals(scratch_.part(2 * (nx + count), count * nx).data(), count, nx);
   fill(bounds.row(1), kInfinity);
-  for_each_run({0, schedule.live()}, schedule.x_ref.remaining(), [&](Stages run) {
+  const Index distinct = any_moves ? problem.horizon : schedule.x_ref.remaining();
+  for_each_run({0, schedule.live()}, distinct, [&](Stages run) {
+    const Index entry = schedule.age + run.begin;
     copy(schedule.x_ref.at(run.begin), vectors.row(0));
-    push_outside(obstacles, vectors.row(0));
+    push_outside(obstacles, entry, vectors.row(0));
     for (Index k = 0; k < count; ++k) {
       fill(vectors.row(1), 0);
-      bounds(0, k) = find_tangent(obstacles[k], vectors.row(0), vectors.row(1));
+      bounds(0, k) = find_tangent(obstacles[k], entry, vectors.row(0), vectors.row(1));
       for (Index i = 0; i < nx; ++i) normals(k, i) = vectors(1, i);
     }
     stages.set_rows(plan.obstacle_group, run, normals, MatrixMap(nullptr, 0, 0));
