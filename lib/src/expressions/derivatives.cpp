@@ -1,5 +1,7 @@
 #include "expressions/derivatives.hpp"
 
+#include <numbers>
+
 namespace pipg {
 namespace {
 
@@ -23,9 +25,32 @@ Symbol slope_of(Graph& g, Operation operation, Symbol x, Symbol result) {
     case Operation::kSinh: return g.apply(Operation::kCosh, x);
     case Operation::kCosh: return g.apply(Operation::kSinh, x);
     case Operation::kTanh: return g.difference(kOne, g.product(result, result));
+    case Operation::kAsinh: return g.quotient(kOne, g.apply(Operation::kCosh, result));
+    case Operation::kAcosh: return g.quotient(kOne, g.apply(Operation::kSinh, result));
+    case Operation::kAtanh: return g.quotient(kOne, g.difference(kOne, g.product(x, x)));
+    case Operation::kCbrt: return g.quotient(g.constant(1.0 / 3), g.product(result, result));
+    case Operation::kLog10: return g.quotient(g.constant(std::numbers::log10e), x);
+    case Operation::kLog2: return g.quotient(g.constant(std::numbers::log2e), x);
+    case Operation::kLog1p: return g.quotient(kOne, g.sum(kOne, x));
+    case Operation::kExpm1: return g.apply(Operation::kExp, x);
+    case Operation::kErf: return g.product(g.constant(2 * std::numbers::inv_sqrtpi),
+                                           g.apply(Operation::kExp, g.negative(g.product(x, x))));
     default: return g.constant(-1);
   }
   // clang-format on
+}
+
+// Where a branch is not taken the inner derivative is 0, and so is the product, even if the outer
+// one is infinite as in sqrt(max(x, 0)).
+Symbol chain(Graph& g, Symbol outer, Symbol inner) {
+  const Graph::Node node = g[inner];
+  if (node.operation == Operation::kKeep) return g.keep(node.left, g.product(outer, node.right));
+  if (node.operation == Operation::kAdd && g[node.left].operation == Operation::kKeep &&
+      g[node.right].operation == Operation::kKeep) {
+    const Symbol first = chain(g, outer, node.left);
+    return g.sum(first, chain(g, outer, node.right));
+  }
+  return g.product(outer, inner);
 }
 
 // `da` and `db` are those of the operands.
@@ -39,12 +64,19 @@ Symbol derivative_of(Graph& g, Symbol result, Symbol da, Symbol db) {
     case Operation::kSubtract:
       return g.difference(da, db);
     case Operation::kMultiply:
-      return g.sum(g.product(da, b), g.product(a, db));
+      return g.sum(chain(g, b, da), chain(g, a, db));
+    case Operation::kKeep:
+      return g.keep(a, db);
+    case Operation::kLookup:
+    case Operation::kPiece:
+    case Operation::kPair:
+    case Operation::kRootEntry:
+      return Graph::kZero;
     case Operation::kDivide:  // Products with one inverse, which all derivatives share.
       return g.product(g.difference(da, g.product(result, db)), g.quotient(Graph::kOne, b));
     case Operation::kPower: {
       const Symbol lower = g.apply(Operation::kPower, a, g.difference(b, Graph::kOne));
-      const Symbol by_base = g.product(g.product(b, lower), da);
+      const Symbol by_base = chain(g, g.product(b, lower), da);
       if (db == Graph::kZero) return by_base;
       return g.sum(by_base, g.product(g.product(result, g.apply(Operation::kLog, a)), db));
     }
@@ -52,7 +84,8 @@ Symbol derivative_of(Graph& g, Symbol result, Symbol da, Symbol db) {
       return g.quotient(g.difference(g.product(b, da), g.product(a, db)),
                         g.sum(g.product(a, a), g.product(b, b)));
     default:
-      return g.product(slope_of(g, node.operation, a, result), da);
+      if (node.operation >= Operation::kStep) return Graph::kZero;
+      return chain(g, slope_of(g, node.operation, a, result), da);
   }
 }
 
@@ -62,10 +95,18 @@ std::vector<Partial> differentiate(Graph& graph, View<const Symbol> terms,
                                    View<const Symbol> variables, bool lower_only) {
   std::vector<Partial> partials;
   std::vector<Symbol> slopes(graph.size());
-  std::vector<Symbol> parts = graph.parts_of(terms);
+  const auto find_parts = [&](Index first_row) {
+    std::vector<Symbol> found = graph.parts_of(terms.from(first_row));
+    std::erase_if(found, [&](Symbol part) {
+      return graph.is_known(part) ||
+             (graph[part].is_in_newton_loop && !graph[variables[0]].is_in_newton_loop);
+    });
+    return found;
+  };
+  std::vector<Symbol> parts;
   for (Index col = 0; col < variables.size(); ++col) {
     const Index first_row = lower_only ? col : 0;
-    if (first_row > 0) parts = graph.parts_of(terms.from(first_row));
+    if (col == first_row) parts = find_parts(first_row);
     for (const Symbol part : parts) {
       const Graph::Node node = graph[part];
       if (node.is_leaf()) {

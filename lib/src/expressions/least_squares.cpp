@@ -10,14 +10,8 @@ constexpr Index kMostVisits = 100'000;
 
 class SquareFinder {
  public:
-  SquareFinder(Graph& graph, Symbol term, View<const Symbol> variables)
-      : graph_(graph), varies_(graph.size()) {
-    for (const Symbol variable : variables) varies_[variable] = true;
-    for (const Symbol part : graph.parts_of({&term, 1})) {
-      const Graph::Node& node = graph[part];
-      if (!node.is_leaf()) varies_[part] = varies_[node.left] || varies_[node.right];
-    }
-  }
+  SquareFinder(Graph& graph, View<const Symbol> variables)
+      : graph_(graph), varies_(graph.dependents_of(variables)) {}
 
   // Returns whether weight * term is a sum of squares.
   bool add(Symbol term, Symbol weight) {
@@ -34,6 +28,8 @@ class SquareFinder {
         return add(node.left, negated());
       case Operation::kDivide:
         return !varies_[node.right] && add(node.left, graph_.quotient(weight, node.right));
+      case Operation::kKeep:
+        return add(node.right, graph_.keep(node.left, weight));
       case Operation::kMultiply:
         return add_product(term, weight);
       default:
@@ -74,7 +70,7 @@ class SquareFinder {
 
   // The sign of a weight that changes with time is not known, so its size stands for it.
   bool add_square(Symbol residual, Symbol weight) {
-    if (graph_.is_constant(weight) && graph_[weight].value < 0) return false;
+    if (graph_.is_known(weight) && graph_[weight].value < 0) return false;
     residuals.push_back(residual);
     weights.push_back(graph_.is_constant(weight)
                           ? weight
@@ -91,7 +87,7 @@ class SquareFinder {
 
 std::optional<std::vector<Partial>> gauss_newton_hessian(Graph& graph, Symbol term,
                                                          View<const Symbol> variables) {
-  SquareFinder finder(graph, term, variables);
+  SquareFinder finder(graph, variables);
   if (!finder.add(term, graph.constant(2))) return std::nullopt;
   std::vector<std::vector<Partial>> rows(finder.residuals.size());
   for (const Partial& entry : differentiate(graph, finder.residuals, variables))

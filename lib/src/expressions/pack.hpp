@@ -27,6 +27,13 @@ struct alignas(32) Pack {
     return {first * 0 == 0 ? first : Half{}, second * 0 == 0 ? second : Half{}};
   }
 
+  Pack size() const { return {first < 0 ? -first : first, second < 0 ? -second : second}; }
+  /// This where the condition is 1, and 0 where it is 0.
+  Pack kept_if(const Pack& condition) const {
+    return {condition.first > 0.5 ? first : condition.first * 0,
+            condition.second > 0.5 ? second : condition.second * 0};
+  }
+
   Pack operator+(const Pack& other) const { return {first + other.first, second + other.second}; }
   Pack operator-(const Pack& other) const { return {first - other.first, second - other.second}; }
   Pack operator*(const Pack& other) const { return {first * other.first, second * other.second}; }

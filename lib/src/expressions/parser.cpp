@@ -1,7 +1,6 @@
 #include "expressions/parser.hpp"
 
-#include <array>
-#include <numbers>
+#include <functional>
 
 #include "pipg/text.hpp"
 
@@ -9,27 +8,10 @@ namespace pipg {
 namespace {
 
 constexpr std::size_t kLongestExpression = 100'000;
+// A list may stand for a matrix in a file, whose entries are each an expression.
+constexpr std::size_t kLongestList = 100 * kLongestExpression;
 constexpr int kDeepestNesting = 100;
 constexpr std::size_t kLongestQuote = 30;  // On either side of a fault.
-
-struct NamedFunction {
-  std::string_view name;
-  Operation operation;
-};
-
-constexpr std::array<NamedFunction, 13> kFunctions{{{"sin", Operation::kSin},
-                                                    {"cos", Operation::kCos},
-                                                    {"tan", Operation::kTan},
-                                                    {"asin", Operation::kAsin},
-                                                    {"acos", Operation::kAcos},
-                                                    {"atan", Operation::kAtan},
-                                                    {"atan2", Operation::kAtan2},
-                                                    {"sinh", Operation::kSinh},
-                                                    {"cosh", Operation::kCosh},
-                                                    {"tanh", Operation::kTanh},
-                                                    {"exp", Operation::kExp},
-                                                    {"log", Operation::kLog},
-                                                    {"sqrt", Operation::kSqrt}}};
 
 bool is_figure(char c) { return c >= '0' && c <= '9'; }
 // The bytes of other alphabets count as letters, so that a state may be called θ.
@@ -38,53 +20,46 @@ bool starts_name(char c) {
          static_cast<unsigned char>(c) >= 0x80;
 }
 
-std::string advise_on_name(std::string_view word, const std::vector<std::string_view>& known) {
-  std::string_view nearest;
-  std::size_t least = word.size() / 2 + 1;
-  std::string list;
-  for (const std::string_view name : known) {
-    if (list.size() < 100) list.append(list.empty() ? "" : ", ").append(name);
-    const std::size_t edits = detail::edit_distance(word.substr(0, 100), name.substr(0, 100));
-    if (edits >= least) continue;
-    least = edits;
-    nearest = name;
-  }
-  return nearest.empty() ? "known here: " + list : "did you mean '" + std::string(nearest) + "'?";
-}
-
 class ExpressionParser {
+  using Kind = SyntaxNode::Kind;
+
  public:
-  ExpressionParser(const Where& where, std::string_view text, const Scope& scope, Graph& graph)
-      : where_(where), text_(text), scope_(scope), graph_(graph) {
-    if (text.size() > kLongestExpression)
-      where.fail("an expression may have " + std::to_string(kLongestExpression) + " characters");
+  explicit ExpressionParser(const ExpressionText& source) : source_(source), text_(source.text) {
+    const std::size_t longest = text_.starts_with('[') ? kLongestList : kLongestExpression;
+    if (text_.size() > longest)
+      source.where.fail("an expression may have " + std::to_string(longest) + " characters");
   }
 
-  Symbol sum() {
-    Symbol result = product();
+  void sum() {
+    product();
     while (peek() == '+' || peek() == '-') {
-      const Operation operation = text_[at_++] == '+' ? Operation::kAdd : Operation::kSubtract;
-      result = graph_.apply(operation, result, product());
+      const SyntaxNode node = take_operator(1);
+      product();
+      nodes_.push_back(node);
     }
-    return result;
   }
 
-  Comparison comparison() {
-    if (take("<=")) return Comparison::kAtMost;
-    if (take(">=")) return Comparison::kAtLeast;
-    if (take("==")) return Comparison::kEqual;
-    fail(peek() == '<' || peek() == '>' || peek() == '=' || at_ == text_.size()
-             ? "expected <=, >= or =="
-             : "expected an operator");
+  void condition(std::initializer_list<std::string_view> allowed, const char* expected) {
+    sum();
+    peek();
+    const std::size_t start = at_;
+    const auto* found = std::find_if(allowed.begin(), allowed.end(),
+                                     [&](std::string_view word) { return take(word); });
+    if (found == allowed.end()) {
+      if (std::string_view("<>=,)").find(peek()) != std::string_view::npos || is_at_end())
+        fail(expected);
+      fail_at_operator("expected an operator");
+    }
+    sum();
+    nodes_.push_back({Kind::kCondition, start, *found});
   }
 
-  void finish() {
+  std::vector<SyntaxNode> finish() {
     const char next = peek();
-    if (at_ == text_.size()) return;
+    if (is_at_end()) return std::move(nodes_);
     if (next == ')') fail("found a ')' that no '(' opens", kCommaAdvice);
-    if (next == '<' || next == '>' || next == '=')
-      fail("expected no comparison here", "a constraint has one, and nothing else has any");
-    fail("expected an operator", starts_name(next) || next == '(' ? "a product needs its *" : "");
+    if (next == ']') fail("found a ']' that no '[' opens", kCommaAdvice);
+    fail_at_operator("expected an operator");
   }
 
  private:
@@ -92,24 +67,31 @@ class ExpressionParser {
       "inside [ ] or { }, YAML splits at a comma, so put such an expression in quotes";
 
   [[noreturn]] void fail(const std::string& cause, const std::string& advice = "") const {
-    const auto whole = [&](std::size_t place) {  // Never cuts a character in two.
-      while (place < text_.size() && (static_cast<unsigned char>(text_[place]) >> 6U) == 2) ++place;
-      return std::min(place, text_.size());
-    };
-    const std::size_t first = whole(at_ > kLongestQuote ? at_ - kLongestQuote : 0);
-    const std::size_t last = whole(at_ + kLongestQuote);
-    std::string quote(text_.substr(first, last - first));
-    std::replace_if(
-        quote.begin(), quote.end(), [](unsigned char c) { return c < ' '; }, ' ');
-    where_.fail(cause + " at " +
-                (at_ < text_.size() ? "character " + std::to_string(at_ + 1) : "the end") +
-                " of '" + (first > 0 ? "..." : "") + quote + (last < text_.size() ? "...'" : "'") +
-                (advice.empty() ? "" : "; " + advice));
+    source_.fail(at_, cause, advice);
   }
 
+  // After a whole value.
+  [[noreturn]] void fail_at_operator(const std::string& cause) {
+    const char next = peek();
+    if (next == '<' || next == '>' || next == '=')
+      fail("expected no comparison here", "a constraint has one, and so does the start of an if()");
+    const std::string_view two = text_.substr(at_, 2);
+    if (two == ".*" || two == "./" || two == ".^")
+      fail(cause, "leave out the dot: * / and ^ act entry by entry, and @ is the matrix product");
+    if (next == '\'' || two == ".'" || two == ".T") fail(cause, "write transpose(M)");
+    if (next == '\\') fail(cause, "write solve(M, b)");
+    if (next == '%') fail(cause, "write mod(a, b)");
+    if (next == '?') fail(cause, "write if(a < b, then, otherwise)");
+    if (next == ';') fail(cause, "write concat(a, b), or a matrix as [[a, b], [c, d]]");
+    if (is_at_end() && open_lists_ > 0) fail(cause, kCommaAdvice);
+    fail(cause, starts_name(next) || next == '(' ? "a product needs its *" : "");
+  }
+
+  bool is_at_end() const { return at_ == text_.size(); }
+
   char peek() {
-    while (at_ < text_.size() && std::isspace(static_cast<unsigned char>(text_[at_])) != 0) ++at_;
-    return at_ < text_.size() ? text_[at_] : '\0';
+    while (!is_at_end() && std::isspace(static_cast<unsigned char>(text_[at_])) != 0) ++at_;
+    return is_at_end() ? '\0' : text_[at_];
   }
 
   bool take(std::string_view token) {
@@ -119,103 +101,139 @@ class ExpressionParser {
     return true;
   }
 
-  Symbol product() {
-    Symbol result = signed_power();
-    while (peek() == '*' || peek() == '/') {
-      const Operation operation = text_[at_++] == '*' ? Operation::kMultiply : Operation::kDivide;
-      result = graph_.apply(operation, result, signed_power());
-    }
-    return result;
+  void close(const char* bracket) {
+    if (!take(bracket)) fail_at_operator("expected '" + std::string(bracket) + "'");
   }
 
-  Symbol signed_power() {
+  SyntaxNode take_operator(std::size_t length) {
+    const std::size_t start = std::exchange(at_, at_ + length);
+    return {Kind::kOperator, start, length == 2 ? "^" : text_.substr(start, 1)};
+  }
+
+  void product() {
+    signed_power();
+    while (peek() == '*' || peek() == '/' || peek() == '@') {
+      const SyntaxNode node = take_operator(1);
+      signed_power();
+      nodes_.push_back(node);
+    }
+  }
+
+  void signed_power() {
     if (++depth_ > kDeepestNesting)
       fail("nested over " + std::to_string(kDeepestNesting) + " deep", "name a part in `define`");
-    Symbol result = 0;
     if (take("-")) {
-      result = graph_.apply(Operation::kNegate, signed_power());
+      const std::size_t start = at_ - 1;
+      signed_power();
+      nodes_.push_back({Kind::kNegation, start});
     } else if (take("+")) {
-      result = signed_power();
+      signed_power();
     } else {
-      result = atom();
-      if (take("^") || take("**")) result = graph_.apply(Operation::kPower, result, signed_power());
+      atom();
+      while (peek() == '[') subscripts();
+      if (const bool has_stars = text_.substr(at_).starts_with("**"); has_stars || peek() == '^') {
+        const SyntaxNode node = take_operator(has_stars ? 2 : 1);
+        signed_power();
+        nodes_.push_back(node);
+      }
     }
     --depth_;
-    return result;
   }
 
-  Symbol atom() {
+  void atom() {
     const char next = peek();
+    const std::size_t start = at_;
     if (is_figure(next) || next == '.') return number();
     if (starts_name(next)) return named();
+    if (take("[")) return nodes_.push_back({Kind::kList, start, {}, entries("]", false)});
     if (!take("(")) fail("expected a number, a name or '('");
-    const Symbol inner = sum();
-    if (!take(")")) fail("expected ')'");
-    return inner;
+    sum();
+    close(")");
   }
 
-  Symbol number() {
+  void number() {
     double value = 0;
     const auto [end, error] = detail::read_double(text_.substr(at_), value);
     if (error != std::errc()) fail("expected a number that a double can hold");
+    nodes_.push_back({Kind::kNumber, at_, {}, 0, value});
     at_ = end - text_.data();
-    return graph_.constant(value);
   }
 
-  Symbol named() {
+  void named() {
     const std::size_t start = at_;
-    while (at_ < text_.size() && (starts_name(text_[at_]) || is_figure(text_[at_]))) ++at_;
+    while (!is_at_end() && (starts_name(text_[at_]) || is_figure(text_[at_]))) ++at_;
     const std::string_view word = text_.substr(start, at_ - start);
-    const auto known = scope_.find(word);
-    const auto* function = std::find_if(kFunctions.begin(), kFunctions.end(),
-                                        [&](const NamedFunction& f) { return f.name == word; });
-    const bool is_call = peek() == '(';
-    if (function != kFunctions.end() && (is_call || known == scope_.end()))
-      return call(function->operation);
-    if (known != scope_.end()) return known->second;
-    if (word == "pi") return graph_.constant(std::numbers::pi);
-    at_ = start;
-    fail_unknown(word, is_call);
+    if (!take("(")) return nodes_.push_back({Kind::kName, start, word});
+    nodes_.push_back({Kind::kCall, start, word, entries(")", word == "if")});
   }
 
-  [[noreturn]] void fail_unknown(std::string_view word, bool is_call) const {
-    std::vector<std::string_view> known;
-    known.reserve(scope_.size() + kFunctions.size());
-    if (is_call) {
-      for (const NamedFunction& function : kFunctions) known.push_back(function.name);
-    } else {
-      for (const auto& entry : scope_) known.emplace_back(entry.first);
-      known.emplace_back("pi");
+  Index entries(const char* end, bool starts_with_condition) {
+    Index count = 0;
+    ++open_lists_;
+    do {
+      if (count++ == 0 && starts_with_condition) {
+        condition({"<=", ">=", "<", ">"}, "expected <, <=, > or >=");
+      } else {
+        sum();
+      }
+    } while (take(","));
+    close(end);
+    --open_lists_;
+    return count;
+  }
+
+  SyntaxNode::Subscript subscript() {
+    SyntaxNode::Subscript own;
+    for (std::size_t part = 0; part < 3; ++part) {
+      if (part > 0 && !take(":")) break;
+      own.is_slice = part > 0;
+      own.has_part[part] = peek() != ':' && (part == 0 || (peek() != ']' && peek() != ','));
+      if (own.has_part[part]) sum();
     }
-    const bool has_a_corner = is_call && (word == "abs" || word == "min" || word == "max");
-    fail((is_call ? "unknown function '" : "unknown name '") + std::string(word.substr(0, 100)) +
-             "'",
-         has_a_corner ? "expressions must be smooth, so use cost.norms or two constraints"
-                      : advise_on_name(word, known));
+    return own;
   }
 
-  Symbol call(Operation operation) {
-    if (!take("(")) fail("expected '(' after a function");
-    const Symbol first = sum();
-    Symbol second = first;
-    if (operation == Operation::kAtan2) {
-      if (!take(","))
-        fail("expected atan2's second argument", at_ == text_.size() ? kCommaAdvice : "");
-      second = sum();
-    }
-    if (!take(")")) fail("expected ')'");
-    return graph_.apply(operation, first, second);
+  void subscripts() {
+    SyntaxNode node{Kind::kSubscripts, at_++};
+    ++open_lists_;
+    do {
+      node.subscripts[node.count++] = subscript();
+    } while (node.count < 2 && take(","));
+    close("]");
+    --open_lists_;
+    nodes_.push_back(node);
+    peek();
   }
 
-  const Where& where_;
+  const ExpressionText& source_;
   std::string_view text_;
-  const Scope& scope_;
-  Graph& graph_;
+  std::vector<SyntaxNode> nodes_;
   std::size_t at_ = 0;
   int depth_ = 0;
+  int open_lists_ = 0;
 };
 
 }  // namespace
+
+void ExpressionText::fail(std::size_t at, const std::string& cause,
+                          const std::string& advice) const {
+  const auto continues = [](char c) { return (static_cast<unsigned char>(c) >> 6U) == 2; };
+  const auto whole = [&](std::size_t place) {  // Never cuts a character in two.
+    while (place < text.size() && continues(text[place])) ++place;
+    return std::min(place, text.size());
+  };
+  const std::size_t first = whole(at > kLongestQuote ? at - kLongestQuote : 0);
+  const std::size_t last = whole(at + kLongestQuote);
+  std::string quote(text.substr(first, last - first));
+  std::replace_if(
+      quote.begin(), quote.end(), [](unsigned char c) { return c < ' '; }, ' ');
+  const std::string_view before = text.substr(0, at);
+  const Index character = 1 + std::count_if(before.begin(), before.end(), std::not_fn(continues));
+  where.fail(cause + " at " +
+             (at < text.size() ? "character " + std::to_string(character) : "the end") + " of '" +
+             (first > 0 ? "..." : "") + quote + (last < text.size() ? "...'" : "'") +
+             (advice.empty() ? "" : "; " + advice));
+}
 
 bool is_name(std::string_view word) {
   return !word.empty() && starts_name(word[0]) && std::all_of(word.begin(), word.end(), [](char c) {
@@ -223,23 +241,16 @@ bool is_name(std::string_view word) {
   });
 }
 
-Symbol parse_expression(const Where& where, std::string_view text, const Scope& scope,
-                        Graph& graph) {
-  ExpressionParser parser(where, text, scope, graph);
-  const Symbol result = parser.sum();
-  parser.finish();
-  return result;
+std::vector<SyntaxNode> parse_expression(const ExpressionText& source) {
+  ExpressionParser parser(source);
+  parser.sum();
+  return parser.finish();
 }
 
-ParsedRelation parse_relation(const Where& where, std::string_view text, const Scope& scope,
-                              Graph& graph) {
-  ExpressionParser parser(where, text, scope, graph);
-  const Symbol left = parser.sum();
-  const Comparison comparison = parser.comparison();
-  const Symbol right = parser.sum();
-  parser.finish();
-  return {graph.difference(left, right), comparison,
-          graph.is_constant(right) ? graph[right].value : 0};
+std::vector<SyntaxNode> parse_relation(const ExpressionText& source) {
+  ExpressionParser parser(source);
+  parser.condition({"<=", ">=", "=="}, "expected <=, >= or ==");
+  return parser.finish();
 }
 
 }  // namespace pipg

@@ -3,7 +3,7 @@
 #include <numbers>
 #include <random>
 
-#include "expressions/parser.hpp"
+#include "expressions/lowering.hpp"
 #include "expressions/tape.hpp"
 #include "pipg/expression.hpp"
 #include "support/files.hpp"
@@ -23,27 +23,49 @@ std::string fault_in(const std::string& text) {
 // Smooth everywhere, so that finite differences hold at any point.
 std::string random_expression(std::mt19937& random, int depth) {
   static const std::vector<std::string> leaves{"a", "b", "c", "0.7", "2"};
-  static const std::vector<std::string> shapes{"(@ + @)",
-                                               "(@ - @)",
-                                               "(@*@)",
-                                               "(@/(2 + sin(@)))",
-                                               "(-@)",
-                                               "cos(@)",
-                                               "tan(sin(@))",
-                                               "atan(@)",
-                                               "asin(sin(@)/2)",
-                                               "acos(cos(@)/3)",
-                                               "tanh(@)",
-                                               "sinh(cos(@))",
-                                               "cosh(sin(@))",
-                                               "exp(sin(@))",
-                                               "log(1 + @^2)",
-                                               "sin(@)^3",
-                                               "sqrt(1 + @**2)",
-                                               "(2 + cos(@))^-2",
-                                               "(2 + sin(@))^1.7",
-                                               "(2 + sin(@))^cos(@)",
-                                               "atan2(@, 2 + cos(@))"};
+  static const std::vector<std::string> shapes{
+      "(@ + @)",
+      "(@ - @)",
+      "(@*@)",
+      "(@/(2 + sin(@)))",
+      "(-@)",
+      "cos(@)",
+      "tan(sin(@))",
+      "atan(@)",
+      "asin(sin(@)/2)",
+      "acos(cos(@)/3)",
+      "tanh(@)",
+      "sinh(cos(@))",
+      "cosh(sin(@))",
+      "exp(sin(@))",
+      "log(1 + @^2)",
+      "sin(@)^3",
+      "sqrt(1 + @**2)",
+      "(2 + cos(@))^-2",
+      "(2 + sin(@))^1.7",
+      "(2 + sin(@))^cos(@)",
+      "atan2(@, 2 + cos(@))",
+      "asinh(@)",
+      "acosh(2 + @^2)",
+      "atanh(sin(@)/2)",
+      "erf(@)",
+      "cbrt(cos(@) - 2)",
+      "log10(2 + sin(@))",
+      "log2(1 + @^2)",
+      "log1p(sin(@)/2)",
+      "expm1(cos(@))",
+      "hypot(@, 2 + sin(@))",
+      "abs(sin(@) - 2)",
+      "min(cos(@), 2 + sin(@))",
+      "max(cos(@), 2 + sin(@))",
+      "(sign(cos(@) - 2)*@)",
+      "(floor(sin(@)/3 + 1.5)*@)",
+      "mod(sin(@)/2 - 3, 2 + cos(@)/9)",
+      "if(sin(@) < 2, @, sqrt(cos(@) - 2))",
+      "sqrt(max(sin(@) - 2, 0))",
+      "norm([@, 1, @])",
+      "solve([[sin(@)/3, 2], [3, cos(@)]], [@, 1])[0]",
+      "sum(quat_rotate([1, sin(@), 0.3, b], [a, cos(@), 1]))"};
   if (depth == 0) return leaves[random() % leaves.size()];
   std::string text;
   for (const char c : shapes[random() % shapes.size()])
@@ -66,8 +88,14 @@ TEST_CASE("a fault in an expression has its place and its cause") {
   CHECK_CONTAINS(fault_in("2*mas + 1"), "'mas' at character 3");
   CHECK_CONTAINS(fault_in("2*mas + 1"), "did you mean 'mass'?");
   CHECK_CONTAINS(fault_in("length"), "did you mean 'Length'?");
-  CHECK_CONTAINS(fault_in("sqr(2)"), "did you mean 'sqrt'?");
-  CHECK_CONTAINS(fault_in("abs(mass)"), "smooth");
+  CHECK_CONTAINS(fault_in("log3(2)"), "the functions are sin");
+  CHECK(fault_in("log3(2)").find("did you mean") == std::string::npos);
+  CHECK_CONTAINS(fault_in("ln(2)"), "write log(x)");
+  CHECK_CONTAINS(fault_in("mass.*2"), "leave out the dot");
+  CHECK_CONTAINS(fault_in("mass.^2"), "leave out the dot");
+  CHECK_CONTAINS(fault_in("mass(1)"), "written mass[0]");
+  CHECK_CONTAINS(fault_in("if(1 == 2, 3, 4)"), "expected <, <=, > or >= at character 6");
+  CHECK_CONTAINS(fault_in("max(1, 2, 3)"), "max takes 2 arguments, found 3");
   CHECK_CONTAINS(fault_in("2 mass"), "a product needs its *");
   CHECK_CONTAINS(fault_in("(1 + 2"), "expected ')' at the end");
   CHECK_CONTAINS(fault_in("atan2(1"), "YAML splits at a comma");
@@ -80,7 +108,7 @@ TEST_CASE("a fault in an expression has its place and its cause") {
 TEST_CASE("the vector functions agree with the C library's") {
   std::mt19937 random(1);
   for (const Operation operation :
-       {Operation::kSin, Operation::kCos, Operation::kExp, Operation::kAtan}) {
+       {Operation::kSin, Operation::kCos, Operation::kExp, Operation::kAtan, Operation::kTanh}) {
     Graph graph;
     const Symbol x = graph.variable();
     const Symbol y = graph.apply(operation, x);
@@ -123,13 +151,14 @@ TEST_CASE("the vector angle agrees with the C library's, on the axes and at the 
 TEST_CASE("derivatives of random expressions match finite differences") {
   constexpr double kStep = 1e-3;
   std::mt19937 random(2);
-  for (int round = 0; round < 300; ++round) {
+  for (int round = 0; round < 600; ++round) {
     const std::string text = random_expression(random, 1 + round % 4);
     INFO(text);
     Graph graph;
     const std::vector<Symbol> variables{graph.variable(), graph.variable(), graph.variable()};
-    const Scope scope{{"a", variables[0]}, {"b", variables[1]}, {"c", variables[2]}};
-    const TapedFunction function(graph, {parse_expression("test", text, scope, graph)}, variables);
+    const Scope scope{{{"a", variables[0]}, {"b", variables[1]}, {"c", variables[2]}}};
+    const TapedFunction function(graph, lower_expression("test", text, scope, graph).entries,
+                                 variables);
     Registers registers = make_registers(graph);
     Eigen::Vector3d point;
     for (Index i = 0; i < 3; ++i)
