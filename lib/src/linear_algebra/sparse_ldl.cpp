@@ -86,6 +86,14 @@ void SparseLdl::compress(const std::vector<Place>& places) {
   std::partial_sum(start_.begin(), start_.end(), start_.begin());
 }
 
+void order_by_minimum_degree(const std::vector<int>& starts, const std::vector<int>& rows,
+                             std::vector<int>& order) {
+  std::vector<int> found(order.size());
+  if (amd_order(static_cast<int>(order.size()), starts.data(), rows.data(), found.data(), nullptr,
+                nullptr) >= AMD_OK)
+    order = std::move(found);
+}
+
 void SparseLdl::choose_order(const std::vector<Delay>& delays) {
   std::vector<int> order(size_);
   std::array<double, AMD_INFO> info{};

@@ -6,6 +6,11 @@
 
 namespace pipg {
 
+/// AMD's order for a square pattern by columns, and its transpose. On failure `order` stays as it
+/// is.
+void order_by_minimum_degree(const std::vector<int>& starts, const std::vector<int>& rows,
+                             std::vector<int>& order);
+
 /// LDL' of a sparse quasi-definite matrix, which needs no pivoting (Vanderbei, "Symmetric
 /// Quasidefinite Matrices"), by SuiteSparse's AMD and LDL, or by LAPACK where the factor is nearly
 /// full. The pattern is a list of places, repeats allowed, and values come later in the same order.

@@ -87,6 +87,11 @@ void Scorer::add_expressions(const Vector& state, const Vector& input, const Vec
     plant.advance(node(0));
     card_.cost += plant.integral;
   }
+  for (const Site site : {kWithInputs, kOnStates}) {
+    if (!plant.equations.has_cost[site]) continue;
+    plant.evaluate(site, node(site == kOnStates ? 1 : 0));
+    card_.cost += plant.output(site, plant.equations.at_site[site].size() - 1);
+  }
   for (const NonlinearLimit& limit : plant.equations.limits) {
     const Index entry = limit.timing.entry_at(sample_, true);
     if (entry < 0) continue;

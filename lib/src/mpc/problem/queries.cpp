@@ -9,6 +9,7 @@ Index count_states(const MpcProblem& problem) {
   if (has_transfer(problem) && given.A.empty())
     return Realization(given.transfer, problem.dt).states();
   if (!has_expressions(given)) return given.A.empty() ? 0 : given.A.at(0).rows();
+  if (!problem.states.empty()) return std::ssize(problem.states);
   return std::max(std::ssize(given.equations), std::ssize(given.updates));
 }
 
@@ -25,8 +26,24 @@ Index count_disturbances(const MpcProblem& problem) {
 
 bool is_nonlinear(const MpcProblem& problem) {
   return has_expressions(problem.dynamics) || problem.duration || !problem.cost.integral.empty() ||
-         !problem.cost.final.empty() || !problem.constraints.path.empty() ||
-         !problem.constraints.final.empty();
+         !problem.cost.final.empty() || !problem.cost.sum.empty() ||
+         !problem.constraints.path.empty() || !problem.constraints.final.empty();
+}
+
+std::vector<NameGroup> group_names(const std::vector<std::string>& names) {
+  std::vector<NameGroup> groups;
+  bool is_in_vector = false;
+  for (Index i = 0; const std::string& name : names) {
+    if (is_in_vector &&
+        name == groups.back().name + '[' + std::to_string(groups.back().size) + ']') {
+      ++groups.back().size;
+    } else {
+      is_in_vector = name.ends_with("[0]");
+      groups.push_back({name.substr(0, name.size() - (is_in_vector ? 3 : 0)), i, 1});
+    }
+    ++i;
+  }
+  return groups;
 }
 
 Index count_estimated_disturbances(const Estimator& estimator, Index nu) {

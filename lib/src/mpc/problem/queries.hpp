@@ -19,6 +19,14 @@ inline bool varies_by_stage(const Dynamics& dynamics) {
 /// The disturbances that it estimates.
 Index count_estimated_disturbances(const Estimator& estimator, Index nu);
 
+/// A name, or a vector whose entries are named r[0], r[1] and so on.
+struct NameGroup {
+  std::string name;
+  Index first;
+  Index size;
+};
+std::vector<NameGroup> group_names(const std::vector<std::string>& names);
+
 /// As the columns of the CSV are named.
 inline std::string name_or_number(const std::vector<std::string>& names, char letter, Index index) {
   return names.empty() ? letter + std::to_string(index) : names[index];

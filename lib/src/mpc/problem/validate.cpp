@@ -223,7 +223,9 @@ void validate_equations(MpcProblem& problem) {
        {std::pair("states", &problem.states), std::pair("inputs", &problem.inputs)}) {
     if (names->empty()) Where(key).fail("expected names, which the dynamics' expressions use");
   }
-  require_names("states", problem.states, count_states(problem));
+  const Index texts = std::max(std::ssize(given.equations), std::ssize(given.updates));
+  const bool is_by_vector = texts == std::ssize(group_names(problem.states));
+  require_names("states", problem.states, is_by_vector ? count_states(problem) : texts);
   require_between("inputs", count_inputs(problem), 1, limits::kStageDimension);
   if (!problem.d.empty() && problem.disturbances.empty())
     Where("d").fail("expected `disturbances` too, which names them for the expressions");
@@ -284,6 +286,8 @@ void validate_plant(MpcProblem& problem) {
   require_positive("dt", problem.dt);
   if (has_transfer(problem)) return realize_transfer(problem);
   if (has_expressions(problem.dynamics)) return validate_equations(problem);
+  if (!problem.dynamics.algebraic.empty())
+    Where("dynamics.algebraic").fail("expected dynamics.equations or dynamics.updates beside it");
   validate(problem.dynamics);
   const Staged<Matrix>& e = problem.dynamics.E;
   if (e.empty() && (!problem.d.empty() || !problem.disturbances.empty())) {

@@ -83,7 +83,10 @@ bool Convergence::keeps_integration() {
 
 termination::Reason Convergence::conclude() {
   if (!(iterate_.integration_error <= std::max(iterate_.rounds.tol(), termination::kRounding)))
-    return termination::failed("the integration does not reach tol with its most steps");
+    return termination::failed(iterate_.problem.equations.switches.empty()
+                                   ? "the integration does not reach tol with its most steps"
+                                   : "the integration does not reach tol with its most steps; the "
+                                     "path may slide along a jump, which tanh would smooth");
   const ConstSpan gradient = iterate_.problem.gradient();
   for (Index j = 0; j < gradient.size(); ++j)
     iterate_.rounds.result().objective += gradient[j] * (point_[j] - iterate_.point[j]);

@@ -46,6 +46,7 @@ constexpr double kLargeShift = 10;
 constexpr double kShiftThatInflates = 1e3;
 
 // In scales.
+constexpr double kFinestCorner = 1e-10;
 constexpr double kLongestNewtonStep = 5;
 constexpr double kLongestStepOfRetry = 1;
 constexpr double kTravelBetweenChecks = 0.5;  // Of the scales and the integration.
@@ -70,9 +71,10 @@ termination::Reason FilterInteriorPoint::solve(Start from) {
   course_ = {.accuracy = is_warm ? tol() : Iterate::kRoughAccuracy, .is_warm = is_warm};
   course_.longest_step = from == Start::kRetry ? kLongestStepOfRetry : kLongestNewtonStep;
   const double mu =
-      is_warm
+      is_warm && !problem_has_corners()
           ? std::min(std::max(iterate_.violation.worst, tol() / kLargestDecrease + kLeastBarrier),
                      kLateBarrier)
+      : is_warm               ? kBarrierOfRestart
       : from == Start::kRetry ? kBarrierOfRetry
                               : kFirstBarrier;
   if (!start(mu, std::min(kFirstPush, std::sqrt(mu)), is_warm))
@@ -92,10 +94,17 @@ bool FilterInteriorPoint::start(double mu, double push, bool is_warm) {
   filter_.clear();
   barrier_.follow_scales();
   barrier_.push_inside(mu, push, relaxation(), is_warm);
+  iterate_.round_corners(width_of_corners());
   if (!iterate_.linearize(Curvature::kExact)) return false;
   barrier_.start_slacks(mu, push);
   errors_ = barrier_.measure();
   return true;
+}
+
+// A barrier on the epigraph of a kink would round it off just so (Chen and Mangasarian, A class of
+// smoothing functions for nonlinear and mixed complementarity problems).
+double FilterInteriorPoint::width_of_corners() const {
+  return std::min(std::max({course_.mu, tol() / 10, kFinestCorner}), kFirstBarrier);
 }
 
 double FilterInteriorPoint::relaxation() const {
@@ -109,6 +118,9 @@ double FilterInteriorPoint::boundary() const {
 // The paper's Algorithm A.
 Ending FilterInteriorPoint::iterate_once() {
   update_barrier_parameter();
+  if (iterate_.round_corners(width_of_corners())) {
+    if (const Ending ending = linearize()) return ending;
+  }
   if (!factor_with_inertia_correction())
     return termination::failed("no regularisation makes the KKT matrix definite");
   ++iterate_.rounds.result().iterations;
@@ -126,7 +138,8 @@ void FilterInteriorPoint::update_barrier_parameter() {
   if (course_.regularization > 0 && mu < kSmallBarrier && course_.last_step > kSmallNewtonStep)
     return;
   const double least =
-      std::max({mu / kLargestDecrease, std::min(mu / 10, tol() / 100), kLeastBarrier});
+      std::max({mu / (problem_has_corners() ? 1 / kBarrierDecrease : kLargestDecrease),
+                std::min(mu / 10, tol() / 100), kLeastBarrier});
   const auto accuracy = [&] {
     return std::max(kBarrierAccuracy * mu, mu > tol() / 10 ? 100 * tol() : 0);
   };
@@ -288,7 +301,8 @@ Ending FilterInteriorPoint::check_termination() {
   if (!iterate_.is_bounded())
     return termination::failed("the iterate has grown past 1e100, so the cost may be unbounded");
   if (iterate_.violation.worst > tol() ||
-      course_.mu > kBarrierAccuracy * std::max(tol(), termination::kRounding))
+      course_.mu > (problem_has_corners() ? 0.1 : kBarrierAccuracy) *
+                       std::max(tol(), termination::kRounding))
     return std::nullopt;
   if (rescale()) errors_ = barrier_.measure();
   if (convergence_.is_stationary(course_.widenings > 0 ? relaxation() : 0)) {

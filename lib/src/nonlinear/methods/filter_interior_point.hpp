@@ -46,6 +46,8 @@ class FilterInteriorPoint {
   Ending restart();
 
   double tol() const { return iterate_.rounds.tol(); }
+  bool problem_has_corners() const { return !iterate_.problem.equations.corners.empty(); }
+  double width_of_corners() const;
   double relaxation() const;
   double boundary() const;
 

@@ -53,6 +53,13 @@ bool Iterate::leave_singular_point(Curvature curvature, double step) {
   return true;
 }
 
+bool Iterate::round_corners(double share) {
+  if (problem.equations.corners.empty() || std::exchange(rounded_share_, share) == share)
+    return false;
+  problem.round_corners(point, scales.of_components(), share);
+  return true;
+}
+
 bool Iterate::is_bounded() const {
   return max_abs(point.variables()) < 1 / termination::kLeastLength;
 }

@@ -22,9 +22,12 @@ class Iterate {
   bool linearize(Curvature curvature);
   /// At a linearisation. Returns whether the scale of a variable or a row has changed.
   bool rescale(bool afresh);
-  /// Takes more Runge-Kutta steps where that accuracy needs them. Returns whether it did.
+  /// Takes more steps where that accuracy needs them. Returns whether it did.
   bool refine_integration(double accuracy,
                           ShootingProblem::Look look = ShootingProblem::Look::kNowhere);
+
+  /// Over this share of the scales, or for 0 not at all. Returns whether that changes the problem.
+  bool round_corners(double share);
 
   bool is_bounded() const;
   /// A derivative that does not exist, as a root's at 0, counts as 0 and would hide a way down. So
@@ -52,6 +55,8 @@ class Iterate {
 
  private:
   void record_violation();
+
+  double rounded_share_ = 0;
 };
 
 }  // namespace pipg

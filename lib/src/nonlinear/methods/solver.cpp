@@ -265,6 +265,8 @@ void NonlinearSolver::solve(const Settings& settings, std::int64_t most_rounds, 
   if (has_failed(reason.status) && problem_.deadline.has_passed())
     reason = *iterate_.rounds.find_limit();
   problem_.sub.form().project_variables(iterate_.point.variables());
+  if (iterate_.round_corners(0) && problem_.evaluate(iterate_.point.variables(), iterate_.at_trial))
+    result.objective = iterate_.at_trial.cost;
   termination::write_reason(reason, settings.tol, result);
   result.duration = problem_.duration(iterate_.point);
   result.solve_seconds = problem_.deadline.clock.seconds();

@@ -1,132 +1,127 @@
 #include "nonlinear/model/equations.hpp"
 
 #include "expressions/least_squares.hpp"
-#include "mpc/problem/validate.hpp"
 
 namespace pipg {
 
+void ModelRegisters::take_from(SymbolicModel& model) {
+  const Graph& graph = model.graph;
+  const std::vector<Symbol> in_indices = graph.parts_of(model.indices);
+  for (const auto& [name, entries] : model.parameters) {
+    const bool is_fixed = std::any_of(entries.begin(), entries.end(), [&](Symbol entry) {
+      return graph.is_constant(entry) ||
+             std::binary_search(in_indices.begin(), in_indices.end(), entry);
+    });
+    if (is_fixed) fixed_.push_back(name);
+    for (const Symbol entry : entries) parameters_.push_back(is_fixed ? -1 : entry);
+  }
+  find_known_terms_ = Tape::of_known_terms(graph);
+  series_ = std::move(model.series);
+  registers = make_registers(graph);
+}
+
+void ModelRegisters::set_parameters(ConstSpan values) {
+  for (Index k = 0; const Symbol entry : parameters_) {
+    if (entry >= 0) registers[entry] = Pack::of(values[k]);
+    ++k;
+  }
+  find_known_terms_.run(registers);
+}
+
+bool ModelRegisters::is_fixed(std::string_view parameter) const {
+  return std::find(fixed_.begin(), fixed_.end(), parameter) != fixed_.end();
+}
+
+void ModelRegisters::set_obstacles(const std::vector<Obstacle>& obstacles) {
+  for (Index k = 0; const Obstacle& obstacle : obstacles) {
+    for (Index t = 0; Vector & place : series_[k++].values.entries) {
+      place << (obstacle.center_by_stage.empty() ? obstacle.center
+                                                 : obstacle.center_by_stage.at(t++)),
+          obstacle.radius;
+    }
+  }
+}
+
+void ModelRegisters::load_series(Index node, Index lane) {
+  for (const NodeSeries& own : series_) {
+    const Vector& values = own.values.at(node - own.first_node);
+    for (Index j = 0; const Symbol term : own.terms) registers[term].set(lane, values[j++]);
+  }
+}
+
 class Equations::Builder {
  public:
-  Builder(const MpcProblem& problem, Equations& built) : problem_(problem), built_(built) {}
+  Builder(SymbolicModel& model, Equations& built)
+      : model_(model), graph_(model.graph), built_(built) {}
 
   void run() {
-    declare_variables();
-    for (const auto& [name, value] : problem_.parameters)
-      declare("parameters." + name, name, graph_.constant(value));
-    for (const auto& [name, text] : problem_.define)
-      declare("define." + name, name, parse("define." + name, text));
-    std::vector<Symbol> terms = find_rates();
-    add_relations("constraints.path", problem_.constraints.path, false);
-    add_obstacles();
-    add_relations("constraints.final", problem_.constraints.final, true);
+    collect_terms();
     note_aims();
     note_angles();
-    built_.has_final_cost = !problem_.cost.final.empty();
-    const Symbol final_cost =
-        built_.has_final_cost ? parse("cost.final", problem_.cost.final) : Graph::kZero;
-    if (built_.has_final_cost) add_output(kAtEnd, "cost.final", final_cost);
-    find_squares(final_cost);
-    built_.rates_use_time = std::any_of(terms.begin(), terms.end(), [&](Symbol term) {
-      return graph_.depends_on(term, {&built_.position, 1});
-    });
-    built_.rates = TapedFunction(graph_, std::move(terms), built_.variables);
+    const std::vector<bool> uses_time = graph_.dependents_of({&built_.position, 1});
+    built_.rates_use_time =
+        std::any_of(rates_.begin(), rates_.end(), [&](Symbol term) { return uses_time[term]; });
+    resolve_nonsmooth();
+    find_squares();
+    built_.rates = TapedFunction(graph_, std::move(rates_), built_.variables);
     for (const Site site : kSites)
       built_.at_site[site] = TapedFunction(graph_, std::move(outputs_[site]), built_.variables);
-    built_.registers = make_registers(graph_);
   }
 
  private:
-  Symbol parse(const std::string& key, const std::string& text) {
-    return parse_expression(key.c_str(), text, scope_, graph_);
-  }
-
-  void declare(const std::string& key, const std::string& name, Symbol term) {
-    if (key.find('.') != std::string::npos && !is_name(name))
-      Where(key.c_str()).fail("a name has only letters, digits and _, and starts with no digit");
-    if (!scope_.emplace(name, term).second)
-      Where(key.c_str()).fail("the name '" + name + "' is already in use");
-  }
-
-  void declare_all(const char* key, const std::vector<std::string>& names, char letter, Index count,
-                   std::vector<Symbol>& terms) {
-    for (Index i = 0; i < count; ++i) {
-      terms.push_back(graph_.variable());
-      declare(key, name_or_number(names, letter, i), terms.back());
-    }
-  }
-
-  void declare_variables() {
-    declare_all("states", problem_.states, 'x', built_.nx, built_.variables);
-    declare_all("inputs", problem_.inputs, 'u', built_.nu, built_.variables);
-    declare_all("disturbances", problem_.disturbances, 'd', count_disturbances(problem_),
-                built_.disturbances);
-    sample_time_ = graph_.constant(problem_.dt);
-    if (built_.has_free_duration) {
-      built_.variables.push_back(graph_.variable());
-      sample_time_ = graph_.quotient(built_.variables.back(),
-                                     graph_.constant(static_cast<double>(problem_.horizon)));
-    }
-    built_.position = graph_.variable();
-    scope_.emplace("t", graph_.product(built_.position, sample_time_));
-  }
-
-  // Row i of Ax + Bu + h + Ed.
-  Symbol linear_row(Index i) {
-    const Dynamics& given = problem_.dynamics;
-    if (varies_by_stage(given)) {
-      Where(problem_.duration ? "duration" : "cost.integral")
-          .fail(
-              "the matrices of the dynamics must then be the same at every stage; or write "
-              "dynamics.equations, which may use the time t");
-    }
-    Symbol sum = graph_.constant(given.h.empty() ? 0 : given.h.at(0)[i]);
-    const auto add = [&](const Staged<Matrix>& matrix, View<const Symbol> terms) {
-      for (Index j = 0; j < terms.size(); ++j)
-        sum = graph_.sum(sum, graph_.product(graph_.constant(matrix.at(0)(i, j)), terms[j]));
-    };
-    add(given.A, states());
-    add(given.B, inputs());
-    add(given.E, built_.disturbances);
-    return sum;
+  void add(const TapedFunction& function, std::vector<Symbol>& terms, const KeyedTerm& own) {
+    built_.sources_.push_back({&function, std::ssize(terms), own.key});
+    terms.push_back(own.term);
   }
 
   // The rates see the model's states and inputs, and a cost sees the plan's.
-  Symbol on_plan(Symbol term) {
-    if (!problem_.estimator) return term;
+  KeyedTerm on_plan(KeyedTerm cost) {
     std::vector<Symbol> biased;
-    for (Index j = 0; j < built_.nx + built_.nu; ++j) {
-      built_.biases.push_back(graph_.variable());
-      biased.push_back(graph_.sum(built_.variables[j], built_.biases.back()));
-    }
-    return graph_.substitute(term, {built_.variables.data(), std::ssize(biased)}, biased);
+    for (const Symbol bias : built_.biases)
+      biased.push_back(graph_.sum(built_.variables[biased.size()], bias));
+    if (!biased.empty())
+      graph_.substitute({&cost.term, 1}, {built_.variables.data(), std::ssize(biased)}, biased);
+    return cost;
   }
 
-  std::vector<Symbol> find_rates() {
-    const Dynamics& given = problem_.dynamics;
-    const std::string& integral = problem_.cost.integral;
-    const std::vector<std::string>& texts = built_.is_continuous ? given.equations : given.updates;
-    std::vector<Symbol> terms;
-    if (texts.empty() && integral.empty() && !problem_.duration) return terms;
-    const std::string list = built_.is_continuous ? "dynamics.equations." : "dynamics.updates.";
-    for (Index i = 0; i < built_.nx; ++i) {
-      const std::string key = texts.empty() ? "dynamics" : list + problem_.states[i];
-      const Symbol right = texts.empty() ? linear_row(i) : parse(key, texts[i]);
-      terms.push_back(built_.is_continuous ? graph_.product(right, sample_time_)
-                                           : graph_.difference(right, states()[i]));
-      built_.sources_.push_back({&built_.rates, i, key});
+  void collect_terms() {
+    for (const KeyedTerm& rate : model_.rates) add(built_.rates, rates_, rate);
+    if (!model_.running_cost.key.empty()) add(built_.rates, rates_, on_plan(model_.running_cost));
+    for (NonlinearLimit& limit : built_.limits) {
+      limit.output = std::ssize(outputs_[limit.site]);
+      add(built_.at_site[limit.site], outputs_[limit.site], {limit.key, limit.excess});
     }
-    if (integral.empty()) return terms;
-    running_cost_ = graph_.product(parse("cost.integral", integral), sample_time_);
-    terms.push_back(on_plan(running_cost_));
-    built_.sources_.push_back({&built_.rates, built_.nx, "cost.integral"});
-    return terms;
+    for (const Site site : kSites) {
+      built_.has_cost[site] = !model_.node_costs[site].key.empty();
+      if (built_.has_cost[site]) add(built_.at_site[site], outputs_[site], model_.node_costs[site]);
+    }
+  }
+
+  void resolve_nonsmooth() {
+    std::vector<Symbol> at_nodes;
+    for (const auto& terms : outputs_) at_nodes.insert(at_nodes.end(), terms.begin(), terms.end());
+    std::vector<Symbol> moving;
+    if (built_.is_continuous) {
+      moving.assign(model_.states().begin(), model_.states().end());
+      moving.push_back(built_.position);
+    }
+    std::vector<Symbol> variables = built_.variables;
+    variables.push_back(built_.position);
+    resolve_nonsmooth_terms(graph_, rates_, at_nodes, moving, variables, built_.switches,
+                            built_.corners);
+    for (Index k = 0; std::vector<Symbol> & terms : outputs_) {
+      for (Symbol& term : terms) term = at_nodes[k++];
+    }
   }
 
   void note_aims() {
-    std::vector<Symbol> aims = outputs_[kAtEnd];
-    aims.push_back(running_cost_);
+    std::vector<Symbol> aims{model_.running_cost.term, model_.node_costs[kOnStates].term,
+                             model_.node_costs[kWithInputs].term};
+    for (const NonlinearLimit& limit : built_.limits) {
+      if (limit.site == kAtEnd) aims.push_back(limit.excess);
+    }
     const std::vector<Symbol> parts = graph_.parts_of(aims);
-    for (const Symbol state : states())
+    for (const Symbol state : model_.states())
       built_.is_aimed_at.push_back(std::binary_search(parts.begin(), parts.end(), state));
   }
 
@@ -139,104 +134,67 @@ class Equations::Builder {
     }
     built_.radians.assign(built_.variables.size(), kInfinity);
     for (const Partial& entry : differentiate(graph_, angles, built_.variables)) {
-      if (graph_.is_constant(entry.term))
+      if (graph_.is_known(entry.term))
         built_.radians[entry.col] =
             std::min(built_.radians[entry.col], 1 / std::abs(graph_[entry.term].value));
     }
   }
 
-  void find_squares(Symbol final_cost) {
-    std::array<Squares, 2> squares;
-    for (Index k = 0; const Symbol cost : {running_cost_, final_cost}) {
+  void find_squares() {
+    std::array<Squares, 4> squares;
+    for (Index k = 0; k < 4; ++k) {
+      const Symbol cost = (k < 3 ? model_.node_costs[k] : model_.running_cost).term;
+      if (cost == Graph::kZero) continue;
       const auto hessian = gauss_newton_hessian(graph_, cost, built_.variables);
       if (!hessian) return;
       std::vector<Symbol> results;
       for (const Partial& entry : *hessian) results.push_back(entry.term);
-      squares[k++] = {*hessian, Tape(graph_, results)};
+      squares[k] = {*hessian, Tape(graph_, results)};
     }
     built_.least_squares = std::move(squares);
   }
 
-  Index add_output(Site site, const std::string& key, Symbol term) {
-    if (site == kAtEnd && graph_.depends_on(term, inputs()))
-      Where(key.c_str()).fail("it uses an input, but the last state has none");
-    const Index output = std::ssize(outputs_[site]);
-    outputs_[site].push_back(term);
-    built_.sources_.push_back({&built_.at_site[site], output, key});
-    return output;
-  }
-
-  void add_limit(const std::string& key, Relation given, ParsedRelation parsed, bool is_final) {
-    const Where where(key.c_str());
-    const bool uses_input = graph_.depends_on(parsed.excess, inputs());
-    const Site site = is_final ? kAtEnd : uses_input ? kWithInputs : kOnStates;
-    if (is_final && (given.stages || given.steps))
-      where.fail("a final constraint has no stages or steps; move it to constraints.path");
-    if (is_final) given.stages = StageRange{problem_.horizon, problem_.horizon};
-    validate_timing(where, given.stages, given.steps, site == kWithInputs, problem_.horizon);
-    if (given.soft) validate_prices(where, *given.soft);
-    built_.limits.push_back({key, given.name.empty() ? given.expression : given.name,
-                             parsed.comparison == Comparison::kAtMost ? -kInfinity : 0,
-                             parsed.comparison == Comparison::kAtLeast ? kInfinity : 0,
-                             parsed.level,
-                             Timing(given.stages, given.steps, site == kWithInputs, problem_),
-                             std::move(given.soft), site, add_output(site, key, parsed.excess)});
-  }
-
-  void add_relations(const char* list, const std::vector<Relation>& relations, bool is_final) {
-    for (Index k = 0; const Relation& given : relations) {
-      const std::string key = Where(list)[k++].path();
-      add_limit(key, given, parse_relation(key.c_str(), given.expression, scope_, graph_),
-                is_final);
-    }
-  }
-
-  void add_obstacles() {
-    for (Index k = 0; const Obstacle& obstacle : problem_.constraints.obstacles) {
-      Symbol squares = Graph::kZero;
-      for (Index i = 0; const Index state : obstacle.states) {
-        const Symbol away =
-            graph_.difference(states()[state], graph_.constant(obstacle.center[i++]));
-        squares = graph_.sum(squares, graph_.product(away, away));
-      }
-      const Symbol clearance = graph_.difference(graph_.apply(Operation::kSqrt, squares),
-                                                 graph_.constant(obstacle.radius));
-      add_limit(Where("constraints.obstacles")[k].path(),
-                {"the distance from obstacle " + std::to_string(k)},
-                {clearance, Comparison::kAtLeast, obstacle.radius}, false);
-      ++k;
-    }
-  }
-
-  View<const Symbol> states() const { return {built_.variables.data(), built_.nx}; }
-  View<const Symbol> inputs() const { return {&built_.variables[built_.nx], built_.nu}; }
-
-  const MpcProblem& problem_;
+  SymbolicModel& model_;
+  Graph& graph_;
   Equations& built_;
-  Graph graph_;
-  Scope scope_;
-  Symbol sample_time_ = 0;
-  Symbol running_cost_ = Graph::kZero;  ///< In a sample's time.
+  std::vector<Symbol> rates_;
   std::array<std::vector<Symbol>, 3> outputs_;
 };
 
-Equations::Equations(const MpcProblem& problem)
-    : nx(count_states(problem)),
-      nu(count_inputs(problem)),
-      has_free_duration(problem.duration.has_value()),
-      is_continuous(is_in_continuous_time(problem.dynamics)) {
-  Builder(problem, *this).run();
+Equations::Equations(SymbolicModel model)
+    : nx(model.nx),
+      nu(model.nu),
+      has_free_duration(model.has_free_duration),
+      is_continuous(model.is_continuous),
+      variables(model.variables),
+      disturbances(model.disturbances),
+      biases(model.biases),
+      position(model.position),
+      limits(std::move(model.limits)),
+      algebraic_(model.algebraic),
+      data_(model.graph.data()) {
+  Builder(model, *this).run();
+  std::vector<Symbol> terms;
+  for (const KeyedTerm& own : algebraic_) terms.push_back(own.term);
+  find_algebraic_ = Tape(model.graph, terms);
+  take_from(model);
 }
 
-void Equations::fail_at(const TapedFunction& function, Index output, double value,
-                        Index stage) const {
+void Equations::fail_at(const TapedFunction& function, Index output, double value, Index stage) {
+  const std::string place = " at stage " + std::to_string(stage) + " of the guess; give a `guess`";
+  find_algebraic_.run(registers);
+  for (const auto& [key, term] : algebraic_) {
+    if (std::isfinite(registers[term][0])) continue;
+    Where(key.c_str())
+        .fail("the equation for '" + key.substr(key.rfind('.') + 1) +
+              "' is singular, or has no solution near its guess," + place + " at which it has one");
+  }
   const auto source = std::find_if(sources_.begin(), sources_.end(), [&](const Source& own) {
     return own.function == &function && own.output == output;
   });
   Where(source->key.c_str())
       .fail(std::string("the expression is ") + (std::isnan(value) ? "not a number" : "infinite") +
-            " at stage " + std::to_string(stage) +
-            " of the guess; give a `guess`, or limits, that keep it defined");
+            place + ", or limits, that keep it defined");
 }
 
 }  // namespace pipg

@@ -1,74 +1,82 @@
 #pragma once
 
-#include "expressions/parser.hpp"
-#include "expressions/tape.hpp"
-#include "mpc/problem/row_keys.hpp"
+#include "nonlinear/model/nonsmooth.hpp"
+#include "nonlinear/model/symbolic_model.hpp"
 
 namespace pipg {
 
-/// Where along the horizon an expression is taken. Node k has x_k and u_k.
-enum Site { kWithInputs, kOnStates, kAtEnd };
-inline constexpr std::array kSites{kWithInputs, kOnStates, kAtEnd};
+/// The registers of a model's terms, with the values that are given to it.
+class ModelRegisters {
+ public:
+  /// All of a problem's `parameters`, and then its `array_parameters` by columns. Those that are
+  /// fixed stay as they are. Allocates nothing.
+  void set_parameters(ConstSpan values);
+  /// Also true of one that has picked an entry of a vector.
+  bool is_fixed(std::string_view parameter) const;
+  /// Of the same shapes as at set-up. Allocates nothing.
+  void set_obstacles(const std::vector<Obstacle>& obstacles);
+  /// For one lane, with the nodes counted from the sample of the set-up.
+  void load_series(Index node, Index lane);
 
-/// A path or final constraint, or an obstacle: its left side less its right one lies in a range.
-struct NonlinearLimit {
-  std::string key;
-  std::string name;  ///< The user's, or else the relation's text.
-  double lower;
-  double upper;
-  double level;  ///< The right side, if that is constant; else 0.
-  Timing timing;
-  std::optional<SoftDistance> soft;
-  Site site;
-  Index output;  ///< Of the site's function.
+  Registers registers;
 
-  /// Such as "path[0] 'speed <= 3'".
-  std::string label() const { return key.substr(key.find('.') + 1) + " '" + name + "'"; }
+ protected:
+  /// Once the graph is complete.
+  void take_from(SymbolicModel& model);
+
+ private:
+  std::vector<Symbol> parameters_;  ///< -1 for a fixed one.
+  std::vector<std::string> fixed_;
+  Tape find_known_terms_;
+  std::vector<NodeSeries> series_;
 };
 
 /// A problem's expressions, ready to be evaluated and differentiated at several nodes at once.
-class Equations {
+class Equations : public ModelRegisters {
  public:
   /// Only the plant must have been validated. Throws InvalidInput.
-  explicit Equations(const MpcProblem& problem);
+  explicit Equations(const MpcProblem& problem) : Equations(compile_expressions(problem)) {}
+  explicit Equations(SymbolicModel model);
 
   /// False where the problem's matrices serve as they are.
   bool moves_states() const { return rates.size() > 0; }
   bool has_integral() const { return rates.size() > nx; }
   Index width() const { return std::ssize(variables); }
-  /// The key, and the text, of an output that is not finite.
-  [[noreturn]] void fail_at(const TapedFunction& function, Index output, double value,
-                            Index stage) const;
+  /// The key, and the cause, of an output that is not finite in the first lane.
+  [[noreturn]] void fail_at(const TapedFunction& function, Index output, double value, Index stage);
+  const double* data() const { return data_ ? data_->data() : nullptr; }
 
+  // As in a SymbolicModel.
   const Index nx;
   const Index nu;
   const bool has_free_duration;
   const bool is_continuous;
-  bool rates_use_time = false;
-  bool has_final_cost = false;    ///< It is then the last output at the end.
-  std::vector<Symbol> variables;  ///< The states, the inputs, and a free duration.
-  std::vector<Symbol> disturbances;
-  /// With an estimator and an integral cost: the plan's states and inputs less those of the rates.
-  std::vector<Symbol> biases;
-  Symbol position;  ///< The time, in samples.
+  const std::vector<Symbol> variables;
+  const std::vector<Symbol> disturbances;
+  const std::vector<Symbol> biases;
+  const Symbol position;
+  std::vector<NonlinearLimit> limits;
 
+  bool rates_use_time = false;
   /// The change of each state in a sample's time, and then that of the integral cost.
   TapedFunction rates;
   std::array<TapedFunction, 3> at_site;
+  std::array<bool, 3> has_cost{};  ///< At each site. It is then the last output.
+  Switches switches;
+  Corners corners;
 
   /// The Gauss-Newton Hessian of a cost, if it is a sum of squares.
   struct Squares {
     std::vector<Partial> hessian;  ///< The lower triangle.
     Tape find_hessian;
   };
-  /// Of the integral cost's rate over a sample, and of the final cost; only if both are such sums.
-  std::optional<std::array<Squares, 2>> least_squares;
+  /// Of the cost at each site, and then of the integral cost's rate over a sample; only if all are
+  /// such sums.
+  std::optional<std::array<Squares, 4>> least_squares;
 
-  std::vector<bool> is_aimed_at;  ///< Each state: by the integral cost, or by a final relation.
+  std::vector<bool> is_aimed_at;  ///< Each state: by a cost, or by a final relation.
   /// For each variable: the least change that turns a sine, cosine or tangent by a radian.
   std::vector<double> radians;
-  std::vector<NonlinearLimit> limits;
-  Registers registers;
 
  private:
   class Builder;
@@ -79,6 +87,9 @@ class Equations {
     std::string key;
   };
   std::vector<Source> sources_;
+  std::vector<KeyedTerm> algebraic_;
+  Tape find_algebraic_;
+  std::shared_ptr<const std::vector<double>> data_;
 };
 
 }  // namespace pipg

@@ -35,7 +35,7 @@ std::pair<Vector, Vector> NonlinearModel::operating_point() const {
 
 MpcProblem NonlinearModel::convex_part() {
   MpcProblem convex = given;
-  convex.cost.integral = convex.cost.final = "";
+  convex.cost.integral = convex.cost.final = convex.cost.sum = "";
   convex.constraints.path = convex.constraints.final = {};
   convex.constraints.obstacles.clear();
   convex.duration.reset();

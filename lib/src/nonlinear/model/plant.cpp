@@ -4,8 +4,8 @@
 
 namespace pipg {
 
-NonlinearPlant::NonlinearPlant(const MpcProblem& problem)
-    : equations(problem),
+NonlinearPlant::NonlinearPlant(SymbolicModel model)
+    : equations(std::move(model)),
       next(equations.nx),
       shooting(equations),
       a(equations.nx, equations.nx),
@@ -22,25 +22,24 @@ void NonlinearPlant::load(const Node& node) {
   write(variables.from(equations.nx + equations.nu), {&node.duration, 1});
   write(equations.disturbances, node.disturbance);
   equations.registers[equations.position] = shooting.position = Pack::of(node.position);
-  for (Index i = 0; i < equations.nx; ++i) shooting.start[i] = Pack::of(node.state[i]);
+  for (Index i = 0; i < equations.nx; ++i) shooting.start(i) = Pack::of(node.state[i]);
+  for (Index lane = 0; lane < Pack::kStages; ++lane)
+    equations.load_series(static_cast<Index>(node.position), lane);
 }
 
 void NonlinearPlant::advance(const Node& from, double length, double accuracy) {
   load(from);
-  steps_ = (steps_ + 1) / 2;
-  shooting.refine(steps_, equations.rates_use_time && accuracy <= kAccuracy,
-                  [&](Index i, Index /*lane*/) {
-                    const double size = i < equations.nx ? std::abs(from.state[i]) : 0;
-                    return accuracy * shooting.travel(i, 0) + 64 * kEpsilon * size + 1e-15;
-                  });
-  shooting.advance(steps_, length);
+  grid_.steps = (grid_.steps + 1) / 2;
+  shooting.refine(grid_, equations.rates_use_time && accuracy <= kAccuracy,
+                  {.of_travel = accuracy, .of_size = 64 * kEpsilon, .least = 1e-15});
+  shooting.advance(grid_, length);
   for (Index i = 0; i < equations.nx; ++i) next[i] = from.state[i] + shooting.change(i)[0];
   integral = equations.has_integral() ? shooting.change(equations.nx)[0] : 0;
 }
 
 void NonlinearPlant::linearize(const Node& from, double accuracy) {
   advance(from, 1, accuracy);
-  shooting.differentiate(steps_);
+  shooting.differentiate(grid_);
   for (Index i = 0; i < equations.nx; ++i) {
     for (Index j = 0; j < equations.nx; ++j) a(i, j) = shooting.slope(i, j)[0];
     for (Index j = 0; j < equations.nu; ++j) b(i, j) = shooting.slope(i, equations.nx + j)[0];

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "nonlinear/model/runge_kutta.hpp"
+#include "nonlinear/integration/integrator.hpp"
 
 namespace pipg {
 
@@ -21,7 +21,9 @@ class NonlinearPlant {
   };
 
   /// Only the plant must have been validated. Throws InvalidInput.
-  explicit NonlinearPlant(const MpcProblem& problem);
+  explicit NonlinearPlant(const MpcProblem& problem)
+      : NonlinearPlant(compile_expressions(problem)) {}
+  explicit NonlinearPlant(SymbolicModel model);
 
   /// Of a sample's change. It stands for the truth, so it lies well below any usual tolerance.
   static constexpr double kAccuracy = 1e-9;
@@ -42,7 +44,7 @@ class NonlinearPlant {
 
   Equations equations;
   Vector next;
-  RungeKutta shooting;
+  Integrator shooting;
   double integral = 0;
   Matrix a;
   Matrix b;
@@ -50,7 +52,7 @@ class NonlinearPlant {
  private:
   void load(const Node& node);
 
-  Index steps_ = 1;
+  IntegrationGrid grid_;
 };
 
 }  // namespace pipg

@@ -35,10 +35,16 @@ class GuessLinearizer {
     const Equations& equations = plant_.equations;
     if (equations.moves_states()) write_dynamics();
     for (const NonlinearLimit& limit : equations.limits) write_limit(limit);
-    if (equations.has_final_cost) {
-      const Index output = equations.at_site[kAtEnd].size() - 1;
-      slopes_.col(given_.horizon) += slope_of(kAtEnd, output, given_.horizon);
-      constant_ += plant_.output(kAtEnd, output);
+    for (const Site site : kSites) {
+      const Index output = equations.at_site[site].size() - 1;
+      const Index last = given_.horizon - (site == kWithInputs ? 1 : 0);
+      for (Index k = site == kAtEnd      ? last
+                     : site == kOnStates ? 1
+                                         : 0;
+           equations.has_cost[site] && k <= last; ++k) {
+        slopes_.col(k) += slope_of(site, output, k);
+        constant_ += plant_.output(site, output);
+      }
     }
     write_costs();
     return std::move(linear_);
@@ -80,7 +86,7 @@ class GuessLinearizer {
                                       plant_.b.lazyProduct(inputs_.col(k)));
       constant_ += plant_.integral;
       for (Index j = 0; plant_.equations.has_integral() && j < slopes_.rows(); ++j)
-        slopes_(j, k) = plant_.shooting.slope(states_.rows(), j)[0];
+        slopes_(j, k) += plant_.shooting.slope(states_.rows(), j)[0];
     }
   }
 

@@ -24,6 +24,7 @@ class Scales {
   void forget();
 
   double of_component(Index i) const { return components_[i]; }
+  ConstSpan of_components() const { return components_; }
   double of_row(Index i) const { return rows_[i]; }
   double of_cost() const { return cost_; }
   /// An entry for each variable and row at each stage, and 0 for padding. The strict scale of a row

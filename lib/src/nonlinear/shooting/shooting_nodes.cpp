@@ -1,4 +1,4 @@
-// The expressions of a ShootingProblem that are taken at the nodes: its limits and its final cost.
+// The expressions of a ShootingProblem that are taken at the nodes: its limits and its costs.
 #include "nonlinear/shooting/shooting_problem.hpp"
 #include "support/numeric.hpp"
 
@@ -18,7 +18,7 @@ void ShootingProblem::weigh_outputs(Site site, ConstSpan multipliers, Index firs
     Pack& weight = equations.registers[function.weights[output]] = Pack::of(k < 0 ? 1 : 0);
     for (Index lane = 0; k >= 0 && lane < Pack::kStages; ++lane) {
       const Index t = first + lane - equations.limits[k].timing.lead;
-      if (!stages_of(k).holds(t)) continue;
+      if (!holds(k, t)) continue;
       const RowGroup& group = group_of(k);
       weight.set(lane,
                  of_rows(rows_[k], t) + (group.is_soft ? of_rows(rows_[k] + group.rows, t) : 0));
@@ -73,14 +73,13 @@ void ShootingProblem::find_site(Site site, ConstStacked point, Index first, Orde
     const Pack& values = equations.registers[function.outputs[output]];
     const Index k = limit_of_output_[site][output];
     if (k < 0) {
-      at.cost += values[0];
+      for (Index node = first; node < end; ++node) at.cost += values[node - first];
       continue;
     }
     const RowGroup& group = group_of(k);
-    const Stages stages = stages_of(k);
     for (Index node = first; node < end; ++node) {
       const Index t = node - equations.limits[k].timing.lead;
-      const double value = stages.holds(t) ? values[node - first] : 0;
+      const double value = holds(k, t) ? values[node - first] : 0;
       const Index slack = group.first_extra + rows_[k] - group.first_row;
       const double give = group.is_soft ? sub.by_stage(point.variables())(slack, t) : 0;
       rows(rows_[k], t) = value + give;
@@ -109,8 +108,31 @@ void ShootingProblem::add_gauss_newton_hessian(ConstSpan z) {
       }
     }
   };
-  add((*equations.least_squares)[0], {0, live() + 1}, 0.5);
-  add((*equations.least_squares)[1], Stages::only(live()), 1);
+  for (const Site site : kSites) add((*equations.least_squares)[site], nodes_of(site), 1);
+  add(equations.least_squares->back(), {0, live() + 1}, 0.5);
+}
+
+void ShootingProblem::round_corners(ConstSpan z, ConstSpan units, double share) {
+  const Corners& corners = equations.corners;
+  if (corners.empty()) return;
+  Registers& registers = equations.registers;
+  registers[corners.are_rounded] = Pack{};
+  if (share == 0) return;
+  for (const Symbol width : corners.widths) registers[width] = Pack{};
+  for (Index first = 0; first <= live(); first += Pack::kStages) {
+    load(z, first, live());
+    corners.arguments.find_jacobian.run(registers);
+    for (const Partial& entry : corners.arguments.jacobian) {
+      const Pack move = registers[entry.term].or_zero().size() * units[column(entry.col, 1)];
+      Pack& width = registers[corners.widths[entry.row]];
+      for (Index k = 0; k < Pack::kStages; ++k)
+        width = Pack::of(std::max(width[0], share * move[k]));
+    }
+  }
+  for (const Symbol width : corners.widths) {
+    if (registers[width][0] == 0) registers[width] = Pack::of(kEpsilon * share);
+  }
+  registers[corners.are_rounded] = Pack::of(1);
 }
 
 void ShootingProblem::require_defined(ConstSpan z) {
@@ -122,8 +144,8 @@ void ShootingProblem::require_defined(ConstSpan z) {
       function.find_outputs.run(equations.registers);
       for (Index output = 0; const Index k : limit_of_output_[site]) {
         const double value = equations.registers[function.outputs[output]][0];
-        const bool holds = k < 0 || stages_of(k).holds(node - equations.limits[k].timing.lead);
-        if (holds && !std::isfinite(value)) equations.fail_at(function, output, value, node);
+        const bool counts = k < 0 || holds(k, node - equations.limits[k].timing.lead);
+        if (counts && !std::isfinite(value)) equations.fail_at(function, output, value, node);
         ++output;
       }
     }

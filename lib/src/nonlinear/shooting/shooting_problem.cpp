@@ -8,7 +8,8 @@ namespace {
 
 // Before there are scales, an error below this share of an interval's own motion shows that the
 // integration is stable.
-constexpr double kStableShare = 5e-3;
+constexpr IntegrationAccuracy kStableIntegration{
+    .of_travel = 5e-3, .of_size = 1e-12, .least = 1e-12};
 // A state may swing between samples and be still at them, and then has no scale but that swing.
 constexpr double kFinestShare = 1e-8;
 
@@ -32,7 +33,7 @@ Subproblem::Additions ShootingProblem::plan_additions() {
   return additions;
 }
 
-ShootingProblem::ShootingProblem(Equations& given, RungeKutta& shooting, MpcWindow& convex,
+ShootingProblem::ShootingProblem(Equations& given, Integrator& shooting, MpcWindow& convex,
                                  const std::optional<FreeDuration>& duration,
                                  const Settings& settings)
     : equations(given),
@@ -40,8 +41,9 @@ ShootingProblem::ShootingProblem(Equations& given, RungeKutta& shooting, MpcWind
       sub(window.stages, plan_additions(), settings),
       shooting_(shooting),
       duration_(duration),
-      steps_(window.problem.horizon / Pack::kStages + 1, 1),
-      weights_(equations.rates.size(), Pack::of(1)) {
+      grids_(window.problem.horizon / Pack::kStages + 1),
+      weights_(equations.rates.size(), Pack::of(1)),
+      first_sample_(window.schedule.sample) {
   std::vector<Index> taken(sub.stages.groups().size());
   for (const Site site : kSites) limit_of_output_[site].assign(equations.at_site[site].size(), -1);
   for (Index k = 0; const NonlinearLimit& limit : equations.limits) {
@@ -55,7 +57,6 @@ ShootingProblem::ShootingProblem(Equations& given, RungeKutta& shooting, MpcWind
   copy(data.lower, lower_);
   copy(data.upper, upper_);
   linear_rows_ = arena.zeros(data.m);
-  allowed_ = arena.filled(equations.nx + 1, kInfinity);
   next_state_ = arena.zeros(equations.nx);
   for (Span* vector : {&gradient_, &curvatures_, &slack_prices_, &lacks_slope_})
     *vector = arena.zeros(data.n);
@@ -90,12 +91,18 @@ Stages ShootingProblem::stages_of(Index limit) const {
   return equations.limits[limit].timing.stages_at(window.schedule.sample, live());
 }
 
+bool ShootingProblem::holds(Index limit, Index stage) const {
+  const std::vector<bool>& is_off = equations.limits[limit].is_off;
+  return stages_of(limit).holds(stage) && (is_off.empty() || !is_off[stage]);
+}
+
 void ShootingProblem::write_limit(Index k) {
   const NonlinearLimit& limit = equations.limits[k];
   const RowGroup& group = group_of(k);
   const Index own = rows_[k] - group.first_row;
   const Stages stages = stages_of(k);
   for (Index t = stages.begin; t < stages.end; ++t) {
+    if (!holds(k, t)) continue;
     sub.by_stage(lower_.rows())(rows_[k], t) = limit.lower;
     sub.by_stage(upper_.rows())(group.first_upper_row() + own, t) = limit.upper;
     if (!limit.soft) continue;
@@ -171,16 +178,17 @@ void ShootingProblem::load(ConstSpan z, Index first, Index last) {
   for (Index lane = 0; lane < Pack::kStages; ++lane) {
     const Index node = std::min(first + lane, last);
     for (Index i = 0; i < nx; ++i)
-      shooting_.start[i].set(lane, node == 0 ? window.schedule.x0[i] : plan(i, node - 1));
+      shooting_.start(i).set(lane, node == 0 ? window.schedule.x0[i] : plan(i, node - 1));
     for (Index j = 0; j < equations.nu; ++j) {
       registers[equations.variables[nx + j]].set(
           lane, plan(sub.stages.nx + j, std::min(node, live() - 1)));
     }
     for (Index j = 0; const Symbol term : equations.disturbances)
       registers[term].set(lane, window.schedule.d.at(node)[j++]);
+    equations.load_series(window.schedule.sample - first_sample_ + node, lane);
     shooting_.position.set(lane, static_cast<double>(window.schedule.sample + node));
   }
-  for (Index i = 0; i < nx; ++i) registers[equations.variables[i]] = shooting_.start[i];
+  for (Index i = 0; i < nx; ++i) registers[equations.variables[i]] = shooting_.start(i);
   if (duration_) registers[equations.variables.back()] = Pack::of(duration(z));
   registers[equations.position] = shooting_.position;
 }
@@ -202,26 +210,27 @@ void ShootingProblem::load_interval(ConstSpan z, Index first, Index last) {
     ++j;
   }
   if (!now.has_disturbance_estimate()) return;
-  for (Index i = 0; i < now.nx; ++i) shooting_.start[i] += Pack::of(-now.state_offset()[i]);
+  for (Index i = 0; i < now.nx; ++i) shooting_.start(i) += Pack::of(-now.state_offset()[i]);
   for (Index j = 0; j < now.nu; ++j)
     equations.registers[equations.variables[equations.nx + j]] +=
         Pack::of(now.input_disturbance()[j]);
 }
 
-double ShootingProblem::allowed_error(double allowed, Index output, Index lane) const {
-  const double travel = shooting_.travel(output, lane);
-  if (allowed < kInfinity) return std::max(allowed, kFinestShare * travel);
-  const double size = output < equations.nx ? std::abs(shooting_.start[output][lane]) : 0;
-  return kStableShare * travel + 1e-12 * (1 + size);
-}
-
 bool ShootingProblem::find_stable_steps(ConstSpan z) {
-  std::fill(steps_.begin(), steps_.end(), 1);
-  return refine_steps(z, allowed_) < kInfinity;
+  std::fill(grids_.begin(), grids_.end(), IntegrationGrid());
+  return refine_steps(z, {}) < kInfinity;
 }
 
 void ShootingProblem::halve_steps() {
-  for (Index& steps : steps_) steps = steps > 1 ? steps / 2 : steps;
+  for (IntegrationGrid& grid : grids_) grid.steps = std::max<Index>(grid.steps / 2, 1);
+}
+
+Index ShootingProblem::count_steps() const {
+  constexpr Index kAboveExplicitSteps = 1'000'000;
+  Index count = 0;
+  for (const auto& [steps, is_implicit] : grids_)
+    count += steps + (is_implicit ? kAboveExplicitSteps : 0);
+  return count;
 }
 
 ConstSpan ShootingProblem::simulate_stage(ConstSpan z, Index t, bool chooses_steps) {
@@ -229,11 +238,10 @@ ConstSpan ShootingProblem::simulate_stage(ConstSpan z, Index t, bool chooses_ste
   const bool is_integrated = equations.moves_states() && t < live();
   if (is_integrated) load_interval(z, t, t);
   if (is_integrated && chooses_steps) {
-    simulation_steps_ = 1;
-    shooting_.refine(simulation_steps_, false,
-                     [&](Index i, Index lane) { return allowed_error(kInfinity, i, lane); });
+    simulation_grid_ = {};
+    shooting_.refine(simulation_grid_, false, kStableIntegration);
   }
-  if (is_integrated) shooting_.advance(simulation_steps_);
+  if (is_integrated) shooting_.advance(simulation_grid_);
   for (Index i = 0; i < equations.nx; ++i) {
     if (is_integrated) {
       next_state_[i] = (t > 0 ? plan(i, t - 1) : window.schedule.x0[i]) + shooting_.change(i)[0];
@@ -248,17 +256,19 @@ ConstSpan ShootingProblem::simulate_stage(ConstSpan z, Index t, bool chooses_ste
 }
 
 double ShootingProblem::refine_steps(ConstSpan z, ConstSpan allowed, Look look) {
-  const auto error = [&](Index i, Index lane) { return allowed_error(allowed[i], i, lane); };
+  const IntegrationAccuracy accuracy =
+      allowed.empty() ? kStableIntegration
+                      : IntegrationAccuracy{.of_travel = kFinestShare, .absolute = allowed};
   double worst = 0;
   for (Index first = 0; equations.moves_states() && first < live(); first += Pack::kStages) {
     if (deadline.has_passed()) return kInfinity;
     load_interval(z, first, live() - 1);
-    Index& steps = steps_[first / Pack::kStages];
+    IntegrationGrid& grid = grids_[first / Pack::kStages];
     // A pulse enters at the horizon's end, and shows in the steps of the pack that it has reached.
-    const bool may_be_new =
-        first + Pack::kStages >= live() || steps_[first / Pack::kStages + 1] >= 2 * steps;
+    const bool may_be_new = first + Pack::kStages >= live() ||
+                            grids_[first / Pack::kStages + 1].steps >= 2 * grid.steps;
     const bool looks_closely = look == Look::kEverywhere || (look == Look::kWhereNew && may_be_new);
-    worst = std::max(worst, shooting_.refine(steps, looks_closely, error));
+    worst = std::max(worst, shooting_.refine(grid, looks_closely, accuracy));
   }
   return worst;
 }
@@ -287,7 +297,7 @@ void ShootingProblem::take_slopes(Index node, Index lane, Order order) {
 }
 
 void ShootingProblem::shoot(ConstStacked point, Index first, Order order, Evaluation& at) {
-  Index& steps = steps_[first / Pack::kStages];
+  IntegrationGrid& grid = grids_[first / Pack::kStages];
   const Index count = std::min(Pack::kStages, live() - first);
   const ConstGrid plan = sub.by_stage(point.variables());
   load_interval(point, first, live() - 1);
@@ -295,10 +305,10 @@ void ShootingProblem::shoot(ConstStacked point, Index first, Order order, Evalua
     for (Index lane = 0; lane < count; ++lane)
       weights_[i].set(lane, -sub.by_stage(point.rows())(i, first + lane));
   }
-  if (order == Order::kValues) shooting_.advance(steps);
-  for (Index taken = 0; order != Order::kValues && taken != steps;) {
-    shooting_.differentiate(taken = steps, order == Order::kSecond ? weights_ : View<const Pack>());
-    steps = shooting_.find_stable_steps(taken);
+  if (order == Order::kValues) shooting_.advance(grid);
+  for (IntegrationGrid taken{0}; order != Order::kValues && taken != grid;) {
+    shooting_.differentiate(taken = grid, order == Order::kSecond ? weights_ : View<const Pack>());
+    grid = shooting_.find_stable_grid(taken);
   }
   for (Index lane = 0; lane < count; ++lane) {
     const Index t = first + lane;
@@ -407,8 +417,8 @@ void ShootingProblem::move_initial_state(ConstSpan change) {
 
 bool ShootingProblem::is_least_squares() const {
   if (!equations.least_squares) return false;
-  const auto& [running, final] = *equations.least_squares;
-  return !running.hessian.empty() || !final.hessian.empty() ||
+  return std::any_of(equations.least_squares->begin(), equations.least_squares->end(),
+                     [](const Equations::Squares& own) { return !own.hessian.empty(); }) ||
          max_abs(window.stages.data().diagonal) > 0;
 }
 

@@ -1,9 +1,7 @@
 #pragma once
 
-#include <numeric>
-
 #include "mpc/transcription/window.hpp"
-#include "nonlinear/model/runge_kutta.hpp"
+#include "nonlinear/integration/integrator.hpp"
 #include "nonlinear/shooting/subproblem.hpp"
 #include "support/deadline.hpp"
 
@@ -25,7 +23,7 @@ enum class Curvature { kNone, kGaussNewton, kExact };
 class ShootingProblem {
  public:
   /// All but the settings must outlive this.
-  ShootingProblem(Equations& given, RungeKutta& shooting, MpcWindow& convex,
+  ShootingProblem(Equations& given, Integrator& shooting, MpcWindow& convex,
                   const std::optional<FreeDuration>& duration, const Settings& settings);
 
   /// Takes the window's limits at its current sample.
@@ -40,7 +38,7 @@ class ShootingProblem {
   void require_defined(ConstSpan z);
   /// Where to look for a pulse that the integration has stepped over.
   enum class Look { kNowhere, kWhereNew, kEverywhere };
-  /// Takes more Runge-Kutta steps where an interval's error in an output is above `allowed`.
+  /// Takes more steps where an interval's error in an output is above `allowed`.
   /// Returns the largest share of that which is left.
   double refine_steps(ConstSpan z, ConstSpan allowed, Look look = Look::kNowhere);
   /// What rounding may do to each state over the last interval, in terms that cancel.
@@ -49,8 +47,9 @@ class ShootingProblem {
   bool find_stable_steps(ConstSpan z);
   /// For a plan that may have calmed down. They must then be refined.
   void halve_steps();
-  void take_steps(const ShootingProblem& other) { steps_ = other.steps_; }
-  Index count_steps() const { return std::accumulate(steps_.begin(), steps_.end(), Index{0}); }
+  void take_steps(const ShootingProblem& other) { grids_ = other.grids_; }
+  /// It changes whenever the integration does.
+  Index count_steps() const;
   /// The state after stage t, from z's before it. The stages must come in order, from 0.
   ConstSpan simulate_stage(ConstSpan z, Index t, bool chooses_steps);
 
@@ -61,6 +60,10 @@ class ShootingProblem {
   void write_linearized_bounds(const Evaluation& at);
   /// After that: x0 lies this far from where it was.
   void move_initial_state(ConstSpan change);
+
+  /// Rounds each corner off over this share of what the variables' units do to its argument at z.
+  /// With a share of 0 the expressions are exact.
+  void round_corners(ConstSpan z, ConstSpan units, double share);
 
   /// Whether all curvature of the cost is that of squares, and there is some.
   bool is_least_squares() const;
@@ -81,6 +84,7 @@ class ShootingProblem {
   /// Where the slope of the limit's row is, or of its lower side if it is soft.
   Index row_of(Index limit) const { return rows_[limit]; }
   Stages stages_of(Index limit) const;
+  bool holds(Index limit, Index stage) const;
   const RowGroup& group_of(Index limit) const { return sub.stages.groups()[groups_[limit]]; }
   double duration(ConstSpan z) const;
   void set_duration(double duration, Span z) const;
@@ -100,8 +104,6 @@ class ShootingProblem {
   enum class Order { kValues, kFirst, kSecond };
 
   Subproblem::Additions plan_additions();
-  /// With `allowed` infinite, only so much that the integration is stable.
-  double allowed_error(double allowed, Index output, Index lane) const;
   void write_duration();
   void write_limit(Index k);
   /// The nodes from `first` on, of which those past `last` repeat it.
@@ -125,18 +127,17 @@ class ShootingProblem {
   void weigh_outputs(Site site, ConstSpan multipliers, Index first);
   void take_site_slopes(Site site, Index node, Index lane, Order order);
 
-  RungeKutta& shooting_;
+  Integrator& shooting_;
   std::optional<FreeDuration> duration_;
   std::vector<Index> rows_;
-  std::vector<Index> steps_;  ///< For each pack of intervals.
+  std::vector<IntegrationGrid> grids_;  ///< For each pack of intervals.
   std::vector<Pack> weights_;
-  std::array<std::vector<Index>, 3> limit_of_output_;  ///< -1 for the final cost.
+  std::array<std::vector<Index>, 3> limit_of_output_;  ///< -1 for a cost.
   Stacked lower_;
   Stacked upper_;
   Stacked linearized_lower_;
   Stacked linearized_upper_;
   Span curvatures_;  ///< The convex cost's diagonal, with the slacks' quadratic prices.
-  Span allowed_;
   Span next_state_;
   Span gradient_;
   Span lacks_slope_;
@@ -146,7 +147,8 @@ class ShootingProblem {
   Span convex_point_;
   Span convex_gradient_;
   Grid hessians_;
-  Index simulation_steps_ = 1;
+  IntegrationGrid simulation_grid_;
+  const Index first_sample_;
   bool has_convex_cost_ = true;
   bool lacks_derivatives_ = false;
 };

@@ -1,0 +1,70 @@
+#include "nonlinear/model/nonsmooth.hpp"
+
+#include <map>
+
+namespace pipg {
+namespace {
+
+// Half of sqrt(s^2 + width^2) - |s|, in a form that does not cancel.
+Symbol rounding_of_corner(Graph& g, Symbol s, Symbol width) {
+  const Symbol sign =
+      g.difference(g.product(g.constant(2), g.apply(Operation::kStep, s)), Graph::kOne);
+  const Symbol squared = g.product(width, width);
+  const Symbol root = g.apply(Operation::kSqrt, g.sum(g.product(s, s), squared));
+  const Symbol sum = g.sum(root, g.product(sign, s));
+  return g.quotient(g.product(g.constant(0.5), squared), sum);
+}
+
+}  // namespace
+
+void resolve_nonsmooth_terms(Graph& graph, View<Symbol> rates, View<Symbol> at_nodes,
+                             View<const Symbol> moving, View<const Symbol> variables,
+                             Switches& switches, Corners& corners) {
+  bool has_marks = false;
+  for (Symbol term = 0; term < graph.size(); ++term) {
+    const Operation operation = graph[term].operation;
+    has_marks = has_marks || operation == Operation::kSwitch || operation == Operation::kCorner;
+  }
+  if (!has_marks) return;
+  switches.are_held = graph.variable();
+  corners.are_rounded = graph.variable();
+  std::vector<bool> moves = graph.dependents_of(moving);
+  std::vector<Symbol> natural_modes;
+  std::vector<Symbol> switch_arguments;
+  std::vector<Symbol> corner_arguments;
+  std::map<Symbol, Symbol> roundings;
+  const auto replace = [&](Symbol part, const Graph::Node& node) -> Symbol {
+    if (node.operation == Operation::kSwitch) {
+      const Graph::Node natural = graph[node.left];
+      if (!moves[part] || natural.is_known) return node.left;
+      switches.all.push_back(
+          {graph.variable(), node.left, natural.operation, graph[natural.right].value});
+      natural_modes.push_back(node.left);
+      switch_arguments.push_back(natural.left);
+      return graph.choice(switches.are_held, switches.all.back().mode, node.left);
+    }
+    if (node.operation != Operation::kCorner) return -1;
+    if (moves[part]) return Graph::kZero;
+    const auto [rounding, is_new] = roundings.try_emplace(node.left);
+    if (!is_new) return rounding->second;
+    corner_arguments.push_back(node.left);
+    corners.widths.push_back(graph.variable());
+    return rounding->second = graph.keep(
+               corners.are_rounded, rounding_of_corner(graph, node.left, corners.widths.back()));
+  };
+  graph.rewrite(rates, replace);
+  std::fill(moves.begin(), moves.end(), false);
+  graph.rewrite(at_nodes, replace);
+
+  using enum TapedFunction::Derivatives;
+  corners.arguments =
+      TapedFunction(graph, corner_arguments, variables.first(variables.size() - 1), kFirst);
+  if (switches.empty()) return;
+  const std::vector<bool> is_affected = graph.dependents_of({&switches.are_held, 1});
+  for (const Symbol rate : rates) switches.affect_rate.push_back(is_affected[rate]);
+  switches.find_natural_modes = Tape(graph, natural_modes);
+  switches.arguments = TapedFunction(graph, switch_arguments, variables);
+  switches.rates = TapedFunction(graph, {rates.begin(), rates.end()}, variables, kFirst);
+}
+
+}  // namespace pipg

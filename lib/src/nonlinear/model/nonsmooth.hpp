@@ -1,0 +1,44 @@
+#pragma once
+
+#include "expressions/tape.hpp"
+
+namespace pipg {
+
+/// The switches that a path may cross within an interval. The integrator holds each in its mode
+/// until it has found the instant of crossing, so that every step is smooth.
+struct Switches {
+  struct Switch {
+    Symbol mode;          ///< A variable.
+    Symbol natural_mode;  ///< As its argument gives it.
+    Operation operation;
+    double right_operand;
+  };
+
+  bool empty() const { return all.empty(); }
+
+  std::vector<Switch> all;
+  Symbol are_held = 0;  ///< A variable: 1 for the modes, and 0 for the natural ones.
+  std::vector<bool> affect_rate;
+  Tape find_natural_modes;
+  // By the variables, and then by the position.
+  TapedFunction arguments;
+  TapedFunction rates;
+};
+
+/// The kinks at which an optimum may lie: those at the nodes, and those in the inputs alone. Each
+/// can be rounded off as |s| is by sqrt(s^2 + width^2).
+struct Corners {
+  bool empty() const { return widths.empty(); }
+
+  std::vector<Symbol> widths;  ///< Variables.
+  Symbol are_rounded = 0;      ///< A variable: 1 or 0.
+  TapedFunction arguments;
+};
+
+/// Replaces the marks of switches and corners in the terms. `moving` are the variables that change
+/// within an interval, and `variables` end with the position.
+void resolve_nonsmooth_terms(Graph& graph, View<Symbol> rates, View<Symbol> at_nodes,
+                             View<const Symbol> moving, View<const Symbol> variables,
+                             Switches& switches, Corners& corners);
+
+}  // namespace pipg
