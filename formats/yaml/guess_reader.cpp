@@ -20,7 +20,7 @@ std::optional<Index> size_in_time(const Value& value) {
     if (!context.has_parameter(name)) known.push_back({name, 1});
   }
   try {
-    return Matrix::Constant(1, 1, evaluate(value.text(), known)).size();
+    return evaluate_array(value.text(), known, context.array_parameters).size();
   } catch (const InvalidInput&) {
     return std::nullopt;
   }

@@ -124,7 +124,7 @@ Matrix Value::array() const {
   if (context_->reads_free && is_word("free")) return Matrix::Constant(1, 1, std::nan(""));
   note_used_parameters();
   try {
-    return Matrix::Constant(1, 1, evaluate(text(), context_->parameters));
+    return evaluate_array(text(), context_->parameters, context_->array_parameters);
   } catch (const InvalidInput& error) {
     fail_as_number(error);
   }
