@@ -1,4 +1,4 @@
-# Wood and Berry's distillation column (Chemical Engineering Science 28, 1973), in minutes. The
+# Wood and Berry's distillation column, which separates methanol from water, in minutes. The
 # purities (%) and flows (lb/min) are deviations from the operating point. Raise the top's purity
 # and keep the bottom's, on a column that is slower than the model and answers later:
 #   pipg simulate examples/column.yaml --steps 100 --plant-set parameters.slow=1.25 --plot column.svg

@@ -3,20 +3,76 @@
 #include <algorithm>
 #include <array>
 
+#include "text/number.hpp"
 #include "yaml/parameters.hpp"
 #include "yaml/problem_readers.hpp"
 
 namespace pipg::formats {
 
-MpcProblem RunningFile::assign(const std::vector<std::string>& assignments, Index sample,
-                               MpcSolver& solver) {
+namespace {
+
+std::string path_of_assignment(std::string_view assignment) {
+  return plain_path(trim(assignment.substr(0, assignment.find('='))));
+}
+
+// Of a number, or a list or rows of numbers. Any other value needs the file's reader.
+std::optional<Matrix> plain_numbers_in(std::string_view assignment) {
+  const std::string_view text = trim(assignment.substr(assignment.find('=') + 1));
+  if (const auto number = parse_number(text)) return Matrix::Constant(1, 1, *number);
+  if (!text.starts_with('[') || text.find_first_not_of("[], 0123456789.eE+-") != text.npos)
+    return {};
+  return evaluate_array(text, {}, {});
+}
+
+}  // namespace
+
+void RunningFile::remember(const MpcProblem& problem) {
+  on_infeasible_ = problem.on_infeasible;
+  parameters_.clear();
+  for (const auto& [name, value] : problem.parameters)
+    parameters_[".parameters." + name] = Matrix::Constant(1, 1, value);
+  for (const auto& [name, value] : problem.array_parameters)
+    parameters_[".parameters." + name] = value;
+  for (const Formula& formula : problem.formulas) parameters_.erase('.' + formula.key);
+}
+
+// Returns false, with nothing changed, if the file must be read again or would say what is wrong.
+bool RunningFile::set_parameters(const std::vector<std::string>& assignments, MpcSolver& solver) {
+  const auto set = [&](const std::string& path, const Matrix& value) {
+    solver.set_parameter(std::string_view(path).substr(path.rfind('.') + 1), value);
+  };
+  std::vector<std::pair<std::string, Matrix>> earlier;
+  try {
+    for (const std::string& assignment : assignments) {
+      const auto known = parameters_.find(path_of_assignment(assignment));
+      const auto value = known != parameters_.end() ? plain_numbers_in(assignment) : std::nullopt;
+      if (!value || value->cols() != known->second.cols()) break;
+      set(known->first, *value);
+      earlier.emplace_back(known->first, std::exchange(known->second, *value));
+    }
+    if (earlier.size() == assignments.size()) return true;
+  } catch (const InvalidInput&) {  // NOLINT(bugprone-empty-catch): the reader decides.
+  }
+  for (auto each = earlier.rbegin(); each != earlier.rend(); ++each)
+    set(each->first, parameters_[each->first] = each->second);
+  return false;
+}
+
+void RunningFile::assign(const std::vector<std::string>& assignments, Index sample,
+                         MpcSolver& solver) {
   std::vector<Edit> edits = edits_;
   for (const std::string& assignment : assignments) {
-    const std::string path =
-        plain_path(trim(std::string_view(assignment).substr(0, assignment.find('='))));
+    const std::string path = path_of_assignment(assignment);
     std::erase_if(edits, [&](const Edit& earlier) { return lies_under(earlier.path, path); });
     edits.push_back({path, assignment, sample});
   }
+  // Before the first sample, the start would follow the parameters too.
+  if (sample == 0 || !set_parameters(assignments, solver))
+    return read_again(std::move(edits), sample, solver);
+  edits_ = std::move(edits);
+}
+
+void RunningFile::read_again(std::vector<Edit> edits, Index sample, MpcSolver& solver) {
   const auto is_edited = [&](const std::string& path) {
     return std::any_of(edits.begin(), edits.end(),
                        [&](const Edit& edit) { return paths_overlap(edit.path, path); });
@@ -60,7 +116,7 @@ MpcProblem RunningFile::assign(const std::vector<std::string>& assignments, Inde
   });
   edits_ = std::move(edits);
   settings_ = settings;
-  return problem;
+  remember(problem);
 }
 
 }  // namespace pipg::formats

@@ -12,6 +12,7 @@
 #include "output/progress_line.hpp"
 #include "output/summary.hpp"
 #include "pipg/check.hpp"
+#include "pipg/formulas.hpp"
 #include "pipg/published.hpp"
 #include "plots/plots.hpp"
 #include "results/csv.hpp"
@@ -152,7 +153,7 @@ class SolveCommand {
       if (is_first && result.status == Status::kPrimalInfeasible) find_conflicts_afresh();
       return result;
     }
-    MpcSolver solver(std::get<MpcProblem>(file_.problem), settings_);
+    MpcSolver solver(with_fixed_parameters(std::get<MpcProblem>(file_.problem)), settings_);
     Result result = solve_with(solver);
     if (is_first) find_conflicts(solver);
     return result;

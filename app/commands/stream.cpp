@@ -91,8 +91,8 @@ int run_stream(formats::ProblemFile& file, const Options& options) {
     try {
       StreamLine parsed = parse_line(line, count);
       if (!parsed.assignments.empty())
-        fallbacks.policy =
-            running.assign(parsed.assignments, number - 1 - malformed, solver).on_infeasible;
+        running.assign(parsed.assignments, number - 1 - malformed, solver);
+      fallbacks.policy = running.on_infeasible();
       seen = std::move(parsed.numbers);
     } catch (const UsageError&) {
       throw;  // To go on would replace the file that the line has named.

@@ -287,6 +287,11 @@ void MatrixValue::read_entries(const Fields& fields) {
     triplets.emplace_back(i, j, entry.number_at(2));
   }
   assemble(rows, cols, triplets).swap(entries_);
+  if (entries_.nonZeros() == std::ssize(triplets) || !value_.context().records_formulas) return;
+  // Entries in one place add up, which placeholders cannot.
+  for (auto& each : triplets)
+    each = {each.row(), each.col(), value_.context().recorder.fix(each.value())};
+  assemble(rows, cols, triplets).swap(entries_);
 }
 
 std::optional<Index> MatrixValue::rows() const {

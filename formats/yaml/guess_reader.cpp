@@ -70,7 +70,7 @@ Guess read_guess(const Value& value, const MpcProblem& problem) {
   const Fields fields(value, {"x", "u"});
   Guess guess;
   if (const auto x = fields.find("x")) {
-    SeriesShape states{count_states(problem), state_names(problem), Samples::kAfterFirst};
+    SeriesShape states{count_shown_states(problem), state_names(problem), Samples::kAfterFirst};
     if (problem.x0.size() == states.dim) states.names.missing = problem.x0;
     guess.simulates = x->is_word("simulate");
     if (!guess.simulates) read_guessed(*x, states, problem.horizon, guess.x, guess.x_expressions);

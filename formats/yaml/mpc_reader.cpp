@@ -1,5 +1,6 @@
 #include <map>
 
+#include "pipg/formulas.hpp"
 #include "pipg/limits.hpp"
 #include "results/column_names.hpp"
 #include "yaml/mpc_parts.hpp"
@@ -159,7 +160,7 @@ class MpcReader {
     if (!x0) x0 = read_start(start, state_names(problem_));
     problem_.x0 = x0->take(size.nx);
     for (Index i = 0; i < size.nx; ++i) {
-      if (!std::isnan(problem_.x0[i])) continue;
+      if (!std::isnan(problem_.x0[i]) || FormulaRecorder::is_placeholder(problem_.x0[i])) continue;
       problem_.free_x0.push_back(i);
       problem_.x0[i] = 0;
     }
@@ -290,13 +291,17 @@ MpcProblem read_single_phase(const Value& root, const std::vector<std::string>& 
   const bool has_transfer = has_transfer_key(top_fields(root));
   if (has_transfer) refuse_state_keys(root);
   MpcProblem problem = MpcReader(root, states).read();
+  root.context().recorder.finish(problem);
   if (has_transfer) realize(root, problem);
   return problem;
 }
 
 MpcProblem read_mpc(const Value& root) {
-  if (const auto phases = top_fields(root).find("phases")) return read_phases(root, *phases);
+  if (const auto phases = top_fields(root).find("phases"))
+    return with_fixed_parameters(read_phases(root, *phases));
+  root.context().records_formulas = true;
   MpcProblem problem = read_single_phase(root, {});
+  root.context().records_formulas = false;
   if (count_inputs(problem) == 0 && problem.unknowns.empty() && problem.free_x0.empty() &&
       !problem.duration && root.peek("inputs"))
     root.peek("inputs")->expected("at least one name, or else `unknowns` to choose");

@@ -126,6 +126,7 @@ ReferenceValue::ReferenceValue(const std::optional<Value>& value, const SeriesSh
   for (const char* end : {"from", "to"})
     given_.entries.push_back(VectorValue(ends.at(end), shape.names).take(shape.dim));
   charge_numbers(*value, shape.dim * horizon);
+  recorder_ = &value->context().recorder;
   ramp_stages_ = horizon;
   ramp_age_ = value->age();
 }
@@ -137,8 +138,9 @@ Staged<Vector> ReferenceValue::take() {
   Staged<Vector> ramp;
   ramp.entries.reserve(ramp_stages_);
   for (Index k = 1; k <= ramp_stages_; ++k) {
-    ramp.entries.emplace_back(from + (to - from) * static_cast<double>(k) /
-                                         static_cast<double>(ramp_stages_));
+    Vector& entry = ramp.entries.emplace_back(from.size());
+    for (Index i = 0; i < from.size(); ++i)
+      entry[i] = recorder_->interpolate(from[i], to[i], k, ramp_stages_);
   }
   move_on(ramp, ramp_age_);
   return ramp;

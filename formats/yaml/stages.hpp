@@ -74,6 +74,7 @@ class ReferenceValue {
 
  private:
   Staged<Vector> given_;  ///< For a ramp, its two ends.
+  FormulaRecorder* recorder_ = nullptr;
   Index ramp_stages_ = 0;
   Index ramp_age_ = 0;
 };

@@ -14,7 +14,7 @@ Vector read_coefficients(const Value& value) {
 
 TransferFunction read_transfer_entry(const Value& value) {
   if (!value.is_map()) {
-    if (value.is_scalar() && value.number() == 0) return {};
+    if (value.is_scalar() && value.fixed_number() == 0) return {};
     value.expected("0, {gain, lag, delay} or {numerator, denominator, delay}");
   }
   const Fields fields(value, {"gain", "lag", "numerator", "denominator", "delay"});

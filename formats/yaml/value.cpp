@@ -78,10 +78,13 @@ bool Value::mentions(const std::function<bool(std::string_view)>& test) const {
     }
     return false;
   }
-  const std::string_view whole = text();
-  for (const auto* end = whole.begin(); end != whole.end();) {
-    const auto* start = std::find_if(end, whole.end(), is_name_character);
-    end = std::find_if_not(start, whole.end(), is_name_character);
+  return any_name_in(text(), test);
+}
+
+bool any_name_in(std::string_view expression, const std::function<bool(std::string_view)>& test) {
+  for (const auto* end = expression.begin(); end != expression.end();) {
+    const auto* start = std::find_if(end, expression.end(), is_name_character);
+    end = std::find_if_not(start, expression.end(), is_name_character);
     if (start != end && test({start, end})) return true;
   }
   return false;
@@ -123,11 +126,15 @@ Matrix Value::array() const {
   if (const auto value = parse_number(text())) return Matrix::Constant(1, 1, *value);
   if (context_->reads_free && is_word("free")) return Matrix::Constant(1, 1, std::nan(""));
   note_used_parameters();
+  Matrix values;
   try {
-    return evaluate_array(text(), context_->parameters, context_->array_parameters);
+    values = evaluate_array(text(), context_->parameters, context_->array_parameters);
   } catch (const InvalidInput& error) {
     fail_as_number(error);
   }
+  const auto is_parameter = [&](std::string_view name) { return context_->has_parameter(name); };
+  if (!context_->records_formulas || !mentions(is_parameter)) return values;
+  return context_->recorder.note(*this, std::move(values));
 }
 
 double Value::number() const {
@@ -157,9 +164,9 @@ std::string Value::expression() const {
 Index Value::integer(Index least, Index most) const {
   const auto value = is_scalar() ? parse_integer(text()) : std::nullopt;
   if (value && *value >= least && *value <= most) return *value;
-  if (const double whole = is_scalar() ? number() : -0.5; !value && whole == std::floor(whole) &&
-                                                          whole >= static_cast<double>(least) &&
-                                                          whole <= static_cast<double>(most))
+  if (const double whole = is_scalar() ? fixed_number() : -0.5;
+      !value && whole == std::floor(whole) && whole >= static_cast<double>(least) &&
+      whole <= static_cast<double>(most))
     return static_cast<Index>(whole);
   expected("a whole number from " + std::to_string(least) + " to " + std::to_string(most));
 }

@@ -8,6 +8,7 @@
 #include "pipg/mpc.hpp"
 #include "text/words.hpp"
 #include "yaml/document.hpp"
+#include "yaml/formula_recorder.hpp"
 
 namespace pipg::formats {
 
@@ -34,6 +35,8 @@ struct ReadingContext {
   std::vector<ArrayParameter> array_parameters{};
   std::vector<Formula> formulas{};
   bool reads_free = false;  ///< While x0 is read, the word `free` is a number: NaN.
+  FormulaRecorder recorder{};
+  bool records_formulas = false;  ///< Numbers may then be the recorder's placeholders.
 
   bool has_parameter(std::string_view name) const;
 };
@@ -52,6 +55,7 @@ class Value {
   static Value root(ReadingContext& context);
 
   ReadingContext& context() const { return *context_; }
+  const std::string& path() const { return path_; }
   const Node& node() const { return node_; }
   bool is_scalar() const { return node_.kind == Node::Kind::kScalar; }
   bool is_list() const { return node_.kind == Node::Kind::kList; }
@@ -69,6 +73,8 @@ class Value {
   std::string array_expression() const;
   /// A number, or an expression in the parameters.
   double number() const;
+  /// The same, but never a placeholder.
+  double fixed_number() const { return context_->recorder.fix(number()); }
   /// The same for an expression of any shape. A vector is a column.
   Matrix array() const;
   /// Whether this is that word, in any letter case, and no parameter's name.
@@ -121,6 +127,9 @@ struct Value::Member {
   std::string key;
   Value value;
 };
+
+/// Whether a name in the expression passes the test. It stops at the first that does.
+bool any_name_in(std::string_view expression, const std::function<bool(std::string_view)>& test);
 
 /// Fails at `value` unless expressions can use the name.
 void require_identifier(const std::string& name, const Value& value);

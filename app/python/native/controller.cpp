@@ -180,6 +180,10 @@ void bind_controller(nb::module_& module) {
       .def("set_state", &HeldController::set_state)
       .def("set_settings", &HeldController::set_settings)
       .def("set_problem", &HeldController::set_problem)
+      .def("set_parameter",
+           [](HeldController& held, const std::string& name, nb::handle columns) {
+             held.solver().set_parameter(name, Doubles(columns).transposed());
+           })
       .def("set_previous_input", setter(&MpcSolver::set_previous_input))
       .def("set_state_reference", setter(&MpcSolver::set_state_reference))
       .def("set_input_reference", setter(&MpcSolver::set_input_reference))

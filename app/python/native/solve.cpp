@@ -2,6 +2,7 @@
 #include "arrays.hpp"
 #include "fields.hpp"
 #include "pipg/check.hpp"
+#include "pipg/formulas.hpp"
 #include "pipg/published.hpp"
 #include "problem.hpp"
 #include "runner.hpp"
@@ -30,7 +31,7 @@ class MpcSolve {
     if (mpc.estimator) check(mpc);
     mpc.estimator.reset();
     mpc.on_infeasible = OnInfeasible::kHold;
-    return mpc;
+    return with_fixed_parameters(std::move(mpc));
   }
 
   template <typename Solver>

@@ -147,6 +147,17 @@ class Controller:
         self._solver.set_problem(loaded)
         self._take_sizes(loaded)
 
+    def set_parameter(self, name: str, value: ArrayLike) -> None:
+        """Changes one of the problem's `parameters` and all that follows it, with no new set-up.
+
+        A vector or a matrix keeps its shape. One that reaches a size, such as the horizon, is
+        refused, and needs `set_problem`.
+        """
+        numbers = real_array(value, f"parameters.{name}")
+        if numbers.ndim > 2:
+            raise ValueError(f"parameters.{name}: expected at most two dimensions")
+        self._solver.set_parameter(name, np.ascontiguousarray(np.atleast_2d(numbers.T)))
+
     def set_state(self, x0: ArrayLike) -> None:
         """Where `solve` starts. An estimator starts again from there."""
         self._solver.set_state(self._vector(x0, "x0", self._nx))

@@ -1,6 +1,7 @@
 #include "api/controller.hpp"
 
 #include "estimation/linear_observer.hpp"
+#include "linear_algebra/dense.hpp"
 #include "mpc/convex_planner.hpp"
 #include "mpc/problem/validate.hpp"
 #include "mpc/transcription/same_shape.hpp"
@@ -23,6 +24,11 @@ std::unique_ptr<Observer> make_observer(NonlinearModel* model, MpcWindow& window
   return std::make_unique<LinearObserver>(window);
 }
 
+bool has_live_parameters(const MpcProblem& problem) {
+  return problem.parameters.size() + problem.array_parameters.size() >
+         problem.fixed_parameters.size();
+}
+
 }  // namespace
 
 Controller::Controller(MpcProblem&& problem, const Settings& settings, Index sample)
@@ -37,6 +43,12 @@ Controller::Controller(MpcProblem&& problem, const Settings& settings, Index sam
   if (has_transfer(window.problem) && !observer_) {
     feedback_ = std::make_unique<OutputFeedback>(window);
     estimate = feedback_->state();
+  }
+  if (has_live_parameters(window.problem)) {
+    try {
+      parameters();
+    } catch (const InvalidInput&) {  // NOLINT(bugprone-empty-catch): only a change needs them.
+    }
   }
   reserve_results();
   window.workspace.arena.keep_promises();
@@ -91,6 +103,38 @@ void Controller::set_state(const VectorView& x0) {
   if (observer_ || feedback_) catch_up();
   if (observer_) observer_->restart_at(x0);
   if (feedback_) feedback_->restart_at(x0);
+}
+
+LiveParameters& Controller::parameters() {
+  if (parameters_) return *parameters_;
+  given_x0_ = window.problem.x0;
+  given_u_previous_ = window.problem.u_previous;
+  parameters_ = std::make_unique<LiveParameters>(window, model.get());
+  return *parameters_;
+}
+
+void Controller::set_parameter(std::string_view name, const MatrixView& value) {
+  ParameterValues& values = parameters().values;
+  values.set(values.find(name), value);
+  catch_up();
+  follow_parameters();
+}
+
+void Controller::follow_parameters() {
+  const LiveNumbers::Effects effects = parameters().apply();
+  planner->discard_preparation();
+  if (effects.on_scaling) planner->forget_scaling();
+  if (effects.on_plant && feedback_) feedback_->follow_plant();
+  // The start follows too, until a step or a setter has replaced it.
+  const MpcProblem& problem = window.problem;
+  const Schedule& now = window.schedule;
+  if (now.sample > 0) return;
+  if (problem.x0 != given_x0_ && as_vector(now.x0) == given_x0_) set_state(problem.x0);
+  if (problem.u_previous != given_u_previous_ &&
+      as_vector(now.previous_input()) == given_u_previous_)
+    window.set_previous_input(problem.u_previous);
+  given_x0_ = problem.x0;
+  given_u_previous_ = problem.u_previous;
 }
 
 void Controller::prepare() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "api/live_parameters.hpp"
 #include "estimation/observer.hpp"
 #include "estimation/output_feedback.hpp"
 #include "mpc/planner.hpp"
@@ -42,6 +43,12 @@ class Controller {
     change_matrices([&](Updates& /*updates*/) { Updates::set_vectors(where, track, prices); });
   }
   void set_state(const VectorView& x0);
+  void set_parameter(std::string_view name, const MatrixView& value);
+  /// Plans with all that has been set in parameters().values. Throws InvalidInput, and then keeps
+  /// the earlier values.
+  void follow_parameters();
+  /// Throws InvalidInput if the problem's formulas are faulty.
+  LiveParameters& parameters();
 
   std::unique_ptr<NonlinearModel> model;  ///< Null for a convex problem.
   MpcWindow window;
@@ -56,6 +63,9 @@ class Controller {
   Updates updates_;
   std::unique_ptr<Observer> observer_;
   std::unique_ptr<OutputFeedback> feedback_;  ///< For transfer functions without an estimator.
+  std::unique_ptr<LiveParameters> parameters_;
+  Vector given_x0_;  ///< As they were before the parameters changed.
+  Vector given_u_previous_;
   Grid plan_;  ///< The inputs of the last solved or softened sample, which is plan_sample_.
   Index plan_sample_ = -1;
   bool awaits_next_sample_ = false;

@@ -4,6 +4,7 @@
 #include "codegen/designer.hpp"
 #include "codegen/supported_keys.hpp"
 #include "codegen/trial.hpp"
+#include "estimation/output_feedback.hpp"
 #include "mpc/problem/validate.hpp"
 
 namespace pipg {
@@ -59,6 +60,10 @@ GeneratedCode generate_code(MpcProblem problem, const CodeOptions& options) {
   codegen::require_linear(problem);
   validate(problem);
   codegen::require_supported(problem);
+  if (has_transfer(problem) && !problem.estimator) {
+    MpcWindow window(problem);
+    problem = OutputFeedback(window).as_estimator(window.problem);
+  }
   codegen::require_fitting(problem, options);
   const codegen::NominalLoop nominal(problem);
   const codegen::Design design = design_controller(problem, nominal, options);

@@ -63,6 +63,14 @@ void MpcSolver::set_problem(MpcProblem problem) {
   state_->planner->add_setup_time(clock.seconds());
 }
 
+void MpcSolver::set_parameter(std::string_view name, double value) {
+  state_->set_parameter(name, MatrixMap(&value, 1, 1));
+}
+
+void MpcSolver::set_parameter(std::string_view name, const MatrixView& value) {
+  state_->set_parameter(name, value);
+}
+
 void MpcSolver::set_state(const VectorView& x0) { state_->set_state(x0); }
 
 void MpcSolver::set_previous_input(const VectorView& input) {

@@ -56,8 +56,8 @@ void require_supported(const MpcProblem& problem) {
   const MpcConstraints& limits = problem.constraints;
   if (!problem.cost.norms.empty())
     refuse("cost.norms", "norms; write a 1-norm as a soft linear constraint");
-  if (!problem.dynamics.transfer.empty() && !problem.estimator)
-    refuse("dynamics.transfer", "transfer functions without an `estimator`, so give one");
+  if (!problem.dynamics.transfer.empty() && !problem.estimator && problem.cost.lqr_terminal)
+    refuse("cost.terminal", "lqr for transfer functions without an `estimator`, so give one");
   if (problem.shrinking_horizon) refuse("shrinking_horizon", "a shrinking horizon");
   require_round("constraints.state_set", limits.state_set);
   require_round("constraints.state_set", limits.state_set_by_stage);

@@ -97,12 +97,42 @@ void OutputFeedback::write_drift() {
   add_product(1, drift_of_disturbances_, disturbances_, drift);
 }
 
+void OutputFeedback::require_detectable() const {
+  if (undetectable_ < 0) return;
+  Where("dynamics.transfer")[undetectable_].fail(
+      "two entries share a pole that does not decay, and the output cannot tell them apart; "
+      "write them over the same denominator");
+}
+
+// With exact measurements, a gain is the Kalman gain of a noise that enters through it.
+MpcProblem OutputFeedback::as_estimator(MpcProblem problem) const {
+  require_detectable();
+  const Index nx = schedule_.nx;
+  const Index ny = gain_.cols();
+  Dynamics& plant = problem.dynamics;
+  plant.transfer.clear();
+  Matrix& a = plant.A.entries[0];
+  a.conservativeResizeLike(Matrix::Identity(nx + ny, nx + ny));
+  a.topRightCorner(nx, ny) = drift_of_disturbances_;
+  plant.B.entries[0].conservativeResizeLike(Matrix::Zero(nx + ny, schedule_.nu));
+  problem.x0 = Vector::Zero(nx + ny);
+  for (Index i = 0; i < ny; ++i) problem.states.push_back(problem.states[i] + "_disturbance");
+  const auto widen = [&](Matrix& c) { c.conservativeResizeLike(Matrix::Zero(c.rows(), nx + ny)); };
+  widen(problem.cost.C);
+  for_each_row_key(problem, [&](auto& entry, Index /*index*/) {
+    std::for_each(entry.C.entries.begin(), entry.C.entries.end(), widen);
+  });
+  Matrix gain = Matrix::Zero(nx + ny, ny);
+  gain.topRows(nx) = gain_.topRows(nx);
+  gain.bottomRows(ny).diagonal() = gain_.row(nx);
+  problem.estimator = {.C = Matrix::Identity(ny, nx + ny),
+                       .process_noise = times(gain, transposed(gain)),
+                       .measurement_noise = kSensorVariance * Matrix::Identity(ny, ny)};
+  return problem;
+}
+
 void OutputFeedback::correct(ConstSpan outputs) {
-  if (undetectable_ >= 0) {
-    Where("dynamics.transfer")[undetectable_].fail(
-        "two entries share a pole that does not decay, and the output cannot tell them apart; "
-        "write them over the same denominator");
-  }
+  require_detectable();
   Schedule& now = schedule_;
   if (std::exchange(awaits_input_, false)) {
     state_ = unforced_;

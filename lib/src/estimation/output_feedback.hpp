@@ -27,7 +27,12 @@ class OutputFeedback {
 
   const Vector& state() const { return state_; }
 
+  /// The same loop in matrices: the disturbances are further states, and a Kalman filter has this
+  /// gain. Takes the window's problem. Throws InvalidInput.
+  MpcProblem as_estimator(MpcProblem problem) const;
+
  private:
+  void require_detectable() const;
   bool design_gain(Index output);
   void write_drift();
 

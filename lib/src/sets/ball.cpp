@@ -30,6 +30,11 @@ class BallSet final : public BoundedSet {
     for (Index i = 0; i < dim(); ++i) outward[i] = offset_[i] / length;
   }
 
+  void follow(const SetBlock& block) override {
+    copy(std::get<Ball>(block).center, center_);
+    radius_ = std::get<Ball>(block).radius;
+  }
+
   double radius() const override { return radius_; }
   Geometry geometry() const override { return BallGeometry{center_, radius_}; }
 

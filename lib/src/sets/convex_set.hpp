@@ -1,5 +1,6 @@
 #pragma once
 
+#include "pipg/sets.hpp"
 #include "sets/block_weight.hpp"
 #include "sets/geometry.hpp"
 #include "support/arena.hpp"
@@ -16,6 +17,9 @@ class ConvexSet : public Polymorphic {
 
   Index dim() const { return dim_; }
 
+  /// Takes up new values in the block that it was made from.
+  virtual void follow(const SetBlock& /*block*/) {}
+
   /// Storage for what linearize writes.
   virtual BlockWeight make_weight(Arena& arena) const {
     const Span memory = arena.uninitialized((1 + BlockWeight::kMaxRank) * dim_);
@@ -27,7 +31,7 @@ class ConvexSet : public Polymorphic {
   /// Of a projection, in the units of StandardForm::iteration_work.
   virtual double work() const { return 10 + 5 * static_cast<double>(dim_); }
 
-  /// Its views live as long as the set.
+  /// Its views and references live as long as the set, and follow it.
   virtual Geometry geometry() const { return {}; }
 
   /// Of a ball that holds the set.

@@ -63,6 +63,11 @@ void validate_cover(const Where& where, const Blocks& blocks, Index dim) {
              std::to_string(covered));
 }
 
+bool is_box(const Cone& cone) {
+  return cone.kind == Cone::Kind::kZero || cone.kind == Cone::Kind::kNonnegative ||
+         dimension(cone) == 1;
+}
+
 SetPointer make_cone(const Cone& cone) {
   switch (cone.kind) {
     case Cone::Kind::kRotatedSoc:
@@ -115,24 +120,36 @@ const ConvexSet* SetStore::shared_cone(const Cone& cone) {
   return shared.get();
 }
 
-void SetStore::place(const SetBlock& block, Index start, Span lower, Span upper,
-                     std::vector<PlacedSet>& placed) {
+void write_bounds(const SetBlock& block, Index start, Span lower, Span upper) {
   const Index dim = dimension(block);
-  if (dim == 0) return;
   Eigen::Map<Vector> low(lower.part(start, dim).data(), dim);
   Eigen::Map<Vector> high(upper.part(start, dim).data(), dim);
   low.setConstant(-kInfinity);
   high.setConstant(kInfinity);
+  if (const auto* box = std::get_if<Box>(&block)) {
+    low = box->lower.unaryExpr(&as_bound);
+    high = box->upper.unaryExpr(&as_bound);
+  } else if (const auto* point = std::get_if<Point>(&block)) {
+    low = high = point->value;
+  } else if (const auto* cone = std::get_if<Cone>(&block); cone != nullptr && is_box(*cone)) {
+    low.setZero();
+    if (cone->kind == Cone::Kind::kZero) high.setZero();
+  }
+}
+
+void SetStore::place(const SetBlock& block, Index start, Span lower, Span upper,
+                     std::vector<PlacedSet>& placed) {
+  const Index dim = dimension(block);
+  if (dim == 0) return;
+  write_bounds(block, start, lower, upper);
   const auto add = [&](SetPointer set) {
-    placed.push_back({sets_.emplace_back(std::move(set)).get(), start});
+    placed.push_back({set.get(), start});
+    sets_[placed.back().set] = std::move(set);
   };
   std::visit(Overloaded{
                  [](const Free&) {},
-                 [&](const Box& box) {
-                   low = box.lower.unaryExpr(&as_bound);
-                   high = box.upper.unaryExpr(&as_bound);
-                 },
-                 [&](const Point& point) { low = high = point.value; },
+                 [](const Box&) {},
+                 [](const Point&) {},
                  [&](const Ball& ball) {
                    if (as_bound(ball.radius) == kInfinity) return;
                    add(make_ball(ball.center, ball.radius));
@@ -148,18 +165,17 @@ void SetStore::place(const SetBlock& block, Index start, Span lower, Span upper,
                    add(make_cone_ball(cone.axis, cone.half_angle_deg, as_bound(cone.radius)));
                  },
                  [&](const Cone& cone) {
-                   if (cone.kind == Cone::Kind::kZero) {
-                     low = high.setZero();
-                   } else if (cone.kind == Cone::Kind::kNonnegative || dim == 1) {
-                     low.setZero();
-                   } else {
-                     const ConvexSet* set = shared_cone(cone);
-                     for (Index at = 0; at < dim; at += set->dim())
-                       placed.push_back({set, start + at});
-                   }
+                   if (is_box(cone)) return;
+                   const ConvexSet* set = shared_cone(cone);
+                   for (Index at = 0; at < dim; at += set->dim())
+                     placed.push_back({set, start + at});
                  },
              },
              block);
+}
+
+void SetStore::follow(const ConvexSet& set, const SetBlock& block) {
+  if (const auto own = sets_.find(&set); own != sets_.end()) own->second->follow(block);
 }
 
 std::vector<PlacedSet> SetStore::place(const Set& set, Span lower, Span upper) {

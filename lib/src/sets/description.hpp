@@ -21,6 +21,9 @@ inline constexpr std::array kSetKeys{"free",    "box",     "point",     "ball",
 void validate(const Where& where, const Set& set, Index dim);
 void validate(const Where& where, const std::vector<Cone>& cones, Index dim);
 
+/// Writes the block's bounds, infinite where it is not a box, from entry `start` on.
+void write_bounds(const SetBlock& block, Index start, Span lower, Span upper);
+
 /// A part of a set that is not a box.
 struct PlacedSet {
   const ConvexSet* set;
@@ -30,17 +33,19 @@ struct PlacedSet {
 /// Makes and owns working sets. Equal cones share one.
 class SetStore {
  public:
-  /// Writes the block's bounds, infinite where it is not a box, from entry `start` on, and
-  /// appends the parts that are not boxes to `placed`.
+  /// Writes the block's bounds, and appends the parts that are not boxes to `placed`.
   void place(const SetBlock& block, Index start, Span lower, Span upper,
              std::vector<PlacedSet>& placed);
   /// The same for a whole set with as many entries as the bounds.
   std::vector<PlacedSet> place(const Set& set, Span lower, Span upper);
 
+  /// Gives one of its sets the new values of its block.
+  void follow(const ConvexSet& set, const SetBlock& block);
+
   const ConvexSet* shared_cone(const Cone& cone);
 
  private:
-  std::vector<SetPointer> sets_;
+  std::map<const ConvexSet*, SetPointer> sets_;
   std::map<std::tuple<Cone::Kind, Index, double>, SetPointer> cones_;
 };
 

@@ -6,7 +6,7 @@
 
 namespace pipg {
 
-using SetPointer = std::unique_ptr<const ConvexSet>;
+using SetPointer = std::unique_ptr<ConvexSet>;
 
 SetPointer make_ball(ConstSpan center, double radius);
 SetPointer make_l1_ball(Index dim, double radius);

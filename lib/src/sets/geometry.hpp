@@ -9,7 +9,7 @@ namespace pipg {
 
 struct BallGeometry {
   ConstSpan center;
-  double radius;
+  const double& radius;
 };
 
 /// A circular cone, cut by a ball around its tip unless the radius is infinite.
@@ -17,7 +17,8 @@ struct RoundConeGeometry {
   ConstSpan unit_axis;
   double sine;  ///< Of the half-angle.
   double cosine;
-  double radius;
+  const double& tangent;
+  const double& radius;
 };
 
 struct PsdGeometry {};

@@ -9,11 +9,13 @@ namespace {
 class HalfspaceSet final : public ConvexSet {
  public:
   HalfspaceSet(ConstSpan normal, double lower, double upper)
-      : ConvexSet(normal.size()), unit_(normal.begin(), normal.end()) {
-    const double length = norm(unit_);
-    for (double& entry : unit_) entry /= length;
-    lower_ = lower / length;
-    upper_ = upper / length;
+      : ConvexSet(normal.size()), unit_(normal.size()) {
+    place(normal, lower, upper);
+  }
+
+  void follow(const SetBlock& block) override {
+    const auto& half = std::get<Halfspace>(block);
+    place(half.normal, as_bound(half.lower), as_bound(half.upper));
   }
 
   void linearize(Span v, BlockWeight* normal) const override {
@@ -39,6 +41,13 @@ class HalfspaceSet final : public ConvexSet {
   }
 
  private:
+  void place(ConstSpan normal, double lower, double upper) {
+    const double length = norm(normal);
+    for (Index i = 0; i < dim(); ++i) unit_[i] = normal[i] / length;
+    lower_ = lower / length;
+    upper_ = upper / length;
+  }
+
   bool clamp_height(Span v, double lower, double upper) const {
     const double height = dot(v, unit_);
     const double change = std::clamp(height, lower, upper) - height;
@@ -47,8 +56,8 @@ class HalfspaceSet final : public ConvexSet {
   }
 
   std::vector<double> unit_;
-  double lower_;
-  double upper_;
+  double lower_ = 0;
+  double upper_ = 0;
 };
 
 }  // namespace

@@ -11,16 +11,14 @@ namespace {
 
 class RoundCone final : public ConvexSet {
  public:
-  RoundCone(std::vector<double> axis, double half_angle_deg, double radius)
-      : ConvexSet(std::ssize(axis)),
-        axis_(std::move(axis)),
-        radial_(axis_.size()),
-        // Both from the sine, so that they are exact at 0 and 90 degrees and equal at 45.
-        sine_(std::sin(half_angle_deg * std::numbers::pi / 180)),
-        cosine_(std::sin((90 - half_angle_deg) * std::numbers::pi / 180)),
-        radius_(radius) {
-    const double length = norm(axis_);
-    for (double& entry : axis_) entry /= length;
+  RoundCone(ConstSpan axis, double half_angle_deg, double radius)
+      : ConvexSet(axis.size()), axis_(axis.size()), radial_(axis.size()) {
+    place(axis, half_angle_deg, radius);
+  }
+
+  void follow(const SetBlock& block) override {
+    if (const auto* cone = std::get_if<ConeBall>(&block))
+      place(cone->axis, cone->half_angle_deg, as_bound(cone->radius));
   }
 
   void linearize(Span v, BlockWeight* normal) const override { cut(v, radius_, normal); }
@@ -30,7 +28,9 @@ class RoundCone final : public ConvexSet {
   }
 
   double radius() const override { return radius_; }
-  Geometry geometry() const override { return RoundConeGeometry{axis_, sine_, cosine_, radius_}; }
+  Geometry geometry() const override {
+    return RoundConeGeometry{axis_, sine_, cosine_, tangent_, radius_};
+  }
 
   double support(Span y) const override {
     if (std::isinf(radius_)) return 0;
@@ -39,6 +39,16 @@ class RoundCone final : public ConvexSet {
   }
 
  private:
+  void place(ConstSpan axis, double half_angle_deg, double radius) {
+    const double length = norm(axis);
+    for (Index i = 0; i < dim(); ++i) axis_[i] = axis[i] / length;
+    // Both from the sine, so that they are exact at 0 and 90 degrees and equal at 45.
+    sine_ = std::sin(half_angle_deg * std::numbers::pi / 180);
+    cosine_ = std::sin((90 - half_angle_deg) * std::numbers::pi / 180);
+    tangent_ = sine_ / cosine_;
+    radius_ = radius;
+  }
+
   // Projecting onto the cone and then onto the ball projects onto their intersection.
   void cut(Span v, double radius, BlockWeight* normal) const {
     assert(v.size() == dim());
@@ -85,21 +95,22 @@ class RoundCone final : public ConvexSet {
 
   std::vector<double> axis_;
   mutable std::vector<double> radial_;
-  double sine_;
-  double cosine_;
-  double radius_;
+  double sine_ = 0;
+  double cosine_ = 1;
+  double tangent_ = 0;
+  double radius_ = 0;
 };
 
 SetPointer make_second_order(Index dim, Index leading_ones) {
   std::vector<double> axis(dim);
   std::fill_n(axis.begin(), leading_ones, 1.0);
-  return std::make_unique<RoundCone>(std::move(axis), 45, kInfinity);
+  return std::make_unique<RoundCone>(axis, 45, kInfinity);
 }
 
 }  // namespace
 
 SetPointer make_cone_ball(ConstSpan axis, double half_angle_deg, double radius) {
-  return std::make_unique<RoundCone>(std::vector(axis.begin(), axis.end()), half_angle_deg, radius);
+  return std::make_unique<RoundCone>(axis, half_angle_deg, radius);
 }
 
 SetPointer make_soc(Index dim) { return make_second_order(dim, 1); }

@@ -55,6 +55,7 @@ class SimplexSet final : public BoundedSet {
     shrink_to_sum(v, sum_, false, normal);
   }
 
+  void follow(const SetBlock& block) override { sum_ = std::get<Simplex>(block).sum; }
   double radius() const override { return sum_; }
   double support(Span y) const override { return sum_ * *std::max_element(y.begin(), y.end()); }
 
@@ -74,6 +75,7 @@ class L1BallSet final : public BoundedSet {
     if (normal != nullptr) normal->reset(0);
   }
 
+  void follow(const SetBlock& block) override { radius_ = std::get<L1Ball>(block).radius; }
   double radius() const override { return radius_; }
   double support(Span y) const override { return radius_ * max_abs(y); }
 

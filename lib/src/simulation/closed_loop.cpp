@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "mpc/problem/validate.hpp"
+#include "pipg/formulas.hpp"
 #include "simulation/scorer.hpp"
 #include "support/require.hpp"
 
@@ -47,7 +48,7 @@ struct ClosedLoop::State {
 ClosedLoop::ClosedLoop(MpcProblem problem, LoopOptions options) {
   validate(problem);
   if (problem.duration) Where("duration").fail(kNoLoopWithFreeDuration);
-  state_ = std::make_unique<State>(std::move(problem), std::move(options));
+  state_ = std::make_unique<State>(with_fixed_parameters(std::move(problem)), std::move(options));
 }
 
 ClosedLoop::ClosedLoop(ClosedLoop&& other) noexcept = default;

@@ -217,6 +217,21 @@ TEST_CASE("the program shows outputs, and runs estimators against other plants")
   CHECK(csv_rows(folder.run("echo 0 0 | pipg stream column.yaml").out).at(0).at(2) == "solved");
 }
 
+TEST_CASE("generated code corrects the outputs as stream does") {
+  const Folder folder;
+  folder.write("column.yaml", kColumn);
+  const std::string keys =
+      " column.yaml --set horizon=20 --set 'constraints.linear=[]' --set "
+      "'dynamics.transfer[1][1]={numerator: -0.5, denominator: [1, 0], delay: 1.5}'";
+  const std::string lines = "for k in $(seq 12); do echo 0.$k -0.0$k; done | ";
+  const Outcome made = folder.run("pipg generate" + keys + " --output c && cc -o loop c/*.c -lm");
+  REQUIRE_MESSAGE(made.code == 0, made.err);
+  const auto generated = csv_rows(folder.run(lines + "./loop").out);
+  const auto streamed = csv_rows(folder.run(lines + "pipg stream" + keys).out);
+  for (std::size_t k = 0; k < 12; ++k)
+    CHECK(std::abs(std::stod(generated.at(k)[0]) - std::stod(streamed.at(k)[0])) < 1e-3);
+}
+
 TEST_CASE("what transfer functions cannot take is refused by its key") {
   const std::string entry = "dynamics.transfer[0][1]";
   for (const auto& [assignment, words] : std::vector<std::pair<std::string, std::string>>{

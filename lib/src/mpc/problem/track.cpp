@@ -34,8 +34,12 @@ Track::Track(const Staged<double>& given, Index size, Arena& arena)
       cols_(1),
       capacity_(given.size()),
       own_(arena.uninitialized(capacity_ * size)) {
-  for (Index k = 0; k < capacity_; ++k) fill(own_.part(k * size, size), given.entries[k]);
+  spread(given);
   if (given.empty()) zeros_ = arena.zeros(size);
+}
+
+void Track::spread(const Staged<double>& given) {
+  for (Index k = 0; k < given.size(); ++k) fill(own_.part(k * rows_, rows_), given.entries[k]);
 }
 
 ConstSpan Track::at(Index k) const {

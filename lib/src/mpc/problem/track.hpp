@@ -89,6 +89,8 @@ class Track : public Cursor {
   /// Makes room for `count` new entries, and returns it for the caller to fill. That allocates only
   /// for more than the horizon, and than were first given.
   Span replace(Index count, Index first = 0);
+  /// Takes up new values in the numbers that it was made from.
+  void spread(const Staged<double>& given);
   /// The entries stand side by side.
   Span assign(const MatrixView& entries, Index first = 0);
 

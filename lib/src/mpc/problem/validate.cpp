@@ -85,22 +85,6 @@ void require_sets(const Where& where, Staged<Set>& sets, Index dim) {
   each_stage(where, sets, [&](const Where& at, Set& set) { validate(at, set, dim); });
 }
 
-// Lists that repeat differently may bring any two of their entries together.
-void require_staged_bounds(const Where& where, Staged<Vector>& lower, Staged<Vector>& upper,
-                           Index size) {
-  if (lower.empty()) lower = Vector::Constant(size, -kInfinity);
-  if (upper.empty()) upper = Vector::Constant(size, kInfinity);
-  for (Staged<Vector>* side : {&lower, &upper})
-    each_stage(where, *side, [](const Where&, Vector&) {});
-  Index count = std::max(lower.size(), upper.size());
-  if (lower.repeat || upper.repeat) {
-    count +=
-        std::min(limits::kHorizon, std::lcm(lower.repeat ? lower.size() - lower.repeat_from : 1,
-                                            upper.repeat ? upper.size() - upper.repeat_from : 1));
-  }
-  for (Index k = 0; k < count; ++k) require_bounds(where, lower.at(k), upper.at(k), size);
-}
-
 void validate_soft_cost(const Where& where, Staged<Vector>& cost, Index rows) {
   if (cost.empty()) cost = Vector::Zero(rows);
   require_vectors(where, cost, rows);
@@ -248,6 +232,22 @@ void validate_duration(const MpcProblem& problem) {
 }
 
 }  // namespace
+
+// Lists that repeat differently may bring any two of their entries together.
+void require_staged_bounds(const Where& where, Staged<Vector>& lower, Staged<Vector>& upper,
+                           Index size) {
+  if (lower.empty()) lower = Vector::Constant(size, -kInfinity);
+  if (upper.empty()) upper = Vector::Constant(size, kInfinity);
+  for (Staged<Vector>* side : {&lower, &upper})
+    each_stage(where, *side, [](const Where&, Vector&) {});
+  Index count = std::max(lower.size(), upper.size());
+  if (lower.repeat || upper.repeat) {
+    count +=
+        std::min(limits::kHorizon, std::lcm(lower.repeat ? lower.size() - lower.repeat_from : 1,
+                                            upper.repeat ? upper.size() - upper.repeat_from : 1));
+  }
+  for (Index k = 0; k < count; ++k) require_bounds(where, lower.at(k), upper.at(k), size);
+}
 
 void validate_timing(const Where& where, const std::optional<StageRange>& stages,
                      const std::optional<StageRange>& steps, bool has_inputs, Index horizon) {

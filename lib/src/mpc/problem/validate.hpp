@@ -15,6 +15,9 @@ void validate(Dynamics& dynamics);
 /// Only dt, the dynamics and the disturbances.
 void validate_plant(MpcProblem& problem);
 
+/// Fills in a side that was left out.
+void require_staged_bounds(const Where& where, Staged<Vector>& lower, Staged<Vector>& upper,
+                           Index size);
 void validate_timing(const Where& where, const std::optional<StageRange>& stages,
                      const std::optional<StageRange>& steps, bool has_inputs, Index horizon);
 /// `where` is the constraint. Fills in a price that was left out.

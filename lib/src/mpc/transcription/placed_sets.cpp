@@ -121,9 +121,19 @@ void PlacedSets::write(StageProblem& stages) {
     stages.place_sets([&](Index t, const auto& add) { list_parts(t, add); });
 }
 
+void PlacedSets::follow_blocks(SetTrack& track) {
+  for (const SetTrack::Entry& entry : track.entries()) {
+    for (Index start = 0; const SetBlock& block : *entry.given) {
+      write_bounds(block, start, entry.lower, entry.upper);
+      start += dimension(block);
+    }
+    for (Index k = entry.first_part; k < entry.end_part; ++k)
+      store_.follow(*parts_[k].set, *blocks_[k]);
+  }
+  track.touch();
+}
+
 void PlacedSets::replace_bounds(Which which, const VectorView& lower, const VectorView& upper) {
-  static constexpr std::array kKeys{"constraints.state_set", "constraints.terminal_set",
-                                    "constraints.input_set"};
   const Where where(kKeys[which]);
   SetTrack& track = tracks_[which];
   if (track.entries().empty()) where.fail("expected a problem that has a terminal set");

@@ -32,6 +32,8 @@ class SetTrack : public Cursor {
 class PlacedSets {
  public:
   enum Which { kStates, kTerminal, kInputs };
+  static constexpr std::array kKeys{"constraints.state_set", "constraints.terminal_set",
+                                    "constraints.input_set"};
 
   /// The problem must be validated. All must outlive this.
   PlacedSets(const MpcProblem& problem, const Schedule& schedule, const RowPlan& plan,
@@ -58,8 +60,12 @@ class PlacedSets {
   void write(StageProblem& stages);
   /// Checks new bounds for one of the sets, and only then keeps them. Throws InvalidInput.
   void replace_bounds(Which which, const VectorView& lower, const VectorView& upper);
+  // These take up new, checked values in the problem's blocks, whose kinds must have stayed.
+  void follow(Which which) { follow_blocks(tracks_[which]); }
+  void follow_rows(Index k) { follow_blocks(row_tracks_[k - plan_.linear_count]); }
 
  private:
+  void follow_blocks(SetTrack& track);
   /// `where` has the first component.
   SetTrack split(const Cursor& cursor, View<const Set> sets, StageSet where, Index dim,
                  Arena& arena);

@@ -29,9 +29,9 @@ Dynamics discretized(const MpcProblem& problem) {
 }  // namespace
 
 MpcWindow::MpcWindow(MpcProblem given, const Kernels& kernels, Index sample)
-    : problem(validated_with_obstacles(std::move(given))),
+    : own_problem_(validated_with_obstacles(std::move(given))),
+      discretized_(discretized(own_problem_)),
       workspace(kernels),
-      discretized_(discretized(problem)),
       schedule(problem, dynamics(), workspace.arena),
       cost(problem.cost, schedule, workspace.arena),
       plan(problem, workspace.arena),

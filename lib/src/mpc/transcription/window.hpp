@@ -9,7 +9,8 @@
 namespace pipg {
 
 /// An MPC problem at its current sample, as a stage problem. Values flow one way: from `problem`,
-/// which never changes, through the schedule, to `stages`. Allocates only when constructed.
+/// which only LiveNumbers changes, through the schedule, to `stages`. Allocates only when
+/// constructed.
 class MpcWindow {
  public:
   /// A later `sample` takes over a running loop, and the values by stage count from there. Throws
@@ -36,13 +37,15 @@ class MpcWindow {
   /// Onto the input set of the current sample.
   void project_input(Span input) const { stages.project_input(0, input); }
 
-  const MpcProblem problem;  ///< Validated.
-  Workspace workspace;
-
  private:
-  const Dynamics discretized_;  ///< Empty if the problem's are discrete.
+  friend class LiveNumbers;
+
+  MpcProblem own_problem_;
+  Dynamics discretized_;  ///< Empty if the problem's are discrete.
 
  public:
+  const MpcProblem& problem = own_problem_;  ///< Validated.
+  Workspace workspace;
   Schedule schedule;
   TrackingCost cost;
   RowPlan plan;

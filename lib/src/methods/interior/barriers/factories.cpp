@@ -19,7 +19,7 @@ bool add_barriers(const ConvexSet& set, BarrierList& barriers, Arena& arena) {
           [&](const RoundConeGeometry& cone) {
             // A ray and a point have no inside, and a half-space has no finite tangent.
             if (cone.sine == 0 || cone.cosine == 0 || cone.radius == 0) return false;
-            add(make_round_barrier(cone.unit_axis, cone.sine / cone.cosine, arena));
+            add(make_round_barrier(cone.unit_axis, cone.tangent, arena));
             if (cone.radius < kInfinity) add(make_ball_barrier(set.dim(), {}, cone.radius, arena));
             return true;
           },

@@ -10,8 +10,9 @@ namespace pipg {
 bool add_barriers(const ConvexSet& set, BarrierList& barriers, Arena& arena);
 
 // What these refer to must outlive them. An empty `center` is the origin.
-BarrierPointer make_ball_barrier(Index dim, ConstSpan center, double radius, Arena& arena);
-BarrierPointer make_round_barrier(ConstSpan unit_axis, double tangent, Arena& arena);
+// These two keep their views and references, and so follow a set that changes.
+BarrierPointer make_ball_barrier(Index dim, ConstSpan center, const double& radius, Arena& arena);
+BarrierPointer make_round_barrier(ConstSpan unit_axis, const double& tangent, Arena& arena);
 BarrierPointer make_psd_barrier(const ConvexSet& cone, Arena& arena);
 BarrierPointer make_exp_barrier(const ConvexSet& cone, Arena& arena);
 BarrierPointer make_power_barrier(const ConvexSet& cone, double exponent, Arena& arena);

@@ -6,15 +6,17 @@
 namespace pipg {
 namespace {
 
+constexpr double kNoLength = 0;
+
 class SecondOrderBarrier final : public Barrier {
  public:
   /// t = tangent <axis, v> + radius, and x is v - center without its part along the axis. Either
   /// vector may be empty.
   struct Image {
     ConstSpan axis;
-    double tangent = 0;
+    const double& tangent = kNoLength;
     ConstSpan center;
-    double radius = 0;
+    const double& radius = kNoLength;
   };
 
   SecondOrderBarrier(Index dim, Image image, Arena& arena)
@@ -132,12 +134,12 @@ class SecondOrderBarrier final : public Barrier {
 
 }  // namespace
 
-BarrierPointer make_ball_barrier(Index dim, ConstSpan center, double radius, Arena& arena) {
+BarrierPointer make_ball_barrier(Index dim, ConstSpan center, const double& radius, Arena& arena) {
   return BarrierPointer(arena.make<SecondOrderBarrier>(
       dim, SecondOrderBarrier::Image{.center = center, .radius = radius}, arena));
 }
 
-BarrierPointer make_round_barrier(ConstSpan unit_axis, double tangent, Arena& arena) {
+BarrierPointer make_round_barrier(ConstSpan unit_axis, const double& tangent, Arena& arena) {
   return BarrierPointer(arena.make<SecondOrderBarrier>(
       unit_axis.size(), SecondOrderBarrier::Image{unit_axis, tangent}, arena));
 }
