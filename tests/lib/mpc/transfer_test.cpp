@@ -124,6 +124,9 @@ TEST_CASE("a column with dead time has its known optimum, on few states") {
                                            "'bottom >= -0.05']"})
                                .mpc();
   CHECK(MpcSolver(named).solve().objective == doctest::Approx(1.78136378).epsilon(1e-5));
+  const Result idle = MpcSolver(parse(kColumn, {"constraints.path=[top^2 <= 4]"}).mpc()).solve();
+  CHECK(idle.objective == doctest::Approx(1.78136378).epsilon(1e-5));
+  CHECK(idle.rounds < 40);
 }
 
 MpcProblem unlimited_problem(std::vector<std::vector<TransferFunction>> transfer, double unit = 1) {

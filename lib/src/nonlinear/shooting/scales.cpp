@@ -110,7 +110,10 @@ void Scales::measure_plan(ConstSpan z, const Evaluation& at) {
       const ConstSpan row = stages_.plant().at(t).row(i);
       for (Index j = 0; j < row.size(); ++j) influence_(i, j) += std::abs(row[j]);
     }
-    influence_(i, i) = 0;
+    // A state without memory adds nothing up. Each link of a delay thus keeps its input's scale.
+    if (std::exchange(influence_(i, i), 0) == 0 && i < problem_.equations.nx &&
+        !problem_.equations.is_continuous)
+      scale(1 / (kShareOfStill * static_cast<double>(live)), influence_.row(i));
   }
 }
 
