@@ -24,7 +24,9 @@ bool LiveParameters::bind(const Formula& formula, const Matrix& numbers) {
   if ((model_ != nullptr && formula.key == "dt") ||
       (integrates() && formula.key.starts_with("dynamics.")))
     return false;
-  if (!numbers_) numbers_.emplace(window_);
+  if (!numbers_)
+    numbers_.emplace(
+        window_, model_ != nullptr ? model_->given.constraints.obstacles : std::vector<Obstacle>());
   return numbers_->add(formula, numbers);
 }
 
@@ -38,7 +40,9 @@ LiveNumbers::Effects LiveParameters::apply() {
     throw;
   }
   values.keep();
-  if (model_ != nullptr) model_->plant.equations.set_parameters(values.values());
+  if (model_ == nullptr) return effects;
+  model_->plant.equations.set_parameters(values.values());
+  if (numbers_) model_->plant.equations.set_obstacles(numbers_->obstacles_apart());
   if (integrates()) linearize_at_references();
   return effects;
 }

@@ -2,6 +2,7 @@
 
 #include <sstream>
 
+#include "pipg/closed_loop.hpp"
 #include "support/allocations.hpp"
 #include "support/files.hpp"
 #include "support/random.hpp"
@@ -81,7 +82,10 @@ inputs: [u]
 x0: [0, 0]
 dynamics: {equations: {p: v, v: "u / b - both * sin(p) - 0.1 * mix[0, 0] * v"}}
 cost: {Q: c, R: 0.1, x_ref: goal, terminal: lqr}
-constraints: {path: [v <= 0.5 * d], input_set: {box: {lower: -2, upper: 1.5 * e}}}
+constraints:
+  path: [v <= 0.5 * d]
+  input_set: {box: {lower: -2, upper: 1.5 * e}}
+  obstacles: [{states: [p, v], center: [0.5 * a, 0.8], radius: 0.4 * c}]
 )"};
 
 // Draws one parameter anew, and returns it with its word for the reader.
@@ -149,6 +153,28 @@ TEST_CASE("in a running loop, a parameter acts as the file does when it is read 
     CHECK(quick[5][0].starts_with("error"));
     for (const std::size_t k : {0, 1, 2, 3, 4, 6, 7, 8, 9, 10, 11})
       CHECK(std::abs(std::stod(quick[k][0]) - std::stod(slow.at(k)[0])) < 2e-4);
+  }
+}
+
+TEST_CASE("an estimator follows a plant that a parameter has changed") {
+  const std::string file = kParameters + R"(
+dt: 0.2
+x0: 0
+dynamics: {continuous: {A: [[0, 1], [-a, -1]], B: [[0], [b]]}}
+cost: {Q: 1, R: 0.1, x_ref: goal}
+estimator: {C: [[1, 0]], process_noise: 0.01, measurement_noise: 0.01}
+)";
+  const MpcProblem truth = parse(file, {"parameters.a=3", "parameters.b=2"}).mpc();
+  const Plant plant = plant_of(truth);
+  MpcSolver solver(mpc_from(file));
+  Vector x = truth.x0;
+  for (Index k = 0; k < 100; ++k) {
+    if (k == 5) solver.set_parameter("a", 3);
+    if (k == 9) solver.set_parameter("b", 2);
+    solver.step(x.head(1));
+    if (k == 4) CHECK(distance(solver.estimate(), x) > 1e-2);
+    if (k == 99) CHECK(distance(solver.estimate(), x) < 1e-6);
+    x = plant(k, x, solver.input());
   }
 }
 

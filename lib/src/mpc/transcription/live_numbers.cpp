@@ -33,11 +33,14 @@ void require_inside(const std::string& key, double value) {
 
 }  // namespace
 
-LiveNumbers::LiveNumbers(MpcWindow& window)
+LiveNumbers::LiveNumbers(MpcWindow& window, std::vector<Obstacle> obstacles_apart)
     : window_(window), problem_(window.own_problem_), schedule_(window.schedule) {
-  for_each_array(problem_, [&](const std::string& key, const Eigen::Map<Matrix>& numbers) {
-    arrays_.emplace(key, numbers);
-  });
+  apart_.constraints.obstacles = std::move(obstacles_apart);
+  for (MpcProblem* owner : {&problem_, &apart_}) {
+    for_each_array(*owner, [&](const std::string& key, const Eigen::Map<Matrix>& numbers) {
+      arrays_.emplace(key, numbers);
+    });
+  }
   scratch_ = arena_.uninitialized(
       convexity_scratch_size(std::max({schedule_.nx, schedule_.nu, schedule_.q.rows()})));
   add_plant();
@@ -146,7 +149,8 @@ void LiveNumbers::add_limits() {
                                      }};
   keys_["constraints.obstacles"] = {
       {&now.x_ref}, {}, [&] {
-        for (Index k = 0; const Obstacle& obstacle : limits.obstacles)
+        const auto& obstacles = limits.obstacles.empty() ? obstacles_apart() : limits.obstacles;
+        for (Index k = 0; const Obstacle& obstacle : obstacles)
           require_positive(Where("constraints.obstacles")[k++] / "radius", obstacle.radius);
         require_way_past_obstacles();
       }};

@@ -17,8 +17,11 @@ class LiveNumbers {
     bool on_plant = false;
   };
 
-  /// The window must outlive this.
-  explicit LiveNumbers(MpcWindow& window);
+  /// The window must outlive this. That of a nonlinear problem lacks the obstacles, which are then
+  /// kept here.
+  LiveNumbers(MpcWindow& window, std::vector<Obstacle> obstacles_apart);
+
+  const std::vector<Obstacle>& obstacles_apart() const { return apart_.constraints.obstacles; }
 
   /// For set-up. Adds the entries from the formula's place on, by columns, if they hold these
   /// values and can change in place. Returns whether it did.
@@ -63,6 +66,7 @@ class LiveNumbers {
   MpcWindow& window_;
   MpcProblem& problem_;
   Schedule& schedule_;
+  MpcProblem apart_;
   std::map<std::string, Eigen::Map<Matrix>> arrays_;
   std::map<std::string, Key> keys_;
   std::vector<Entry> entries_;
