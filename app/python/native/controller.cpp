@@ -102,6 +102,7 @@ class HeldController {
       problem.located([&] { idle.set_problem(problem.mpc()); });
       result_ = nullptr;
       problem_ = problem;
+      state_.conservativeResizeLike(problem.mpc().x0);  // Other delays take other states.
       plant_.reset();
     });
   }

@@ -70,19 +70,19 @@ void Controller::reserve_results() {
 }
 
 void Controller::take_over(Controller& other) {
-  require_same_shape(window, other.window);
+  require_same_shape(window, other.window, feedback_ && !model);
   if (!model != !other.model)
     Where("dynamics").fail("a running problem cannot change between linear and nonlinear");
   if (model && model->given.duration && window.schedule.sample > 0)
     Where("duration").fail(kNoLoopWithFreeDuration);
   planner->take_start(*other.planner);
   const Schedule& theirs = other.window.schedule;
-  copy(theirs.x0, window.schedule.x0);
+  if (!feedback_) copy(theirs.x0, window.schedule.x0);
   if (!theirs.previous_input().empty() && theirs.sample > 0)
     window.set_previous_input(theirs.previous_input());
   if (observer_) observer_->take_over(*other.observer_);
   if (feedback_) feedback_->take_over(*other.feedback_);
-  estimate = other.estimate;
+  if (estimate.size() == other.estimate.size()) estimate = other.estimate;
   input = other.input;
   plan_sample_ = other.plan_sample_;
   if (plan_sample_ >= 0) copy_block(other.plan_, plan_);

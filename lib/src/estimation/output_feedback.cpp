@@ -163,11 +163,13 @@ void OutputFeedback::restart_at(ConstSpan state) {
 }
 
 void OutputFeedback::take_over(const OutputFeedback& other) {
-  state_ = other.state_;
+  const ConstSpan last_input = other.schedule_.previous_input();
+  Vector theirs = other.awaits_input_ ? other.unforced_ : other.state_;
+  if (other.awaits_input_) add_product(1, other.b_, last_input, theirs);
+  state_ = realization_.carry_over(other.realization_, theirs,
+                                   other.schedule_.sample > 0 ? last_input : ConstSpan());
+  copy(state_, schedule_.x0);
   disturbances_ = other.disturbances_;
-  unforced_ = other.unforced_;
-  b_ = other.b_;
-  awaits_input_ = other.awaits_input_;
   write_drift();
 }
 

@@ -23,6 +23,7 @@ class OutputFeedback {
   /// Call before the window advances.
   void predict() { awaits_input_ = true; }
   void restart_at(ConstSpan state);
+  /// The other may have other delays. Sets the window's state. Throws InvalidInput.
   void take_over(const OutputFeedback& other);
 
   const Vector& state() const { return state_; }

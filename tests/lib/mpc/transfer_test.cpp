@@ -186,6 +186,27 @@ TEST_CASE("other gains, lags and delays and a load leave no offset, in any units
   }
 }
 
+TEST_CASE("a running loop takes shorter and longer delays") {
+  const auto delayed = [](double delay) {
+    return unlimited_problem({{{vec({2}), vec({5, 1}), delay}}});
+  };
+  const Plant plant = plant_of(delayed(4.5));
+  Vector x = Vector::Zero(count_states(delayed(4.5)));
+  MpcSolver steady(delayed(4.5));
+  MpcSolver changed(delayed(1));
+  for (Index k = 0; k < 12; ++k) {
+    // Both models rest at the first sample, and the longer one forgets nothing.
+    if (k == 0 || k == 8) changed.set_problem(delayed(k == 0 ? 4.5 : 9));
+    if (k == 8) changed.set_problem(delayed(4.5));
+    steady.step(x.head(1));
+    changed.step(x.head(1));
+    CHECK(distance(changed.input(), steady.input()) < 1e-7);
+    x = plant(k, x, steady.input());
+  }
+  CHECK_THROWS_WITH(changed.set_problem(unlimited_problem({{{vec({2}), vec({1, 5, 1}), 3.5}}})),
+                    doctest::Contains("orders"));
+}
+
 TEST_CASE("a step on transfer functions allocates nothing") {
   MpcSolver solver(unlimited_problem(loop_plants(1)[3]));
   const Vector seen = vec({0.1, 0.2});

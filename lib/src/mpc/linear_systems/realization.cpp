@@ -294,6 +294,21 @@ void Realization::write_output(const TransferMatrix& transfer, Index output, Mat
   }
 }
 
+Vector Realization::carry_over(const Realization& other, const Vector& state,
+                               ConstSpan last_input) const {
+  if (blocks_ != other.blocks_)
+    Where("dynamics.transfer").fail("the orders of a running problem's entries cannot change");
+  Vector carried(states_);
+  carried.head(first_past_[0]) = state.head(first_past_[0]);
+  for (Index j = 0; j + 1 < std::ssize(first_past_); ++j) {
+    const Index known = other.first_past_[j + 1] - other.first_past_[j];
+    const double last = last_input.empty() ? 0 : last_input[j];
+    for (Index k = 1; past(j, k) < first_past_[j + 1]; ++k)
+      carried[past(j, k)] = known > 0 ? state[other.past(j, std::min(k, known))] : last;
+  }
+  return carried;
+}
+
 void Realization::write(const TransferMatrix& transfer, Matrix& a, Matrix& b) {
   a.setZero(states_, states_);
   b.setZero(states_, std::ssize(first_past_) - 1);

@@ -24,6 +24,8 @@ class Realization {
     Kind kind;
     Index input;  ///< Of its first entry.
     std::vector<Index> states;
+
+    bool operator==(const Block& other) const { return states == other.states; }
   };
 
   /// Throws InvalidInput.
@@ -38,6 +40,11 @@ class Realization {
   /// Takes the transfer functions of the set-up, or others that fit the same states. Throws
   /// InvalidInput, and then leaves both matrices undefined.
   void write(const TransferMatrix& transfer, Matrix& a, Matrix& b);
+
+  /// A state of another realisation of as many outputs and inputs, whose delays may differ. The
+  /// oldest input that it knows, or else `last_input`, stands for those before. Throws InvalidInput
+  /// unless the orders are the same.
+  Vector carry_over(const Realization& other, const Vector& state, ConstSpan last_input) const;
 
  private:
   struct Fractions;

@@ -13,7 +13,7 @@ void require_same(const Where& where, const char* what, Index found, Index expec
 
 }  // namespace
 
-void require_same_shape(const MpcWindow& found, const MpcWindow& expected) {
+void require_same_shape(const MpcWindow& found, const MpcWindow& expected, bool may_change_delays) {
   const auto compare = [&](const Where& where, const char* what, const auto& count) {
     require_same(where, what, count(found), count(expected));
   };
@@ -21,7 +21,9 @@ void require_same_shape(const MpcWindow& found, const MpcWindow& expected) {
   compare("horizon", " stages", [](Window w) { return w.problem.horizon; });
   compare("dynamics.transfer", " rows",
           [](Window w) { return std::ssize(w.problem.dynamics.transfer); });
-  compare("dynamics", " states", [](Window w) { return w.schedule.nx; });
+  // Other delays take other states, which only the default feedback of a convex loop can carry
+  // over.
+  if (!may_change_delays) compare("dynamics", " states", [](Window w) { return w.schedule.nx; });
   compare("dynamics", " inputs", [](Window w) { return w.schedule.nu; });
   compare("cost.C", " outputs", [](Window w) { return w.problem.cost.C.rows(); });
   compare("estimator", " measurements",

@@ -5,6 +5,6 @@
 namespace pipg {
 
 /// Throws InvalidInput unless the one may take the other's place in a running loop.
-void require_same_shape(const MpcWindow& found, const MpcWindow& expected);
+void require_same_shape(const MpcWindow& found, const MpcWindow& expected, bool may_change_delays);
 
 }  // namespace pipg
