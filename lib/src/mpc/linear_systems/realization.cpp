@@ -15,8 +15,21 @@ constexpr Index kMostTransferOrder = 30;
 constexpr double kDelayRounding = 1e-9;
 constexpr double kCoefficientRounding = 1e-12;
 
+template <typename Use>
+void at_transfer_entry(Index output, Index input, const Use& use) {
+  use(Where("dynamics.transfer")[output][input]);
+}
+
+void refuse_other_states(Index output, Index input) {
+  Where("dynamics.transfer")[output][input].fail(
+      "a running problem cannot take a longer delay, another order or other poles that do not "
+      "decay, since these need other states");
+}
+
+}  // namespace
+
 // With the lowest power first, and time in samples.
-struct Polynomial {
+struct Realization::Polynomial {
   std::array<double, kMostTransferOrder + 2> of{};
   Index degree = -1;
 
@@ -77,19 +90,6 @@ struct Polynomial {
     return size;
   }
 };
-
-template <typename Use>
-void at_transfer_entry(Index output, Index input, const Use& use) {
-  use(Where("dynamics.transfer")[output][input]);
-}
-
-void refuse_other_states(Index output, Index input) {
-  Where("dynamics.transfer")[output][input].fail(
-      "a running problem cannot take a longer delay, another order or other poles that do not "
-      "decay, since these need other states");
-}
-
-}  // namespace
 
 // An entry, as residues[k] / s^(k+1) + numerator / denominator + feedthrough.
 struct Realization::Fractions {

@@ -47,6 +47,7 @@ class Realization {
   Vector carry_over(const Realization& other, const Vector& state, ConstSpan last_input) const;
 
  private:
+  struct Polynomial;
   struct Fractions;
 
   void add_blocks(const TransferMatrix& transfer, Index output);
