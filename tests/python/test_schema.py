@@ -51,10 +51,13 @@ PLACES: dict[str, tuple[dict[str, Any], str, dict[str, Any]]] = {
     "soft": (MPC, "constraints.linear.soft", {"constraints.linear": ROWS}),
     "set_constraint": (MPC, "constraints.sets", {}),
     "obstacle": (MPC, "constraints.obstacles", {}),
-    "vectors_by_stage": (MPC, "cost.x_ref", {}),
-    "matrices_by_stage": (MPC, "cost.Q", {"cost.Q": {}}),
-    "rate_bounds": (MPC, "constraints.input_rate", {}),
-    "free_duration": (NONLINEAR, "duration", {}),
+    "vectors_by_stage": (MPC, "cost.x_ref", {"cost.x_ref.per_stage": []}),
+    "matrices_by_stage": (MPC, "cost.Q", {"cost.Q": {"per_stage": []}}),
+    "rate_bounds": (MPC, "constraints.input_rate", {"constraints.input_rate.per_stage": []}),
+    "free_number": (NONLINEAR, "duration", {}),
+    "table": (NONLINEAR, "tables.f", {"tables.f": {"grid": [0, 1], "values": [0, 1]}}),
+    "algebraic_variable": (NONLINEAR, "dynamics.algebraic.z", {}),
+    "phase": ({"kind": "mpc", "phases": [{}]}, "phases[0]", {}),
     "guess": ({**NONLINEAR, "dt": 1}, "guess", {}),
     "relation": ({**NONLINEAR, "dt": 1}, "constraints.path", {}),
 }
@@ -97,12 +100,15 @@ def test_a_map_has_the_readers_keys(name: str) -> None:
         ("conic", "sense"),
         ("mpc", "on_infeasible"),
         ("estimator", "disturbance"),
+        ("mpc", "hold"),
+        ("table", "method"),
+        ("table", "outside"),
         ("file", "decimal"),
     ],
 )
 def test_a_choice_has_the_readers_words(name: str, key: str) -> None:
-    problem, path, _ = PLACES[name]
-    changes = {f"{path}.file": "p.csv"} if name == "file" else {}
+    problem, path, changes = PLACES[name]
+    changes = {f"{path}.file": "p.csv"} if name == "file" else changes
     listed = choices_of_reader(problem, {**changes, f"{path}.{key}": UNKNOWN})
     assert listed == set(DEFINITIONS[name]["properties"][key]["enum"])
 
