@@ -5,7 +5,8 @@
 #include "pipg/tree.hpp"
 #include "plant_file.hpp"
 #include "results/column_names.hpp"
-#include "yaml/value.hpp"
+#include "yaml/names.hpp"
+#include "yaml/parameters.hpp"
 
 namespace pipg::python {
 namespace {
@@ -106,6 +107,26 @@ nb::dict sizes_of(const Problem& problem) {
   return sizes;
 }
 
+// What else a symbol may stand for, in the file or in any phase.
+void add_declared_names(const formats::Value& root, nb::dict& names) {
+  std::vector<formats::Value> parents{root};
+  if (const auto phases = root.peek("phases"); phases && phases->is_list()) {
+    for (const formats::Value& phase : phases->maps()) parents.push_back(phase);
+  }
+  for (std::size_t k = parents.size(); k-- > 0;) {
+    if (const auto dynamics = parents[k].peek("dynamics")) parents.push_back(*dynamics);
+  }
+  for (const char* key : {"parameters", "define", "unknowns", "algebraic", "tables"}) {
+    std::vector<std::string> declared;
+    for (const formats::Value& parent : parents) {
+      const auto map = parent.peek(key);
+      for (const std::string_view name : map ? map->keys() : formats::Words())
+        declared.emplace_back(name);
+    }
+    names[key] = declared;
+  }
+}
+
 nb::dict names_of(const Problem& problem) {
   const MpcProblem& mpc = problem.mpc();
   nb::dict names;
@@ -114,6 +135,9 @@ nb::dict names_of(const Problem& problem) {
   names["outputs"] = mpc.cost.C.size() > 0 ? mpc.outputs : mpc.states;
   names["disturbances"] = mpc.disturbances;
   names["measurements"] = formats::measurement_names(mpc);
+  formats::Warnings unused;
+  formats::ReadingContext context{*problem.file->document, unused};
+  add_declared_names(formats::Value::root(context), names);
   return names;
 }
 
@@ -127,7 +151,13 @@ nb::dict names_in(nb::handle source, const nb::dict& changes) {
   formats::Warnings unused;
   formats::ReadingContext context{document, unused};
   const formats::Value root = formats::Value::root(context);
+  try {
+    formats::read_parameters(root);  // A vector's size may be one.
+  } catch (const formats::FileError&) {
+    context.array_parameters.clear();  // One of them waits too, or the reader will report it.
+  }
   nb::dict names;
+  add_declared_names(root, names);
   const auto dynamics = root.peek("dynamics");
   for (const char* key : {"equations", "updates"}) {
     const auto equations = dynamics ? dynamics->peek(key) : std::nullopt;
@@ -137,7 +167,8 @@ nb::dict names_in(nb::handle source, const nb::dict& changes) {
     names["states"] = states;
   }
   for (const char* key : {"states", "inputs", "outputs", "disturbances", "variables"}) {
-    if (const auto given = root.peek(key); given && given->size() > 0) names[key] = given->names();
+    if (const auto given = root.peek(key); given && given->node().size > 0)
+      names[key] = formats::read_names(*given);
   }
   const auto cost = root.peek("cost");
   if (cost && !cost->peek("C") && names.contains("states"))

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias, TypedDict
 
 from pipg import _native
 from pipg._labels import NAME_KEYS, Names, in_order
+from pipg._symbolic import Translator, with_default_names, without_symbols
 from pipg._tree import Order, Tree, path_bytes, require_sample_time, tree_of_keys
 
 Problem: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
@@ -56,18 +57,32 @@ def load(
     if isinstance(problem, Mapping) and changes and "dynamics" not in changes:
         require_sample_time(problem.get("dynamics"), changes.get("dt"))
 
-    def trees(order: Order) -> tuple[Tree, dict[str, Tree]]:
-        if isinstance(problem, Mapping):
-            return tree_of_keys(problem, order), tree_of_keys(changes or {}, order)
-        return path_bytes(problem, "problem"), tree_of_keys(changes or {}, order)
+    keys = with_default_names(problem) if isinstance(problem, Mapping) else None
+
+    def trees(
+        keys: Mapping[str, Any] | None, changed: Changes, order: Order
+    ) -> tuple[Tree, dict[str, Tree]]:
+        if keys is not None:
+            return tree_of_keys(keys, order), tree_of_keys(changed, order)
+        assert not isinstance(problem, Mapping)
+        return path_bytes(problem, "problem"), tree_of_keys(changed, order)
 
     @cache
     def names() -> Names:
         return _native.names_in(
-            *trees(lambda value, path: value if path.lower() in NAME_KEYS else None)
+            *trees(
+                keys and without_symbols(keys),
+                without_symbols(changes or {}),
+                lambda value, path: value if path.lower() in NAME_KEYS else None,
+            )
         )
 
-    ordered = trees(lambda value, path: in_order(value, path, names()))
+    translator = Translator(names, "_term", keys and keys.get("parameters"))
+    ordered = trees(
+        keys and translator.problem(keys),
+        translator.changes(changes or {}),
+        lambda value, path: in_order(value, path, names()),
+    )
     return _native.load(*ordered, known_settings(settings))
 
 

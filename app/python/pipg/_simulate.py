@@ -12,6 +12,7 @@ from pipg._arrays import Array, rows, vector
 from pipg._labels import Names, in_order
 from pipg._problem import Changes, Problem, Settings, load, warn
 from pipg._results import Loop
+from pipg._symbolic import Translator
 from pipg._tree import require_sample_time, tree_of_keys
 
 Plant: TypeAlias = Callable[[int, Array, Array], ArrayLike]
@@ -65,8 +66,9 @@ def simulate(
         true_plant = _returning_vector(plant, names)
     elif isinstance(plant, Mapping):
         require_sample_time(plant.get("dynamics"), loaded.dt)
+        written = Translator(lambda: names, "_plant_term").changes(plant)
         true_plant = loaded.as_plant(
-            tree_of_keys(plant, lambda value, path: in_order(value, path, names))
+            tree_of_keys(written, lambda value, path: in_order(value, path, names))
         )
     elif plant is not None:
         raise TypeError(f"plant: expected a dict or a function, found {type(plant).__name__}")

@@ -26,6 +26,8 @@ def tree_of_keys(keys: Mapping[str, Any], order: Order) -> dict[str, Tree]:
     if _is_system(system):
         require_sample_time(system, keys.get("dt"))
         keys = {**keys, **_keys_of_system(system)}
+    elif _is_transfer_function(system):
+        keys = {**keys, "dynamics": {"transfer": _transfer_rows(system)}}
     return _map(keys, "", 0, order)
 
 
@@ -59,6 +61,30 @@ def _text(text: str) -> str:
 def _is_system(value: object) -> bool:
     """A StateSpace of python-control or of SciPy."""
     return all(hasattr(value, member) for member in ("A", "B", "dt"))
+
+
+def _is_transfer_function(value: object) -> bool:
+    return all(hasattr(value, member) for member in ("num", "den", "dt"))
+
+
+def _transfer_rows(system: Any) -> list[list[Any]]:
+    if system.dt:
+        raise ValueError(
+            "dynamics: expected a transfer function in continuous time; "
+            "give a discrete one as a StateSpace"
+        )
+    if hasattr(system, "isctime"):
+        numerators, denominators = system.num, system.den
+    else:  # SciPy's has one input, and one denominator.
+        numerators = [[row] for row in np.atleast_2d(system.num)]
+        denominators = [[system.den]] * len(numerators)
+    return [
+        [
+            {"numerator": above, "denominator": below} if np.any(above) else 0
+            for above, below in zip(*row, strict=True)
+        ]
+        for row in zip(numerators, denominators, strict=True)
+    ]
 
 
 def _keys_of_system(system: Any) -> dict[str, Any]:
@@ -113,7 +139,11 @@ def _tree(value: Any, path: str, depth: int, order: Order) -> Tree:
         return real_array(value, path)
     if isinstance(value, Sequence) and not isinstance(value, bytes):
         return [_tree(entry, f"{path}[{k}]", depth + 1, order) for k, entry in enumerate(value)]
-    hint = "; a StateSpace goes right under dynamics" if hasattr(value, "dt") else ""
+    hint = (
+        "; a StateSpace or a TransferFunction goes right under dynamics"
+        if hasattr(value, "dt")
+        else ""
+    )
     raise ValueError(
         f"{path}: expected a number, a string, an array, a list or a dict, "
         f"found {type(value).__name__}{hint}"
