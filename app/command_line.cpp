@@ -178,6 +178,8 @@ void add_commands(CLI::App& app, Options& options) {
       .published_settings()
       .trajectory_plot()
       .flag("--json", options.json, "Write one JSON object instead")
+      .integer("--resample", options.resample, 1, 1'000'000,
+               "Write N rows for each interval, along the true path")
       .path("--log", options.log, "Write each iteration as CSV")
       .path("--warm-start", options.warm_start, "Start from an earlier --json result")
       .integer("--repeat", options.repeat, 1, 1'000'000,

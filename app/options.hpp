@@ -51,6 +51,7 @@ struct Options {
   std::string log;
   std::string warm_start;
   std::optional<Index> repeat;
+  std::optional<Index> resample;
 };
 
 /// A request that cannot be met as it was typed.

@@ -95,6 +95,7 @@ SimulatedPlant read_plant(const ProblemFile& file, const std::string& path,
     made.model_states.push_back(place);
     if (!sets_start && !is_transfer) made.state[place] = model.x0[i++];
   }
+  made.problem = std::move(plant);
   return made;
 }
 

@@ -11,6 +11,7 @@ struct SimulatedPlant {
   std::vector<std::string> names;       ///< Of its states, but for internal ones at the end.
   std::vector<Index> model_states;      ///< Where the model's lie among them.
   std::vector<std::string> data_files;  ///< As a ProblemFile has them.
+  MpcProblem problem;                   ///< Only its plant.
 };
 
 /// Throws FileError unless this key, or KEY=VALUE, belongs to a plant.

@@ -2,6 +2,7 @@
 
 #include "key_names.hpp"
 #include "pipg/check.hpp"
+#include "results/further_columns.hpp"
 #include "standard/readers.hpp"
 #include "yaml/parameters.hpp"
 #include "yaml/problem_readers.hpp"
@@ -56,6 +57,8 @@ void check_file(ProblemFile& file) {
     if (auto* conic = std::get_if<ConicProblem>(&file.problem)) {
       check(*conic);
       file.document.reset();
+    } else {
+      require_shown_names(std::get<MpcProblem>(file.problem));
     }
   } catch (const InvalidInput& error) {
     throw file.locate(error);

@@ -13,6 +13,7 @@
 #include "pipg/closed_loop.hpp"
 #include "plots/plots.hpp"
 #include "results/csv.hpp"
+#include "results/further_columns.hpp"
 
 namespace pipg::app {
 namespace {
@@ -56,6 +57,7 @@ class Simulation {
         plant_(file, options),
         loop_(problem_, interruptible(plant_.loop)),
         estimate_names_(formats::estimate_names(problem_)),
+        further_(plant_.truth, formats::further_columns(problem_)),
         path_(chosen_path(options, &problem_)),
         plot_(options.plot),
         output_(options.output),
@@ -92,6 +94,7 @@ class Simulation {
   void write_header() {
     std::vector<std::string> headings = formats::loop_headings(problem_);
     headings.insert(headings.end(), plant_.hidden_names.begin(), plant_.hidden_names.end());
+    for (const std::string& heading : formats::headings_of(further_)) headings.push_back(heading);
     warn_of_doubled_headings("simulate", headings);
     formats::write_header(output_.stream(), headings);
   }
@@ -102,7 +105,8 @@ class Simulation {
     const Vector modelled = entries_of(state, plant_.loop.model_states);
     const Vector hidden = entries_of(state, plant_.hidden_states);
     const bool has_input = sample != nullptr && sample->is_applied;
-    formats::write_trajectory_row(out, problem_, step, modelled.data(),
+    const double time = static_cast<double>(step) * problem_.dt;
+    formats::write_trajectory_row(out, problem_, step, time, modelled.data(),
                                   has_input ? sample->input.data() : nullptr);
     if (sample == nullptr) {
       out << std::string(3 + estimate_names_.size(), ',');
@@ -113,6 +117,8 @@ class Simulation {
         out << ',' << formats::Exact{entry};
     }
     for (const double entry : hidden) out << ',' << formats::Exact{entry};
+    formats::write_cells(out,
+                         further_.at(modelled, has_input ? sample->input : Vector(), time, step));
     out << '\n';
     if (!plot_.is_wanted()) return;
     states_.add(modelled);
@@ -132,9 +138,11 @@ class Simulation {
   }
 
   void draw(const std::string& title) {
-    formats::Trajectory shown{{states_.matrix(formats::count_shown_states(problem_)),
-                               inputs_.matrix(count_inputs(problem_))}};
-    shown.path = path_;
+    formats::Drawing shown{
+        samples_of(problem_, {states_.matrix(formats::count_shown_states(problem_)),
+                              inputs_.matrix(count_inputs(problem_))})};
+    shown.map = path_;
+    shown.truth = &plant_.truth;
     shown.is_closed_loop = true;
     shown.statuses = statuses_;
     shown.estimates = estimates_.matrix(std::ssize(estimate_names_));
@@ -161,6 +169,7 @@ class Simulation {
   TruePlant plant_;
   ClosedLoop loop_;
   const std::vector<std::string> estimate_names_;
+  Quantities further_;
   std::optional<std::pair<Index, Index>> path_;
   PlotOutput plot_;
   Output output_;

@@ -17,6 +17,7 @@
 #include "plots/plots.hpp"
 #include "results/csv.hpp"
 #include "results/json.hpp"
+#include "results/resampling.hpp"
 
 namespace pipg::app {
 namespace {
@@ -28,6 +29,14 @@ void drop_loop_keys(MpcProblem& problem) {
   problem.on_infeasible = OnInfeasible::kHold;
 }
 
+void require_path_between_samples(const MpcProblem* problem, const Options& options) {
+  if (problem == nullptr) throw UsageError("--resample: expected kind: mpc, which has samples");
+  if (options.json && options.plot.empty())
+    throw UsageError("--resample: expected CSV or --plot, found --json alone");
+  if (const auto fault = formats::resampling_fault(*problem, *options.resample))
+    throw UsageError("--resample: " + *fault);
+}
+
 class SolveCommand {
  public:
   SolveCommand(formats::ProblemFile& file, const Options& options)
@@ -35,6 +44,7 @@ class SolveCommand {
     auto* mpc = std::get_if<MpcProblem>(&file.problem);
     path_ = chosen_path(options, mpc);
     if (mpc != nullptr) drop_loop_keys(*mpc);
+    if (options.resample) require_path_between_samples(mpc, options);
     if (!options.warm_start.empty()) {
       warm_start_ = formats::read_warm_start(formats::read_source(options.warm_start));
     }
@@ -58,8 +68,6 @@ class SolveCommand {
     if (!options_.log.empty()) formats::write_log_header(log_.emplace(options_.log).stream());
     solve_repeatedly();
     progress_.clear();
-    if (auto* mpc = std::get_if<MpcProblem>(&file_.problem); mpc != nullptr && mpc->duration)
-      mpc->dt = result_.duration / static_cast<double>(mpc->horizon);
     if (log_) log_->flush();
     if (write_result(output.stream())) output.commit();
     if (log_) log_->commit();
@@ -92,26 +100,19 @@ class SolveCommand {
     const auto* mpc = std::get_if<MpcProblem>(&file_.problem);
     if (mpc == nullptr) return formats::residual_figure(title, history_, settings_.tol);
     if (is_infeasible(result_.status)) return conflict_figure(title, *mpc);
-    const Index nx = mpc->x0.size();
-    const Index nu = count_inputs(*mpc);
-    Matrix states(nx, mpc->horizon + 1);
-    states << mpc->x0, Eigen::Map<const Matrix>(result_.z.data(), nx, mpc->horizon);
-    return formats::trajectory_figure(
-        title, *mpc,
-        {{states, Eigen::Map<const Matrix>(&result_.z[nx * mpc->horizon], nu, mpc->horizon),
-          result_.duration},
-         {},
-         path_});
+    const Index rows = options_.resample.value_or(formats::rows_to_draw(*mpc));
+    return formats::trajectory_figure(title, *mpc,
+                                      {trajectory_of(*mpc, result_.z, rows), {}, path_});
   }
 
   // The best point of an infeasible problem breaks the dynamics, so it is never drawn.
   formats::Figure conflict_figure(const std::string& title, const MpcProblem& problem) const {
     if (plan_.states.size() == 0) {
-      return formats::trajectory_figure(title, problem,
-                                        {{problem.x0, Matrix(count_inputs(problem), 0)}});
+      return formats::trajectory_figure(
+          title, problem, {samples_of(problem, {problem.x0, Matrix(count_inputs(problem), 0)})});
     }
     return formats::trajectory_figure(title + "; the least-violating plan", problem,
-                                      {plan_, conflicts_, path_});
+                                      {samples_of(problem, plan_), conflicts_, path_});
   }
 
   void find_conflicts(const MpcSolver& solver) {
@@ -183,18 +184,21 @@ class SolveCommand {
   }
 
   // Returns false if there is nothing to write: an infeasible problem has no trajectory.
-  bool write_result(std::ostream& out) const {
+  bool write_result(std::ostream& out) {
     if (options_.json) {
       if (const auto* conic = std::get_if<ConicProblem>(&file_.problem)) {
         formats::write_result(out, result_, settings_.method, conic->variables);
       } else {
-        formats::write_mpc_result(out, result_, settings_.method, conflicts_);
+        formats::write_mpc_result(out, std::get<MpcProblem>(file_.problem), result_,
+                                  settings_.method, conflicts_);
       }
     } else if (has_no_solution()) {
       return false;
+    } else if (const auto* mpc = std::get_if<MpcProblem>(&file_.problem)) {
+      headings_ = formats::write_trajectory(
+          out, *mpc, trajectory_of(*mpc, result_.z, options_.resample.value_or(1)));
     } else {
-      std::visit([&](const auto& problem) { formats::write_solution(out, problem, result_.z); },
-                 file_.problem);
+      formats::write_solution(out, std::get<ConicProblem>(file_.problem), result_.z);
     }
     return true;
   }
@@ -206,9 +210,8 @@ class SolveCommand {
   void report() const {
     const auto* mpc = std::get_if<MpcProblem>(&file_.problem);
     if (mpc != nullptr) give_advice(*mpc);
-    if (mpc != nullptr && !options_.json && !has_no_solution())
-      warn_of_doubled_headings("solve", formats::trajectory_headings(*mpc));
-    summarize(result_);
+    warn_of_doubled_headings("solve", headings_);
+    summarize(result_, mpc);
     if (mpc == nullptr) return;
     if (is_infeasible(result_.status)) inform(describe_conflicts(conflicts_));
     if (result_.status != Status::kSolved) return;
@@ -225,6 +228,7 @@ class SolveCommand {
   bool keeps_history_ = false;
   std::vector<Progress> history_;
   Result result_;
+  std::vector<std::string> headings_;
   Plan plan_;
   std::vector<Conflict> conflicts_;
 };

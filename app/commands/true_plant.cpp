@@ -8,6 +8,7 @@
 #include "output/messages.hpp"
 #include "plant_file.hpp"
 #include "results/column_names.hpp"
+#include "results/further_columns.hpp"
 #include "tables/table.hpp"
 
 namespace pipg::app {
@@ -95,6 +96,7 @@ TruePlant::TruePlant(const formats::ProblemFile& file, const Options& options) {
     noise.add_to(next);
     return next;
   };
+  truth = formats::with_plants_values(problem, plant.problem);
   loop.settings = file.settings;
   loop.plant_state = plant.state;
   loop.model_states = plant.model_states;

@@ -14,6 +14,7 @@ struct TruePlant {
   // The states that the model lacks.
   std::vector<Index> hidden_states;
   std::vector<std::string> hidden_names;
+  MpcProblem truth;  ///< The model, with the values that further columns take from the plant.
 };
 
 }  // namespace pipg::app

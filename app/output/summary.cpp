@@ -22,9 +22,24 @@ std::string describe_steps(const StepCounts& steps) {
   return kinds.empty() ? kinds : kinds + ")";
 }
 
+// A line for the unknowns, and one for the phases.
+std::string describe_choices(const Result& result, const MpcProblem& problem) {
+  std::string text;
+  for (Index k = 0; k < std::min(std::ssize(problem.unknowns), result.unknowns.size()); ++k) {
+    text += fmt::format("{}{} = {:.9g}", k == 0 ? "\n  unknowns: " : ", ", problem.unknowns[k].name,
+                        result.unknowns[k]);
+  }
+  for (Index k = 0; k < std::min(std::ssize(problem.phases), result.durations.size()); ++k) {
+    const std::string& name = problem.phases[k].name;
+    text += fmt::format("{}{:.9g}{}", k == 0 ? "\n  durations: " : ", ", result.durations[k],
+                        name.empty() ? "" : " (" + name + ")");
+  }
+  return text;
+}
+
 }  // namespace
 
-void summarize(const Result& result) {
+void summarize(const Result& result, const MpcProblem* problem) {
   const bool is_local = result.duration > 0;
   const std::string effort = fmt::format(
       "{}{}{}, {}, set-up {}, solve {}", is_local ? counted(result.rounds, "round") + ", " : "",
@@ -40,9 +55,10 @@ void summarize(const Result& result) {
       : is_local ? fmt::format(", a local optimum, over a duration of {:.9g}", result.duration)
                  : "";
   inform(fmt::format(
-      "{}: objective {:.9g}{}\n  {}\n  primal residual {:.1e}, dual residual {:.1e}, gap {:.1e}",
-      status, result.objective, remark, effort, result.primal_residual, result.dual_residual,
-      result.gap));
+      "{}: objective {:.9g}{}{}\n  {}\n  primal residual {:.1e}, dual residual {:.1e}, gap {:.1e}",
+      status, result.objective, remark,
+      problem != nullptr ? describe_choices(result, *problem) : "", effort, result.primal_residual,
+      result.dual_residual, result.gap));
 }
 
 std::string describe_conflicts(const std::vector<Conflict>& conflicts) {

@@ -4,7 +4,8 @@
 
 namespace pipg::app {
 
-void summarize(const Result& result);
+/// `problem` is null for a conic one.
+void summarize(const Result& result, const MpcProblem* problem);
 
 /// Indented lines, to follow one that says that a solve was infeasible.
 std::string describe_conflicts(const std::vector<Conflict>& conflicts);

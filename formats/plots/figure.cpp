@@ -65,6 +65,10 @@ class PanelWriter {
            << kBand.color << "'/>\n";
     }
     write_axes();
+    for (const double boundary : panel_.boundaries) {
+      const double x = frame_.left + x_.share(boundary) * frame_.width;
+      write_line(out_, {x, frame_.top}, {x, frame_.top + frame_.height}, kBoundary);
+    }
     // A nested picture clips what it holds.
     out_ << "<svg x='" << frame_.left << "' y='" << frame_.top << "' width='" << frame_.width
          << "' height='" << frame_.height << "'>\n";
@@ -132,6 +136,19 @@ class PanelWriter {
     return {x_.share(point.x) * frame_.width, (1 - y_.share(point.y)) * frame_.height};
   }
 
+  // The title and the keys, as far as they fit.
+  std::string heading(double room) const {
+    std::string escaped = fitted(panel_.title, room);
+    room -= kLetterWidth * static_cast<double>(panel_.title.size());
+    for (const auto& [label, stroke] : panel_.keys) {
+      if (room <= 0) break;
+      escaped += std::string(escaped.empty() ? "" : " ") + "<tspan fill='" + stroke.color + "'>" +
+                 fitted(label, room) + "</tspan>";
+      room -= kLetterWidth * static_cast<double>(label.size() + 1);
+    }
+    return escaped;
+  }
+
   void write_axes() const {
     const auto [left, top, width, height] = frame_;
     const Stroke grid{"#e4e4e4", "none", 1};
@@ -147,8 +164,9 @@ class PanelWriter {
     }
     out_ << "<rect x='" << left << "' y='" << top << "' width='" << width << "' height='" << height
          << "' fill='none' stroke='#777'/>\n";
-    write_text(out_, {left, top - 7}, "font-weight='bold'",
-               fitted(panel_.title, (note_.empty() ? 0.85 : 0.42) * width));
+    write_text(
+        out_, {left, top - 7}, "font-weight='bold'",
+        heading(std::max(0.42 * width, 0.9 * width - 6.0 * static_cast<double>(note_.size()))));
     write_text(out_, {left + width, top - 7}, "text-anchor='end' font-size='10' fill='#d55e00'",
                fitted(note_, 0.6 * width));
     write_text(out_, {left + width / 2, top + height + 32}, "text-anchor='middle'",

@@ -14,6 +14,7 @@ struct Stroke {
 };
 
 inline constexpr Stroke kBand{"#f9dcc4", "none", 10};
+inline constexpr Stroke kBoundary{"#888888", "8 3 2 3", 1};
 
 struct Vertex {
   double x;
@@ -42,6 +43,11 @@ struct Band {
   double to;
 };
 
+struct LegendEntry {
+  std::string label;
+  Stroke stroke;
+};
+
 struct Panel {
   std::string title;
   std::string x_label;
@@ -52,11 +58,8 @@ struct Panel {
   std::vector<Disc> discs{};  ///< With these, both axes have the same scale.
   bool is_map = false;        ///< It takes the whole width.
   std::vector<Band> bands{};
-};
-
-struct LegendEntry {
-  std::string label;
-  Stroke stroke;
+  std::vector<double> boundaries{};  ///< Upright lines.
+  std::vector<LegendEntry> keys{};   ///< They follow the title, each in its colour.
 };
 
 struct Figure {

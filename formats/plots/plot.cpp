@@ -5,6 +5,7 @@
 #include "pipg/check.hpp"
 #include "plots/plots.hpp"
 #include "results/column_names.hpp"
+#include "results/resampling.hpp"
 
 namespace pipg::formats {
 namespace {
@@ -16,22 +17,6 @@ std::string svg_of(const Figure& figure) {
   return out.str();
 }
 
-std::string svg_of(const std::string& title, MpcProblem problem, const Trajectory& shown) {
-  check(problem);
-  const Index rows = shown.states.rows();
-  // Another plant's internal states may follow the outputs.
-  const bool has_outputs =
-      !problem.dynamics.transfer.empty() && rows >= count_shown_states(problem);
-  if ((rows != count_states(problem) && !has_outputs) ||
-      shown.inputs.rows() != count_inputs(problem) ||
-      shown.states.cols() != shown.inputs.cols() + 1) {
-    throw InvalidInput("plot", "expected the problem's states and inputs, with one state more");
-  }
-  if (problem.duration && shown.duration > 0)
-    problem.dt = shown.duration / static_cast<double>(problem.horizon);
-  return svg_of(trajectory_figure(title, problem, shown));
-}
-
 void append_column(Matrix& columns, Index& count, const Vector& column) {
   if (column.size() != columns.rows())
     throw InvalidInput("plot", "expected samples of the problem's sizes");
@@ -40,15 +25,36 @@ void append_column(Matrix& columns, Index& count, const Vector& column) {
 
 }  // namespace
 
+std::string plot_drawing(const std::string& title, MpcProblem problem, const Drawing& shown) {
+  check(problem);
+  const Index rows = shown.path.states.rows();
+  // Another plant's internal states may follow the outputs.
+  const bool has_outputs =
+      !problem.dynamics.transfer.empty() && rows >= count_shown_states(problem);
+  if ((rows != count_states(problem) && !has_outputs) ||
+      shown.path.inputs.rows() != count_inputs(problem)) {
+    throw InvalidInput("plot", "expected the problem's states and inputs, with one state more");
+  }
+  return svg_of(trajectory_figure(title, problem, shown));
+}
+
 std::string plot_plan(const std::string& title, const MpcProblem& problem, const Plan& plan,
                       const std::vector<Conflict>& conflicts) {
-  return svg_of(title, problem, {plan, conflicts});
+  if (plan.states.cols() != plan.inputs.cols() + 1 && problem.hold == Hold::kConstant)
+    throw InvalidInput("plot", "expected the problem's states and inputs, with one state more");
+  return plot_drawing(title, problem, {samples_of(problem, plan), conflicts});
+}
+
+std::string plot_solution(const std::string& title, const MpcProblem& problem,
+                          const VectorView& z) {
+  return plot_drawing(title, problem, {trajectory_of(problem, z, rows_to_draw(problem))});
 }
 
 std::string plot_loop(const std::string& title, const MpcProblem& problem,
                       const std::vector<Sample>& samples, const Vector& last_state) {
   const Index count = std::ssize(samples);
-  Trajectory shown{{Matrix(last_state.size(), count + 1), Matrix(count_inputs(problem), count)}};
+  Plan plan{Matrix(last_state.size(), count + 1), Matrix(count_inputs(problem), count)};
+  Drawing shown;
   shown.is_closed_loop = true;
   shown.estimates.resize(std::ssize(estimate_names(problem)), count);
   Index states = 0;
@@ -58,13 +64,12 @@ std::string plot_loop(const std::string& title, const MpcProblem& problem,
     shown.statuses.push_back(sample.status);
     append_column(shown.estimates, estimates, shown_estimates(problem, sample.estimate));
     if (!sample.is_applied) continue;
-    append_column(shown.states, states, sample.state);
-    append_column(shown.inputs, inputs, sample.input);
+    append_column(plan.states, states, sample.state);
+    append_column(plan.inputs, inputs, sample.input);
   }
-  append_column(shown.states, states, last_state);
-  shown.states = shown.states.leftCols(states).eval();
-  shown.inputs = shown.inputs.leftCols(inputs).eval();
-  return svg_of(title, problem, shown);
+  append_column(plan.states, states, last_state);
+  shown.path = samples_of(problem, {plan.states.leftCols(states), plan.inputs.leftCols(inputs)});
+  return plot_drawing(title, problem, shown);
 }
 
 std::string plot_residuals(const std::string& title, const std::vector<Progress>& history,

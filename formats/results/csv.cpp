@@ -1,6 +1,7 @@
 #include "results/csv.hpp"
 
 #include "results/column_names.hpp"
+#include "results/further_columns.hpp"
 #include "text/escape.hpp"
 #include "text/number.hpp"
 
@@ -23,11 +24,18 @@ void write_header(std::ostream& out, const std::vector<std::string>& headings) {
     out << csv_field(heading) << (&heading == &headings.back() ? '\n' : ',');
 }
 
-void write_trajectory_row(std::ostream& out, const MpcProblem& problem, Index step,
+void write_cells(std::ostream& out, const VectorView& values) {
+  for (const double value : values) {
+    out << ',';
+    if (!std::isnan(value)) out << Exact{value};
+  }
+}
+
+void write_trajectory_row(std::ostream& out, const MpcProblem& problem, Index step, double time,
                           const double* state, const double* input) {
   // Fewer digits, so that three steps of 0.1 show as 0.3.
   const auto usual_precision = out.precision(14);
-  out << step << ',' << static_cast<double>(step) * problem.dt;
+  out << step << ',' << time;
   out.precision(usual_precision);
   for (Index i = 0; i < count_shown_states(problem); ++i) out << ',' << Exact{state[i]};
   for (Index i = 0; i < count_inputs(problem); ++i) {
@@ -36,15 +44,23 @@ void write_trajectory_row(std::ostream& out, const MpcProblem& problem, Index st
   }
 }
 
-void write_solution(std::ostream& out, const MpcProblem& problem, const Vector& z) {
-  const Index nx = count_states(problem);
-  const Index nu = count_inputs(problem);
-  write_header(out, trajectory_headings(problem));
-  for (Index t = 0; t <= problem.horizon && out; ++t) {
-    write_trajectory_row(out, problem, t, t == 0 ? problem.x0.data() : &z[(t - 1) * nx],
-                         t < problem.horizon ? &z[problem.horizon * nx + t * nu] : nullptr);
+std::vector<std::string> write_trajectory(std::ostream& out, const MpcProblem& problem,
+                                          const Trajectory& path) {
+  Quantities further(problem, further_columns(problem), path.unknowns);
+  const Matrix values = further.along(path);
+  std::vector<std::string> headings = trajectory_headings(problem);
+  if (!problem.phases.empty()) headings.emplace_back("phase");
+  for (const std::string& heading : headings_of(further)) headings.push_back(heading);
+  write_header(out, headings);
+  for (Index c = 0; c < path.times.size() && out; ++c) {
+    const auto input = path.inputs.col(c);
+    write_trajectory_row(out, problem, path.steps[c], path.times[c], path.states.col(c).data(),
+                         input.array().isNaN().all() ? nullptr : input.data());
+    if (!problem.phases.empty()) out << ',' << path.phases[c];
+    write_cells(out, values.col(c));
     out << '\n';
   }
+  return headings;
 }
 
 void write_log_header(std::ostream& out) {

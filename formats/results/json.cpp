@@ -57,6 +57,14 @@ Result read_result(const Value& root) {
   };
   if (const auto w = given("w")) result.w = read_numbers_or_null(*w);
   if (const auto ray = given("certificate")) result.certificate = read_numbers_or_null(*ray);
+  if (const auto durations = given("durations"))
+    result.durations = read_numbers_or_null(*durations);
+  if (const auto unknowns = given("unknowns")) {
+    const std::vector<Value::Member> members = unknowns->members();
+    result.unknowns.resize(std::ssize(members));
+    for (Index k = 0; const auto& [name, value] : members)
+      result.unknowns[k++] = value.is_scalar() ? value.number() : std::nan("");
+  }
   if (const auto status = given("status"))
     result.status = static_cast<Status>(status->choice(status_names()));
   if (const auto reason = given("reason")) result.reason = reason->text();
@@ -141,9 +149,15 @@ void write_result(std::ostream& out, const Result& result, Method method,
   out << "}\n";
 }
 
-void write_mpc_result(std::ostream& out, const Result& result, Method method,
-                      const std::vector<Conflict>& conflicts) {
+void write_mpc_result(std::ostream& out, const MpcProblem& problem, const Result& result,
+                      Method method, const std::vector<Conflict>& conflicts) {
   write_members(out, result, method, {});
+  for (Index k = 0; k < std::min(std::ssize(problem.unknowns), result.unknowns.size()); ++k) {
+    out << (k == 0 ? ", \"unknowns\": {" : ", ") << quoted_string(problem.unknowns[k].name) << ": ";
+    write_number(out, result.unknowns[k]);
+    if (k + 1 == std::ssize(problem.unknowns)) out << '}';
+  }
+  if (!problem.phases.empty()) write_vector(out, "durations", result.durations);
   if (result.status == Status::kPrimalInfeasible || result.status == Status::kLocallyInfeasible) {
     out << ", \"conflicts\": [";
     for (std::size_t k = 0; k < conflicts.size(); ++k)

@@ -7,8 +7,8 @@
 namespace pipg::formats {
 
 /// The result of an MPC problem. If it is primal or locally infeasible, it has the key `conflicts`.
-void write_mpc_result(std::ostream& out, const Result& result, Method method,
-                      const std::vector<Conflict>& conflicts);
+void write_mpc_result(std::ostream& out, const MpcProblem& problem, const Result& result,
+                      Method method, const std::vector<Conflict>& conflicts);
 
 struct WarmStart {
   Vector z;

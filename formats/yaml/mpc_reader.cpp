@@ -144,6 +144,7 @@ class MpcReader {
           static_cast<OnInfeasible>(policy->choice({"hold", "soften", "stop"}));
     take_references();
     if (const auto guess = fields_.find("guess")) problem_.guess = read_guess(*guess, problem_);
+    align_with_times();
     read_what_to_show();
     return std::move(problem_);
   }
@@ -165,6 +166,28 @@ class MpcReader {
       problem_.x0[i] = 0;
     }
     return size;
+  }
+
+  // Measurements have a row for each time, but the states' lists by stage start at the second.
+  void align_with_times() {
+    const auto times = fields_.find("times");
+    if (!times) return;
+    const auto align = [&](const char* parent, const char* key, Staged<Vector>& rows) {
+      if (rows.size() != problem_.times.size()) return;
+      const Value value = *fields_.at(parent).peek(key);
+      const auto own = value.peek("per_stage")->peek("file");
+      const auto shared = times->peek("file");
+      if (own && shared && own->text() == shared->text()) {
+        rows.entries.erase(rows.entries.begin());
+      } else {
+        value.warn(
+            "there are as many entries as times, but the first belongs to the second time, and the "
+            "last is not used");
+      }
+    };
+    align("cost", "x_ref", problem_.cost.x_ref);
+    align("cost", "y_ref", problem_.cost.y_ref);
+    align("guess", "x", problem_.guess.x);
   }
 
   void read_what_to_show() {

@@ -8,6 +8,8 @@ import cvxpy as cp
 import numpy as np
 from numpy.typing import NDArray
 
+import pipg
+
 Array = NDArray[np.float64]
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -57,3 +59,23 @@ def run(*command: str | Path, **options: Any) -> str:
     done = subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
     assert done.returncode == 0, done.stderr
     return str(done.stdout)
+
+
+def values_along(points: Array, expression: Any, **keys: Any) -> Array:
+    """Of an expression in the vector x, which a disturbance sets to each row in turn."""
+    size = points.shape[1]
+    problem = {
+        "kind": "mpc",
+        "horizon": len(points),
+        "states": ["idle"],
+        "inputs": ["u"],
+        "disturbances": {"x": size},
+        "d": {"per_stage": points},
+        "x0": 0,
+        "define": {"value": expression},
+        "dynamics": {"updates": {"idle": "u"}},
+        "cost": {"R": 1},
+        "columns": ["value"],
+        **keys,
+    }
+    return pipg.solve(problem)["value"][: len(points)]

@@ -14,6 +14,8 @@ std::shared_ptr<const MpcProblem> plant_alone(MpcProblem problem) {
   problem.outputs.clear();
   problem.d = {};
   problem.estimator.reset();
+  problem.columns.clear();
+  problem.plot.clear();
   return std::make_shared<const MpcProblem>(std::move(problem));
 }
 
@@ -65,7 +67,7 @@ class HeldController {
     const MpcProblem& mpc = problem_.mpc();
     ExplainedPlan shown;
     if (is_infeasible(result_->status)) {
-      runner_.run([&] { shown = ExplainedPlan::of_infeasible(idle, start_); });
+      runner_.run([&] { shown = ExplainedPlan::of_infeasible(idle, mpc, start_); });
     } else {
       shown = {plan_in(*result_, mpc, start_, stages_)};
     }

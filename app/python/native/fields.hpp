@@ -4,7 +4,7 @@
 #include <functional>
 
 #include "bindings.hpp"
-#include "pipg/solver.hpp"
+#include "pipg/traces.hpp"
 
 namespace pipg::python {
 
@@ -15,17 +15,22 @@ struct Picture {
 
 nb::dict result_fields(const Result& result, Method method);
 
-/// The first `stages` of the plan in a result of this problem.
-Plan plan_in(const Result& result, const MpcProblem& problem, const Vector& x0, Index stages);
+/// The first `stages` of the plan in a controller's result.
+Trajectory plan_in(const Result& result, const MpcProblem& problem, const Vector& x0, Index stages);
+
+/// The names of the states and inputs, and the values of the further columns by their headings.
+void add_named_values(nb::dict& fields, const MpcProblem& problem, const Trajectory& path);
 
 /// An MPC result's plan. An infeasible one's best point breaks the dynamics, so it has the
 /// least-violating plan instead, or only `x0` if none is found.
 struct ExplainedPlan {
-  Plan plan;
+  Trajectory path;
   std::vector<Conflict> conflicts{};
   bool is_least_violating = false;
+  Vector z{};  ///< If the picture is to follow the path between the samples.
 
-  static ExplainedPlan of_infeasible(const MpcSolver& solver, const Vector& x0);
+  static ExplainedPlan of_infeasible(const MpcSolver& solver, const MpcProblem& problem,
+                                     const Vector& x0);
   void add_to(nb::dict& fields, const std::string& title,
               const std::shared_ptr<const MpcProblem>& problem) const;
 };

@@ -3,6 +3,7 @@
 #include "pipg/closed_loop.hpp"
 #include "pipg/plot.hpp"
 #include "problem.hpp"
+#include "results/further_columns.hpp"
 #include "results/shown_outputs.hpp"
 #include "runner.hpp"
 
@@ -70,29 +71,35 @@ LoopRecord run_loop(ClosedLoop& loop, Index steps, const Runner& runner) {
   return record;
 }
 
+Plan applied_plan(const LoopRecord& record, const MpcProblem& problem) {
+  const std::vector<Sample>& samples = record.samples;
+  const Index applied =
+      std::ssize(samples) - (!samples.empty() && !samples.back().is_applied ? 1 : 0);
+  const Index shown = formats::count_shown_states(problem);
+  Plan plan{Matrix(shown, applied + 1), Matrix(count_inputs(problem), applied)};
+  for (Index t = 0; t < applied; ++t) {
+    plan.states.col(t) = samples[t].state.head(shown);
+    plan.inputs.col(t) = samples[t].input;
+  }
+  plan.states.col(applied) = record.last_state.head(shown);
+  return plan;
+}
+
 nb::dict loop_fields(const LoopRecord& record, const MpcProblem& problem) {
   const std::vector<Sample>& samples = record.samples;
   const Index count = std::ssize(samples);
-  const Index applied = count - (count > 0 && !samples.back().is_applied ? 1 : 0);
-  Matrix states(record.last_state.size(), applied + 1);
-  Matrix inputs(count_inputs(problem), applied);
   Matrix estimates(count > 0 ? formats::shown_estimates(problem, samples[0].estimate).size() : 0,
                    count);
   Vector iterations(count);
   Vector seconds(count);
   nb::list statuses;
   for (const Sample& sample : samples) {
-    states.col(sample.step) = sample.state;
-    if (sample.is_applied) inputs.col(sample.step) = sample.input;
     estimates.col(sample.step) = formats::shown_estimates(problem, sample.estimate);
     iterations[sample.step] = static_cast<double>(sample.iterations);
     seconds[sample.step] = sample.seconds;
     statuses.append(to_string(sample.status));
   }
-  states.col(applied) = record.last_state;
   nb::dict fields;
-  fields["states"] = to_rows(Matrix(states.topRows(formats::count_shown_states(problem))));
-  fields["inputs"] = to_rows(inputs);
   fields["estimates"] = to_rows(estimates);
   fields["statuses"] = statuses;
   fields["iterations"] = to_array(iterations).attr("astype")("int64");
@@ -116,6 +123,15 @@ nb::dict simulate(const Problem& problem, Index steps, nb::handle plant, nb::han
     *record = run_loop(loop, steps, runner);
   });
   nb::dict fields = loop_fields(*record, problem.mpc());
+  const MpcProblem& model = problem.mpc();
+  const MpcProblem truth =
+      nb::isinstance<Problem>(plant)
+          ? formats::with_plants_values(model, nb::cast<const Problem&>(plant).mpc())
+          : model;
+  const Plan plan = applied_plan(*record, model);
+  fields["states"] = to_rows(plan.states);
+  fields["inputs"] = to_rows(plan.inputs);
+  add_named_values(fields, truth, samples_of(model, plan));
   fields["_picture"] = Picture{[problem, record] {
     return formats::plot_loop(problem.title() + ": closed loop", problem.mpc(), record->samples,
                               record->last_state);

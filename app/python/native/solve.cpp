@@ -5,6 +5,7 @@
 #include "pipg/formulas.hpp"
 #include "pipg/published.hpp"
 #include "problem.hpp"
+#include "results/resampling.hpp"
 #include "runner.hpp"
 
 namespace pipg::python {
@@ -12,8 +13,8 @@ namespace {
 
 class MpcSolve {
  public:
-  MpcSolve(const Problem& problem, nb::handle z, nb::handle w)
-      : problem_(problem), settings_(runner_.watched(problem.file->settings)) {
+  MpcSolve(const Problem& problem, nb::handle z, nb::handle w, Index resample)
+      : problem_(problem), resample_(resample), settings_(runner_.watched(problem.file->settings)) {
     if (!z.is_none()) start_.emplace(Doubles(z).entries(), Doubles(w).entries());
   }
 
@@ -42,6 +43,8 @@ class MpcSolve {
 
   void solve() {
     const MpcProblem& mpc = problem_.mpc();
+    if (const auto fault = formats::resampling_fault(mpc, resample_))
+      throw InvalidInput("resample", *fault);
     std::optional<MpcSolver> solver;
     if (published::is_published(settings_.method)) {
       ConicSolver transcribed(transcribe(without_loop_keys()), settings_);
@@ -51,7 +54,8 @@ class MpcSolve {
     }
     if (result_.status == Status::kSolved) advice_ = advise_on_path(mpc, result_.z);
     if (!is_infeasible(result_.status)) {
-      shown_ = {plan_in(result_, mpc, mpc.x0, mpc.horizon)};
+      shown_ = {trajectory_of(mpc, result_.z, resample_)};
+      if (resample_ == 1 && formats::rows_to_draw(mpc) > 1) shown_.z = result_.z;
       return;
     }
     // A published method sees only the transcription, which has no stages to explain.
@@ -59,10 +63,11 @@ class MpcSolve {
       solver.emplace(without_loop_keys(), runner_.watched({.time_limit = settings_.time_limit}));
       solver->solve();
     }
-    shown_ = ExplainedPlan::of_infeasible(*solver, mpc.x0);
+    shown_ = ExplainedPlan::of_infeasible(*solver, mpc, mpc.x0);
   }
 
   const Problem& problem_;
+  Index resample_;
   Runner runner_;
   Settings settings_;
   std::optional<std::pair<Vector, Vector>> start_;
@@ -76,10 +81,10 @@ class MpcSolve {
 void bind_solve(nb::module_& module) {
   module.def(
       "solve_mpc",
-      [](const Problem& problem, nb::handle z, nb::handle w) {
-        return MpcSolve(problem, z, w).run();
+      [](const Problem& problem, nb::handle z, nb::handle w, Index resample) {
+        return MpcSolve(problem, z, w, resample).run();
       },
-      nb::arg("problem"), nb::arg("z").none(), nb::arg("w").none());
+      nb::arg("problem"), nb::arg("z").none(), nb::arg("w").none(), nb::arg("resample"));
 }
 
 }  // namespace pipg::python

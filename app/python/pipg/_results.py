@@ -89,8 +89,37 @@ def _no_rows() -> Array:
     return np.empty((0, 0))
 
 
+def _no_entries() -> Array:
+    return np.empty(0)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result(_Drawable):
+class _Trajectory(_Drawable):
+    times: Array = field(repr=False, default_factory=_no_entries)
+    states: Array = field(repr=False, default_factory=_no_rows)
+    inputs: Array = field(repr=False, default_factory=_no_rows)
+    state_names: list[str] = field(repr=False, default_factory=list)
+    input_names: list[str] = field(repr=False, default_factory=list)
+    columns: dict[str, Array] = field(repr=False, default_factory=dict)
+
+    __iter__ = None
+
+    def __getitem__(self, name: str) -> Array:
+        """A state, an input or one of `columns`, over time. A vector has a row for each sample."""
+        if name in self.columns:
+            return self.columns[name]
+        for names, values in ((self.state_names, self.states), (self.input_names, self.inputs)):
+            if name in names:
+                return values[:, names.index(name)]
+            if entries := [k for k, each in enumerate(names) if each.startswith(f"{name}[")]:
+                return values[:, entries]
+        names = self.state_names + self.input_names
+        known = [*dict.fromkeys(each.partition("[")[0] for each in names), *self.columns]
+        raise KeyError(f"{name!r} is none of {', '.join(known)}")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result(_Trajectory):
     """The keys of `pipg solve --json`, and an MPC problem's plan.
 
     Attributes:
@@ -104,7 +133,14 @@ class Result(_Drawable):
         variables: The names of a conic problem's, if it has them.
         states: A row for each sample, from `x0` on. Of an infeasible problem, this and
             `inputs` are the least-violating plan.
-        inputs: A row for each sample but the last.
+        inputs: A row for each sample but the last, unless the hold is linear. It is NaN at
+            the end of an earlier phase.
+        times: Of each row. A boundary between phases has two.
+        phases: The phase of each row, from 0.
+        columns: The algebraic variables and the problem's `columns`, by name. Like the states
+            and inputs, each is also `result[name]`.
+        unknowns: Their values, by name.
+        durations: Of the phases.
         conflicts: The limits that the least-violating plan passes, earliest first.
         rounds: The linearisations of a nonlinear problem.
         duration: The whole time of a nonlinear problem's plan.
@@ -125,16 +161,17 @@ class Result(_Drawable):
     w: Array = field(repr=False)
     certificate: Array = field(repr=False)
     variables: list[str] = field(repr=False, default_factory=list)
-    states: Array = field(repr=False, default_factory=_no_rows)
-    inputs: Array = field(repr=False, default_factory=_no_rows)
     conflicts: list[Conflict] = field(repr=False)
     rounds: int = field(repr=False)
     duration: float = field(repr=False)
     reason: str = field(repr=False, default="")
+    unknowns: dict[str, float] = field(repr=False, default_factory=dict)
+    durations: Array = field(repr=False, default_factory=_no_entries)
+    phases: list[int] = field(repr=False, default_factory=list)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Loop(_Drawable):
+class Loop(_Trajectory):
     """A closed loop. Its arrays have a row for each sample.
 
     Attributes:
@@ -144,6 +181,8 @@ class Loop(_Drawable):
         worst_violation: Of `worst_constraint`, at `worst_step`.
         states: The plant's, with one row more than `inputs`.
         inputs: As applied: a fallback where the sample was not solved.
+        columns: The algebraic variables and the problem's `columns`, by name. Like the states
+            and inputs, each is also `loop[name]`.
         estimates: The states and then the disturbances; no columns without an estimator.
         conflicts: Of the first infeasible sample, with stages counted from there.
     """
@@ -153,9 +192,6 @@ class Loop(_Drawable):
     worst_violation: float
     worst_constraint: str = field(repr=False)
     worst_step: int = field(repr=False)
-    times: Array = field(repr=False)
-    states: Array = field(repr=False)
-    inputs: Array = field(repr=False)
     estimates: Array = field(repr=False)
     statuses: list[str] = field(repr=False)
     iterations: NDArray[np.int64] = field(repr=False)

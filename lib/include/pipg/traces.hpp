@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "pipg/solver.hpp"
+#include "pipg/trajectory.hpp"
 
 namespace pipg {
 
@@ -25,5 +26,11 @@ struct Trace {
 /// a constraint on later stages only has no limits. Throws InvalidInput.
 PIPG_API std::vector<Trace> trace_limits(const MpcProblem& problem, const Plan& trajectory,
                                          bool is_closed_loop);
+/// The same, with an entry for each column. A limit that several phases have is one trace.
+PIPG_API std::vector<Trace> trace_limits(const MpcProblem& problem, const Trajectory& trajectory,
+                                         bool is_closed_loop);
+
+/// A plan, or the samples of a closed loop, with their times. Throws InvalidInput.
+PIPG_API Trajectory samples_of(const MpcProblem& problem, const Plan& plan);
 
 }  // namespace pipg

@@ -7,6 +7,7 @@
 #include "sets/description.hpp"
 #include "simulation/row_values.hpp"
 #include "simulation/set_readings.hpp"
+#include "simulation/solved_phase.hpp"
 
 namespace pipg {
 namespace {
@@ -28,36 +29,37 @@ bool has_same_rows(const LinearConstraint& a, const LinearConstraint& b) {
 
 class Tracer {
  public:
-  Tracer(const MpcProblem& problem, const Plan& trajectory, bool is_closed_loop)
-      : problem_(problem), trajectory_(trajectory), is_closed_loop_(is_closed_loop) {
-    const std::vector<LinearConstraint>& linear = problem.constraints.linear;
+  Tracer(const Trajectory& path, bool is_closed_loop)
+      : path_(path), is_closed_loop_(is_closed_loop) {}
+
+  // For the columns from first to last.
+  void add_phase(MpcProblem solved, Index first, Index last, bool has_expressions) {
+    problem_ = std::move(solved);
+    validate(problem_);
+    require_size("states", path_.states.rows(), problem_.x0.size());
+    require_size("inputs", path_.inputs.rows(), count_inputs(problem_));
+    const std::vector<LinearConstraint>& linear = problem_.constraints.linear;
+    leaders_.clear();
     for (Index k = 0; k < std::ssize(linear); ++k)
       leaders_.push_back(k > 0 && has_same_rows(linear[k - 1], linear[k]) ? leaders_.back() : k);
+    Vector previous = problem_.u_previous;
+    Vector change;
+    for (Index c = first; c < last; ++c) {
+      if (c == first) add_states(c, -1);
+      add_inputs(c, path_.steps[c]);
+      add_states(c + 1, path_.steps[c]);
+      if (path_.shares[c] == 0) {
+        if (previous.size() > 0) change = path_.inputs.col(c) - previous;
+        previous = path_.inputs.col(c);
+      }
+      if (change.size() > 0) add_rates(c, change);
+    }
+    if (last > first && has_input(last)) add_inputs(last, path_.steps[last - 1]);
+    if (has_expressions) add_expressions(first, last);
   }
 
-  std::vector<Trace> run() {
-    Vector previous = problem_.u_previous;
-    for (Index t = 0; t < trajectory_.inputs.cols(); ++t) {
-      const Vector state = trajectory_.states.col(t);
-      const Vector input = trajectory_.inputs.col(t);
-      const Vector next = trajectory_.states.col(t + 1);
-      for_each_row_key(problem_, [&](const auto& given, Index k) {
-        if (t == 0 && given.D.empty()) add_rows(given, k, -1, {state, input, state});
-        add_rows(given, k, t, {state, input, next});
-      });
-      const MpcConstraints& given = problem_.constraints;
-      if (t == 0)
-        add_parts({"constraints.state_set", "", 0, false, false}, state_set_at(given, 0), state,
-                  problem_.states, 'x');
-      add_parts({"constraints.state_set", "", t + 1, false, true}, state_set_at(given, t), next,
-                problem_.states, 'x');
-      add_parts({"constraints.input_set", "", t, true, true}, input_set_at(given, t), input,
-                problem_.inputs, 'u');
-      if (previous.size() > 0) add_rates(t, input - previous);
-      previous = input;
-    }
+  std::vector<Trace> finish() {
     tidy_cones();
-    if (is_nonlinear(problem_)) add_expressions();
     return std::move(traces_);
   }
 
@@ -70,12 +72,35 @@ class Tracer {
     bool is_in_force;
   };
 
+  bool has_input(Index column) const { return !path_.inputs.col(column).hasNaN(); }
+
+  // `step` leads to that column. Step -1 leads to the start, to which no limit applies.
+  void add_states(Index column, Index step) {
+    const Vector state = path_.states.col(column);
+    for_each_row_key(problem_, [&](const auto& given, Index k) {
+      if (given.D.empty()) add_rows(given, k, column, step, {state, state, state});
+    });
+    add_parts({"constraints.state_set", "", column, false, step >= 0},
+              state_set_at(problem_.constraints, std::max<Index>(step, 0)), state, problem_.states,
+              'x');
+  }
+
+  void add_inputs(Index column, Index step) {
+    const Vector state = path_.states.col(column);
+    const Vector input = path_.inputs.col(column);
+    for_each_row_key(problem_, [&](const auto& given, Index k) {
+      if (!given.D.empty()) add_rows(given, k, column, step, {state, input, state});
+    });
+    add_parts({"constraints.input_set", "", column, true, true},
+              input_set_at(problem_.constraints, step), input, problem_.inputs, 'u');
+  }
+
   Trace& add(const Place& place, const std::string& suffix, const Reading& reading) {
     const std::string name = place.name + suffix;
     const auto [found, is_new] = index_.try_emplace(
         place.constraint + '\n' + name + '\n' + reading.quantity, traces_.size());
     if (is_new) {
-      const Index samples = trajectory_.states.cols();
+      const Index samples = path_.states.cols();
       traces_.push_back({name, reading.quantity, place.constraint, place.is_held,
                          Vector::Constant(samples, kNaN), Vector::Constant(samples, -kInfinity),
                          Vector::Constant(samples, kInfinity)});
@@ -113,26 +138,28 @@ class Tracer {
     }
   }
 
-  void add_rates(Index t, const Vector& change) {
-    const auto [lower, upper] = rate_bounds_at(problem_, t);
+  void add_rates(Index column, const Vector& change) {
+    const auto [lower, upper] = rate_bounds_at(problem_, path_.steps[column]);
     for (Index i = 0; i < lower.size(); ++i) {
       const std::string name = name_or_number(problem_.inputs, 'u', i);
-      add_box({"constraints.input_rate", "change of " + name, t, true, true}, change.segment(i, 1),
-              lower.segment(i, 1), upper.segment(i, 1));
+      add_box({"constraints.input_rate", "change of " + name, column, true, true},
+              change.segment(i, 1), lower.segment(i, 1), upper.segment(i, 1));
     }
   }
 
-  void add_expressions() {
+  void add_expressions(Index first, Index last) {
     NonlinearPlant plant(problem_);
-    const Index steps = trajectory_.inputs.cols();
     for (const NonlinearLimit& limit : plant.equations.limits) {
       const Index lead = limit.timing.lead;
-      for (Index k = 0; limit.site != kAtEnd && k < steps + lead; ++k) {
-        const Vector state = trajectory_.states.col(k);
-        const Vector input = lead == 0 ? trajectory_.inputs.col(k) : Vector();
-        plant.evaluate(limit.site, {state, input, disturbance_at(problem_, k),
-                                    static_cast<double>(k), trajectory_.duration});
-        const bool is_in_force = k >= lead && limit.timing.entry_at(k - lead, is_closed_loop_) >= 0;
+      for (Index k = first; limit.site != kAtEnd && k <= last; ++k) {
+        if (lead == 0 && !has_input(k)) continue;
+        const Vector state = path_.states.col(k);
+        const Vector input = has_input(k) ? path_.inputs.col(k) : Vector();
+        plant.evaluate(limit.site, {state, input, disturbance_at(problem_, path_.steps[k]),
+                                    path_.times[k] / problem_.dt});
+        const Index from = lead == 0 && k < last ? k : k - 1;
+        const bool is_in_force =
+            from >= first && limit.timing.entry_at(path_.steps[from], is_closed_loop_) >= 0;
         add({limit.key, limit.name, k, lead == 0, is_in_force}, "",
             {"", plant.output(limit.site, limit.output) + limit.level, limit.lower + limit.level,
              limit.upper + limit.level});
@@ -140,9 +167,8 @@ class Tracer {
     }
   }
 
-  // Step -1 leads to x0, to which no limit applies.
   template <typename Rows>
-  void add_rows(const Rows& given, Index k, Index step, const Transition& at) {
+  void add_rows(const Rows& given, Index k, Index column, Index step, const Transition& at) {
     const Timing timing(given, problem_);
     const Index in_force = step < 0 ? -1 : timing.entry_at(step, is_closed_loop_);
     if constexpr (std::is_same_v<Rows, LinearConstraint>) {
@@ -152,7 +178,7 @@ class Tracer {
     if (k >= kMostTraced) return;
     const Index entry = std::max<Index>(step + timing.lead - timing.range.first, 0);
     const Place place{key_of(given, k), given.name.empty() ? label_of(given, k) : given.name,
-                      step + timing.lead, timing.lead == 0, in_force >= 0};
+                      column, timing.lead == 0, in_force >= 0};
     const Vector value = value_of(given, entry, at);
     if constexpr (std::is_same_v<Rows, LinearConstraint>) {
       add_box(place, value, given.lower.at(entry), given.upper.at(entry));
@@ -178,8 +204,8 @@ class Tracer {
     }
   }
 
-  const MpcProblem& problem_;
-  const Plan& trajectory_;
+  MpcProblem problem_;  ///< Of the phase at hand.
+  const Trajectory& path_;
   bool is_closed_loop_;
   /// Linear constraints in a row that differ only in bounds share traces.
   std::vector<Index> leaders_;
@@ -189,15 +215,28 @@ class Tracer {
 
 }  // namespace
 
+std::vector<Trace> trace_limits(const MpcProblem& problem, const Trajectory& trajectory,
+                                bool is_closed_loop) {
+  require_columns(trajectory);
+  Tracer tracer(trajectory, is_closed_loop);
+  const std::vector<Index>& phases = trajectory.phases;
+  for (Index first = 0, last = 0; last < std::ssize(phases); ++last) {
+    const Index phase = phases[last];
+    if (last + 1 < std::ssize(phases) && phases[last + 1] == phase) continue;
+    if (phase < 0 || phase >= count_phases(problem))
+      throw InvalidInput("trajectory", "there is no such phase");
+    const bool has_expressions =
+        !problem.unknowns.empty() || is_nonlinear(phase_problem(problem, phase));
+    tracer.add_phase(solved_phase(problem, phase, trajectory.unknowns), first, last,
+                     has_expressions);
+    first = last + 1;
+  }
+  return tracer.finish();
+}
+
 std::vector<Trace> trace_limits(const MpcProblem& problem, const Plan& trajectory,
                                 bool is_closed_loop) {
-  MpcProblem checked = problem;
-  validate(checked);
-  const Matrix& inputs = trajectory.inputs;
-  require_shape("states", trajectory.states.rows(), trajectory.states.cols(), checked.x0.size(),
-                inputs.cols() + 1);
-  require_size("inputs", inputs.rows(), checked.cost.R.at(0).rows());
-  return Tracer(checked, trajectory, is_closed_loop).run();
+  return trace_limits(problem, samples_of(problem, trajectory), is_closed_loop);
 }
 
 }  // namespace pipg
