@@ -42,3 +42,4 @@ constraints:
     - {states: [0, 1], center: [-1.5, -1.5], radius: 0.8}
     - {states: [0, 1], center: [1.2, -1.2], radius: 1.2}
     - {states: [0, 1], center: [1.5, 1.5], radius: 0.8}
+plot: [[rx, ry, rz], [vx, vy, vz], [fx, fy], fz]
