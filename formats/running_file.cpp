@@ -53,8 +53,10 @@ bool RunningFile::set_parameters(const std::vector<std::string>& assignments, Mp
     if (earlier.size() == assignments.size()) return true;
   } catch (const InvalidInput&) {  // NOLINT(bugprone-empty-catch): the reader decides.
   }
-  for (auto each = earlier.rbegin(); each != earlier.rend(); ++each)
-    set(each->first, parameters_[each->first] = each->second);
+  for (; !earlier.empty(); earlier.pop_back()) {
+    const auto& [path, value] = earlier.back();
+    set(path, parameters_[path] = value);
+  }
   return false;
 }
 

@@ -6,7 +6,7 @@
 namespace pipg {
 namespace {
 
-using BlockKind = Realization::Block::Kind;
+using PoleKind = Realization::Block::Kind;
 
 // A drift is learnt in about this many samples more than the output's longest delay, since the plan
 // carries any error in it over that delay.
@@ -15,14 +15,14 @@ constexpr double kDriftSamples = 4;
 constexpr double kSensorVariance = 1e-8;
 
 bool settles(const std::vector<Realization::Block>& blocks) {
-  return blocks.empty() || blocks[0].kind == BlockKind::kDecaying;
+  return blocks.empty() || blocks[0].kind == PoleKind::kDecaying;
 }
 
 std::optional<Index> count_unsettled_states(const std::vector<Realization::Block>& blocks) {
   if (settles(blocks)) return {};
   Index count = 0;
   for (const auto& block : blocks)
-    count += block.kind == BlockKind::kDecaying ? 0 : std::ssize(block.states);
+    count += block.kind == PoleKind::kDecaying ? 0 : std::ssize(block.states);
   return count;
 }
 
@@ -63,7 +63,7 @@ bool OutputFeedback::design_gain(Index output) {
   const auto state = [&](Index k) { return k == 0 ? output : second + k - 1; };
   const Index deepest = std::ssize(blocks[0].states) - 1;
   const double rate = 1 / (kDriftSamples + static_cast<double>(realization_.longest_delay(output)));
-  const bool integrates = blocks[0].kind == BlockKind::kIntegrators;
+  const bool integrates = blocks[0].kind == PoleKind::kIntegrators;
   transition_.setZero();
   noise_.setZero();
   for (Index k = 0; k < *count; ++k) {

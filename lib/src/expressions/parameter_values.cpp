@@ -58,8 +58,8 @@ class ParameterValues::Builder {
       if (!named.obstacle && is_fixed(named.name))
         named.obstacle = "it is among fixed_parameters, or is used as an index";
     }
-    for (auto k = made_.derived_.rbegin(); k != made_.derived_.rend(); ++k) {
-      const Named& named = made_.parameters_[*k];
+    for (Index k = std::ssize(made_.derived_) - 1; k >= 0; --k) {
+      const Named& named = made_.parameters_[made_.derived_[k]];
       if (named.obstacle) fix_sources_of(named.derivation, *named.obstacle);
     }
     made_.find_results_ = tape_of(made_.result_terms_);
