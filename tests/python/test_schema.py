@@ -31,6 +31,11 @@ PLACES: dict[str, tuple[dict[str, Any], str, dict[str, Any]]] = {
         name: (CONIC, f"D.{name}", {})
         for name in ("box", "ball", "l1_ball", "simplex", "halfspace", "cone_ball")
     },
+    "transfer_function": (
+        {"kind": "mpc", "horizon": 1, "dt": 1, "dynamics": {"transfer": {"gain": 1}}, "cost": {}},
+        "dynamics.transfer",
+        {},
+    ),
     "estimator": (MPC, "estimator", {}),
     "objective": (CONIC, "f", {}),
     "term": (CONIC, "f.terms", {}),
@@ -83,7 +88,8 @@ def choices_of_reader(problem: dict[str, Any], changes: dict[str, Any]) -> set[s
 
 
 def test_every_map_of_the_schema_has_a_place() -> None:
-    assert {name for name, body in DEFINITIONS.items() if "properties" in body} == set(PLACES)
+    maps = {name for name, body in DEFINITIONS.items() if "properties" in body}
+    assert maps - {"with_states"} == set(PLACES)  # That one only asks for keys of other maps.
 
 
 @pytest.mark.parametrize("name", PLACES)
