@@ -119,11 +119,30 @@ def busy():
         nearest(entries, dict(psd=150), tol=0, max_iterations=20)
 done = threading.Event()
 threading.Thread(target=busy).start()
-small = lambda: np.allclose(nearest(-np.eye(1, 210)[0], dict(psd=20))[0], 1)
-print(all(not done.wait(0.05) and in_child(small) == 1 for _ in range(10)))
+# An exception ends the child with 1, a wrong answer with 0, and a signal with its negative.
+small = lambda: 2 * np.allclose(nearest(-np.eye(1, 210)[0], dict(psd=20))[0], 1)
+print({done.wait(0.05) or in_child(small) for _ in range(10)})
 done.set()
 """
 
 
 def test_a_fork_while_another_thread_is_inside_lapack() -> None:
-    assert run(sys.executable, "-c", FORKING + BESIDE_LAPACK, env=ONE_THREAD) == "True\n"
+    assert run(sys.executable, "-c", FORKING + BESIDE_LAPACK, env=ONE_THREAD) == "{2}\n"
+
+
+FIRST_CALLS = f"""
+import sys, numpy as np, pipg
+before = set(sys.modules)
+mpc = "{EXAMPLES}/masses.yaml"
+pipg.solve(dict(kind="conic", f=dict(P=np.eye(3), p=np.ones(3)), D=dict(psd=2)))
+pipg.solve(mpc).svg()
+controller = pipg.Controller(mpc)
+controller.step(controller.solve().states[0])
+pipg.simulate(mpc, 2, noise=0.01)
+pipg.generate("{EXAMPLES}/cartpole.yaml")
+print(sorted(set(sys.modules) - before))
+"""
+
+
+def test_no_call_imports_a_module_whose_lock_a_fork_could_copy() -> None:
+    assert run(sys.executable, "-c", FIRST_CALLS) == "[]\n"

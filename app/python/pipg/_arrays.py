@@ -3,6 +3,9 @@
 from typing import Any, TypeAlias
 
 import numpy as np
+
+# NumPy would import it on first use, and a fork meanwhile would copy the import's lock held.
+import numpy.ma
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
