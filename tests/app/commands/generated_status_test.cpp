@@ -7,6 +7,7 @@
 #include "support/files.hpp"
 #include "support/random.hpp"
 #include "support/random_controllers.hpp"
+#include "support/sanitized.hpp"
 
 namespace pipg::test {
 namespace {
@@ -34,10 +35,12 @@ double input_error(const std::vector<std::string>& found, const std::vector<std:
   return error;
 }
 
-void build_program(const Folder& folder, const std::string& yaml, const std::string& options) {
+// Optimising doubles the time to compile, which only many samples repay.
+void build_program(const Folder& folder, const std::string& yaml, const std::string& options,
+                   const std::string& level = "-O0") {
   folder.write("p.yaml", yaml);
-  const Outcome built = folder.run("pipg generate p.yaml -o . " + options +
-                                   " && cc -O1 controller.c main.c -lm -o program");
+  const Outcome built = folder.run("pipg generate p.yaml -o . " + options + " && cc " + level +
+                                   " controller.c main.c -lm -o program");
   INFO(built.err);
   REQUIRE(built.code == 0);
 }
@@ -45,12 +48,13 @@ void build_program(const Folder& folder, const std::string& yaml, const std::str
 // Fails for any false status.
 void run_case(const ControllerCase& given, Tally& tally, const std::string& options = "") {
   const Folder folder;
-  build_program(folder, given.yaml, options);
+  const auto samples = std::ranges::count(given.samples, '\n');
+  build_program(folder, given.yaml, options, samples > 1 ? "-O1" : "-O0");
   folder.write("seen", given.samples);
   const auto found = csv_rows(folder.run("./program <seen").out);
   const auto expected =
       csv_rows(folder.run("pipg stream --tol 1e-9 --max-iterations 20000 p.yaml <seen").out);
-  REQUIRE(std::ssize(found) == std::ranges::count(given.samples, '\n'));
+  REQUIRE(std::ssize(found) == samples);
   REQUIRE(expected.size() == found.size());
   for (std::size_t k = 0; k < found.size(); ++k) {
     const std::string& status = found[k].back();
@@ -90,7 +94,7 @@ std::string board(const std::string& name) {
 }
 
 TEST_CASE("generated code gives no false status for controllers that are always feasible") {
-  run_family(always_feasible_controller, 0, 10, 20);
+  run_family(always_feasible_controller, 0, unless_sanitized(10U, 3U), 20);
 }
 
 TEST_CASE("generated code gives no false status in the whole families" * doctest::skip()) {

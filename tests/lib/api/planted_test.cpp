@@ -4,6 +4,7 @@
 
 #include "pipg/solver.hpp"
 #include "support/plants.hpp"
+#include "support/sanitized.hpp"
 #include "support/verify.hpp"
 
 namespace pipg::test {
@@ -12,7 +13,7 @@ namespace {
 TEST_CASE("a thousand problems with a planted optimum or certificate get the right status") {
   constexpr std::array kStatuses{Status::kSolved, Status::kPrimalInfeasible, Status::kSolved,
                                  Status::kDualInfeasible};
-  for (unsigned seed = 0; seed < 1000; ++seed) {
+  for (unsigned seed = 0; seed < unless_sanitized(1000U, 400U); ++seed) {
     INFO("seed " << seed);
     Random random(seed);
     const Planted planted = plant(kStatuses[seed % kStatuses.size()], random);
@@ -26,7 +27,7 @@ TEST_CASE("a thousand problems with a planted optimum or certificate get the rig
 
 TEST_CASE("random MPC problems agree by stages and as sparse matrices") {
   int solved = 0;
-  for (unsigned seed = 0; seed < 300; ++seed) {
+  for (unsigned seed = 0; seed < unless_sanitized(300U, 90U); ++seed) {
     INFO("seed " << seed);
     Random random(seed);
     const MpcProblem problem = random_mpc(random);
@@ -40,7 +41,7 @@ TEST_CASE("random MPC problems agree by stages and as sparse matrices") {
     ++solved;
     CHECK(staged.objective == doctest::Approx(sparse.objective).epsilon(1e-5));
   }
-  CHECK(solved > 200);
+  CHECK(solved > unless_sanitized(200, 60));
 }
 
 TEST_CASE("unstable plants whose weights span six decades are solved") {

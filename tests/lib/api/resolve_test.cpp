@@ -6,6 +6,7 @@
 #include "support/geometry.hpp"
 #include "support/planted.hpp"
 #include "support/plants.hpp"
+#include "support/sanitized.hpp"
 #include "support/updates.hpp"
 #include "support/verify.hpp"
 
@@ -24,7 +25,7 @@ Settings random_settings(Random& random) {
 
 TEST_CASE("an MPC step after any mix of updates equals a fresh solve, and allocates nothing") {
   int solved = 0;
-  for (unsigned seed = 0; seed < 120; ++seed) {
+  for (unsigned seed = 0; seed < unless_sanitized(120U, 24U); ++seed) {
     Random random(seed);
     MpcProblem problem = random_mpc(random);
     if (random.chance(0.3)) problem.dynamics.continuous = true;
@@ -54,7 +55,7 @@ TEST_CASE("an MPC step after any mix of updates equals a fresh solve, and alloca
       move_on(problem, solver.input());
     }
   }
-  CHECK(solved > 800);
+  CHECK(solved > unless_sanitized(800, 160));
 }
 
 TEST_CASE("a rejected update names its key and changes nothing") {
@@ -90,7 +91,7 @@ TEST_CASE("a rejected update names its key and changes nothing") {
 }
 
 TEST_CASE("a conic re-solve after any mix of updates equals a fresh solve, and allocates nothing") {
-  for (unsigned seed = 0; seed < 60; ++seed) {
+  for (unsigned seed = 0; seed < unless_sanitized(60U, 20U); ++seed) {
     INFO("seed " << seed);
     Random random(seed);
     ConicProblem problem = plant(Status::kSolved, random).problem;
@@ -215,7 +216,7 @@ TEST_CASE("a thousand warm steps allocate nothing") {
     Vector state = problem.x0;
     std::int64_t allocations = 0;
     std::map<Status, int> statuses;
-    for (int sample = 0; sample <= 1000; ++sample) {
+    for (int sample = 0; sample <= unless_sanitized(1000, 200); ++sample) {
       const Vector measured = sample % 250 == 100 ? Vector(state.array() + 50) : state;
       const std::int64_t before = allocation_count();
       if (sample == 500) solver.set_state_reference(farther);

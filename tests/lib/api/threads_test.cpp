@@ -4,6 +4,7 @@
 
 #include "pipg/solver.hpp"
 #include "support/random.hpp"
+#include "support/sanitized.hpp"
 
 namespace pipg::test {
 namespace {
@@ -33,7 +34,7 @@ TEST_CASE("solvers on several threads give the bits of a serial run") {
   threads.reserve(kThreads);
   for (std::size_t k = 0; k < kThreads; ++k) {
     threads.emplace_back([&, k] {
-      for (int round = 0; round < 300; ++round) {
+      for (int round = 0; round < unless_sanitized(300, 60); ++round) {
         if (ConicSolver(problems[k]).solve().z != serial[k]) ++differing;
       }
     });

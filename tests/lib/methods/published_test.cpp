@@ -7,6 +7,7 @@
 #include "pipg/published.hpp"
 #include "support/files.hpp"
 #include "support/planted.hpp"
+#include "support/sanitized.hpp"
 #include "support/verify.hpp"
 
 namespace pipg::test {
@@ -54,7 +55,7 @@ struct Trial {
 double squared(const Vector& a, const Vector& b) { return (a - b).squaredNorm(); }
 
 TEST_CASE("the computed constants are the eigenvalues, on the safe side") {
-  for (unsigned seed = 0; seed < 40; ++seed) {
+  for (unsigned seed = 0; seed < unless_sanitized(40U, 12U); ++seed) {
     const Trial trial(seed, 0.3);
     const auto spectrum = [](const Eigen::MatrixXd& m) {
       return Vector(Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd>(m).eigenvalues());
@@ -68,7 +69,7 @@ TEST_CASE("the computed constants are the eigenvalues, on the safe side") {
 }
 
 TEST_CASE("Lemma 1 holds at every iteration") {
-  for (unsigned seed = 0; seed < 30; ++seed) {
+  for (unsigned seed = 0; seed < unless_sanitized(30U, 10U); ++seed) {
     const bool varying = seed % 2 == 1;
     Trial trial(seed, varying ? 0.5 : 0);
     const auto& c = trial.c;
@@ -90,7 +91,7 @@ TEST_CASE("Lemma 1 holds at every iteration") {
 }
 
 TEST_CASE("the bounds of Theorem 1 hold at every k") {
-  for (unsigned seed = 0; seed < 20; ++seed) {
+  for (unsigned seed = 0; seed < unless_sanitized(20U, 6U); ++seed) {
     Trial trial(seed, 0);
     const auto& c = trial.c;
     const auto pipg = make_algorithm(Method::kPipgConstant, trial.saddle, c, trial.start);
@@ -110,7 +111,7 @@ TEST_CASE("the bounds of Theorem 1 hold at every k") {
 }
 
 TEST_CASE("the bounds of Theorem 2 hold at every k, at the theorem's averages") {
-  for (unsigned seed = 0; seed < 20; ++seed) {
+  for (unsigned seed = 0; seed < unless_sanitized(20U, 6U); ++seed) {
     Trial trial(seed, 1);
     const auto& c = trial.c;
     const auto pipg = make_algorithm(Method::kPipgVarying, trial.saddle, c, trial.start);
@@ -139,7 +140,7 @@ TEST_CASE("the bounds of Theorem 2 hold at every k, at the theorem's averages") 
 }
 
 TEST_CASE("PIPG and PDHG with constant steps give one sequence from matching starts") {
-  for (unsigned seed = 0; seed < 20; ++seed) {
+  for (unsigned seed = 0; seed < unless_sanitized(20U, 6U); ++seed) {
     Trial trial(seed, 0);
     const auto pipg = make_algorithm(Method::kPipgConstant, trial.saddle, trial.c, trial.start);
     // PDHG starts half an iteration later: after PIPG's first dual step.

@@ -11,6 +11,7 @@
 #include "mpc/linear_systems/steady_state.hpp"
 #include "support/allocations.hpp"
 #include "support/random.hpp"
+#include "support/sanitized.hpp"
 
 namespace pipg::test {
 namespace {
@@ -131,7 +132,7 @@ TEST_CASE("the Riccati equation refuses an unbounded cost") {
 
 TEST_CASE("the Riccati solution is the limit of the finite horizons") {
   Random random(3);
-  for (int trial = 0; trial < 100; ++trial) {
+  for (int trial = 0; trial < unless_sanitized(100, 25); ++trial) {
     INFO("trial " << trial);
     const Index nx = random.integer(1, 7);
     const Index nu = random.integer(1, 3);

@@ -5,6 +5,7 @@
 #include "pipg/closed_loop.hpp"
 #include "support/allocations.hpp"
 #include "support/files.hpp"
+#include "support/sanitized.hpp"
 #include "support/updates.hpp"
 #include "support/verify.hpp"
 
@@ -19,7 +20,7 @@ void check_agreement(const Result& found, const Result& expected) {
 
 TEST_CASE("any mix of costs, sets and ranges solves as its transcription by the manual does") {
   int solved = 0;
-  for (unsigned seed = 0; seed < 150; ++seed) {
+  for (unsigned seed = 0; seed < unless_sanitized(150U, 40U); ++seed) {
     INFO("seed " << seed);
     Random random(seed);
     const MpcProblem problem = random_economic_mpc(random);
@@ -32,12 +33,12 @@ TEST_CASE("any mix of costs, sets and ranges solves as its transcription by the 
     if (expected.status == Status::kPrimalInfeasible) CHECK(!solver.conflicts().empty());
     solved += static_cast<int>(expected.status == Status::kSolved);
   }
-  CHECK(solved > 100);
+  CHECK(solved > unless_sanitized(100, 26));
 }
 
 TEST_CASE("with all those keys a step equals a fresh solve, and allocates nothing") {
   int softened = 0;
-  for (unsigned seed = 1000; seed < 1060; ++seed) {
+  for (unsigned seed = 1000; seed < unless_sanitized(1060U, 1015U); ++seed) {
     Random random(seed);
     MpcProblem problem = random_economic_mpc(random);
     problem.on_infeasible = OnInfeasible::kSoften;
@@ -64,7 +65,7 @@ TEST_CASE("with all those keys a step equals a fresh solve, and allocates nothin
       CHECK(solver.has_ended() == (problem.horizon == 0));
     }
   }
-  CHECK(softened > 5);
+  CHECK(softened > unless_sanitized(5, 1));
 }
 
 const std::string kStore =

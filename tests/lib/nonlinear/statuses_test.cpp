@@ -4,6 +4,7 @@
 #include "support/allocations.hpp"
 #include "support/equations.hpp"
 #include "support/random.hpp"
+#include "support/sanitized.hpp"
 
 namespace pipg::test {
 namespace {
@@ -189,7 +190,9 @@ TEST_CASE("empty tanks, which cannot be integrated, get no false verdict") {
       cost: {Q: {diag: [0, 1]}, R: 0.01},
       constraints: {input_set: [{box: {lower: 0, upper: 0.3}}],
                     state_set: [{box: {lower: 0, upper: 3}}]}})";
-  CHECK(solve_with(tanks, {}).status != Status::kLocallyInfeasible);
+  Settings settings;
+  settings.max_iterations = unless_sanitized<std::int64_t>(settings.max_iterations, 20);
+  CHECK(solve_with(tanks, {}, settings).status != Status::kLocallyInfeasible);
   // Staying empty costs 10, and any inflow less.
   const Result result = solve_with(tanks, {"cost.x_ref=[0, 1]", "guess.u=0"});
   CHECK((result.status != Status::kSolved || result.objective < 9));
