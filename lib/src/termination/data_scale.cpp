@@ -146,6 +146,7 @@ PIPG_VECTORIZED void measure_data(const StandardForm& form, DataScale& scale, Sp
 }
 
 void shorten(const StandardForm& form, double length, DataScale& scale, Span gradient) {
+  scale.is_recentered = true;
   scale.length = std::min(scale.length, length);
   scale.drive = std::min(scale.drive, length);
   scale.extent = std::min(scale.extent, length / kResolution);

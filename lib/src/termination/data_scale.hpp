@@ -22,6 +22,7 @@ struct DataScale {
   double origin_size = 0;
   /// A bound bears a gradient from this many times `tol` of a floor away. The gap counts the way.
   double bound_reach = 1;
+  bool is_recentered = false;  ///< The origin has moved to a point of the solve.
 
   bool has_units() const { return !units.empty(); }
   /// The scale of a variable or a row, in its own units. It outlasts a drive that comes to rest.

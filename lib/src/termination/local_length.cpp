@@ -28,14 +28,22 @@ std::optional<double> find_local_length(const StandardForm& form, const DataScal
     const double length = std::abs(distance) * inverse[i];
     if (length <= kIdleLimit * move) longest = std::max(longest, length);
   };
+  // A point can run away from a one-sided limit, so that distance is left out where the objective
+  // has lengths of its own, unless the point has outgrown the data.
+  bool pull_suffices = longest < scale.length;
+  for (Index j = 0; j < form.n && ratio * longest < move; ++j) {
+    note(room.objective_gradient[j] / curvature[j], j);
+    pull_suffices = pull_suffices && (curvature[j] > 0 || form.lower[j] == form.upper[j]);
+  }
   for (Index i = 0; i < form.size() && ratio * longest < move; ++i) {
+    if (pull_suffices && form.upper[i] - form.lower[i] == kInfinity) continue;
     const double value = i < form.n ? point[i] : room.values[i];
     note(value - form.lower[i], i);
     note(value - form.upper[i], i);
-    if (i < form.n) note(room.objective_gradient[i] / curvature[i], i);
   }
   for (const Block& block : form.blocks) {
     if (ratio * longest >= move) break;
+    if (pull_suffices && block.set->radius() == kInfinity) continue;
     const ConstStacked values = block.start < form.n ? point : ConstStacked(room.values);
     note(block.set->length_near(form.gather_less_offset(block, values, room.block.row(0))),
          block.start);

@@ -33,7 +33,8 @@ class KktTest {
                                          v_.variable_scales.data(), tol_, kResolution});
     // The parts' sizes are added, so that no error can hide another.
     const double gap = std::abs(rows.complementarity) + std::abs(blocks.complementarity) +
-                       std::abs(boxes.complementarity) + std::abs(boxes.drift);
+                       std::abs(boxes.complementarity) + std::abs(boxes.drift) + blocks.drift +
+                       hidden_drift_in_boxes();
     if (!std::isfinite(objective + gap + rows.checksum + blocks.checksum + boxes.checksum))
       return {};
     const double divisor = std::min(std::abs(objective), gap_scale.variation) +
@@ -104,6 +105,8 @@ class KktTest {
       limit = std::max(
           limit, std::min(std::abs(form_.offset[i]), std::abs(form_.offset[i] - scale_.origin[i])));
     }
+    // From an origin that has moved onto a cone, the apex may be far off, and is no scale.
+    if (scale_.is_recentered) limit = std::min(limit, scale_.floor_of(block.start));
     const double terms = max_abs(v_.terms.part(block.start, block.dim()));
     found.complementarity -= dot(point_.part(block.start, block.dim()), slack);
     block.set->project(nearest);
@@ -203,6 +206,28 @@ class KktTest {
     return {variation, kResolution * floor, at_origin};
   }
 
+  // The gap weighs the dual residual by the way from the origin, and so shows a slope that is too
+  // slight for the residual's own scale. That sum can vanish while the slope remains: its terms may
+  // cancel, or the origin may have moved to the point. This is an entry's share that cannot.
+  double hidden_drift(Index j, double residual, double room) const {
+    const double ahead = scale_.is_recentered ? scale_.floor_of(j) : 0;
+    const double way = std::abs(z_[j] - scale_.origin[j]) / kSafety + ahead;
+    return greater(0, std::abs(residual) - kRounding * v_.terms[j]) * lesser(room, way);
+  }
+
+  double hidden_drift_in_boxes() const {
+    if (!scale_.has_units()) return 0;
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (Index j = 0; j < form_.n; ++j) {
+      const double gradient = v_.values[j];
+      const double below = z_[j] - form_.lower[j];
+      const double above = form_.upper[j] - z_[j];
+      sum += hidden_drift(j, gradient, gradient > 0 ? below : above);
+    }
+    return sum;
+  }
+
   // Follows the kernel for boxes, and leaves it a zero gradient inside the blocks.
   Residuals measure_variable_blocks() const {
     Residuals found;
@@ -235,6 +260,8 @@ class KktTest {
         const double gone = std::abs(moved[k] - z_[j]) - kRounding * std::abs(z_[j]);
         found.worst = std::max({found.worst, gone / reach * size / v_.scales[j],
                                 (std::abs(escape[k]) + kEpsilon * v_.terms[j]) / size});
+        if (scale_.has_units())
+          found.drift += hidden_drift(j, has_cancelled ? descent[k] : escape[k], kInfinity);
         descent[k] -= escape[k];
         slope += escape[k] * scale_.origin[j];
         v_.values[j] = 0;

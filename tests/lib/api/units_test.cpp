@@ -5,6 +5,7 @@
 #include "support/geometry.hpp"
 #include "support/planted.hpp"
 #include "support/plants.hpp"
+#include "support/sanitized.hpp"
 #include "support/twins.hpp"
 
 namespace pipg::test {
@@ -32,7 +33,7 @@ TEST_CASE("planted problems keep their answers in any units and at a far origin"
                                 Status::kDualInfeasible};
   int statuses = 0;
   int first_order_verdicts = 0;
-  for (unsigned seed = 0; seed < 200; ++seed) {
+  for (unsigned seed = 0; seed < unless_sanitized(200U, 48U); ++seed) {
     INFO("seed " << seed);
     Random random(seed);
     const Planted planted = plant(kPlanted[seed % kPlanted.size()], random);
@@ -50,8 +51,30 @@ TEST_CASE("planted problems keep their answers in any units and at a far origin"
     check_against_plant(planted, twin, result);
   }
   // A shift of 1e6 rounds the data in their tenth digit, which can leave a degenerate one in doubt.
-  CHECK(statuses >= 396);
-  CHECK(first_order_verdicts >= 150);
+  CHECK(statuses >= unless_sanitized(396, 95));
+  CHECK(first_order_verdicts >= unless_sanitized(150, 36));
+}
+
+// The cost is flat along the ray but for a slope, which is 1e-8 of the slopes at the origin.
+TEST_CASE("a valley that falls slightly, far from the origin, is unbounded") {
+  for (unsigned seed = 0; seed < 60; ++seed) {
+    INFO("seed " << seed);
+    Random random(seed);
+    const Index last = random.integer(1, 4);
+    const Vector ray = random.vector(last);
+    Matrix root = random.matrix(last + 1, last);
+    root.row(last) = -ray.transpose() * root.topRows(last);
+    Vector shift = 1e6 * random.vector(last + 1);
+    shift[last] = 0;
+    ConicProblem problem;
+    problem.P = Matrix(root.lazyProduct(root.transpose())).sparseView();
+    problem.p = random.vector(last + 1);
+    problem.p[last] = -problem.p.head(last).dot(ray) - 0.01;
+    problem.p -= problem.P * shift;
+    problem.H.resize(0, last + 1);
+    problem.D = {Free{last}, Cone{Cone::Kind::kNonnegative, 1}};
+    CHECK(ConicSolver(problem).solve().status == Status::kDualInfeasible);
+  }
 }
 
 Vector wrong_plan(const MpcTwin& twin, Index size, Random& random) {
@@ -67,7 +90,7 @@ Vector wrong_plan(const MpcTwin& twin, Index size, Random& random) {
 }
 
 TEST_CASE("plants keep their plans in any units and at a far origin") {
-  for (unsigned seed = 0; seed < 150; ++seed) {
+  for (unsigned seed = 0; seed < unless_sanitized(150U, 40U); ++seed) {
     INFO("seed " << seed);
     Random random(seed);
     const MpcProblem plain = random_mpc(random);
