@@ -11,13 +11,12 @@ import numpy as np
 import yaml
 
 from form import Array
+from notation import FUNCTIONS, evaluate, sizes_of
 
 Symbolic = Any
-MATHS = ["sin", "cos", "tan", "asin", "acos", "atan", "atan2"]
-MATHS += ["sinh", "cosh", "tanh", "exp", "log", "sqrt"]
 KEYS = {
     "": "kind name horizon dt duration states inputs parameters define x0 dynamics cost "
-    "constraints guess",
+    "constraints guess plot columns",
     "dynamics": "equations",
     "cost": "Q R terminal x_ref u_ref integral final",
     "constraints": "state_set input_set terminal_set path final",
@@ -46,52 +45,75 @@ def has_equations(path: Path) -> bool:
 class Equations:
     """Everything is in terms of the symbols `t`, `x` and `u`."""
 
-    def __init__(self, path: Path, allows_soft: bool = False) -> None:
+    keys = KEYS
+
+    def __init__(
+        self, path: Path, allows_soft: bool = False, file: dict[str, Any] | None = None
+    ) -> None:
         self.path, self.allows_soft = path, allows_soft
-        self.file = file = yaml.safe_load(path.read_text())
-        for section, known in KEYS.items():
+        self.file = file = file or yaml.safe_load(path.read_text())
+        for section, known in self.keys.items():
             keys = set(file.get(section, {}) if section else file)
             if unknown := keys - set(known.split()):
                 raise UnsupportedError(f"the peers are not given {', '.join(sorted(unknown))}")
         self.horizon: int = file["horizon"]
-        self.nx, self.nu = len(file["states"]), len(file["inputs"])
+        equations = file["dynamics"]["equations"]
+        self.states = sizes_of(file.get("states", list(equations)))
+        self.inputs = sizes_of(file["inputs"])
+        self.nx, self.nu = sum(self.states.values()), sum(self.inputs.values())
         self.t, self.x, self.u = ca.SX.sym("t"), ca.SX.sym("x", self.nx), ca.SX.sym("u", self.nu)
-        self.names = {name: getattr(ca, name) for name in MATHS} | {"pi": np.pi, "t": self.t}
-        symbols = ca.vertsplit(ca.vertcat(self.x, self.u))
-        self.names.update(zip(file["states"] + file["inputs"], symbols, strict=True))
+        self.names = FUNCTIONS | {"t": self.t}
+        self._declare()
         for name, text in (file.get("parameters", {}) | file.get("define", {})).items():
             self.names[name] = self.value(text)
         self.x0 = self.numbers(file["x0"], self.nx)
         self._read_duration()
         self._read_costs(file.get("cost", {}))
         self._read_limits(file.get("constraints", {}))
-        slopes = [self.value(file["dynamics"]["equations"][name]) for name in file["states"]]
-        self.rates = self.function(ca.vertcat(*slopes, self.integrand))
+        self.slopes = self.column(equations, self.nx)
+        self.rates = self.function(ca.vertcat(self.slopes, self.integrand))
+
+    def _declare(self) -> None:
+        sizes = self.states | self.inputs
+        ends = np.cumsum([0, *sizes.values()]).tolist()
+        self.names.update(zip(sizes, ca.vertsplit(ca.vertcat(self.x, self.u), ends), strict=True))
 
     def value(self, node: object) -> Symbolic:
-        return eval(str(node).replace("^", "**"), {"__builtins__": {}, "inf": np.inf}, self.names)
+        try:
+            return evaluate(node, self.names)
+        except (NameError, SyntaxError) as error:
+            raise UnsupportedError(f"the peers cannot read {node}") from error
 
-    def numbers(self, node: object, size: int) -> Array:
-        entries = node if isinstance(node, list) else [node] * size
-        return np.array([float(self.value(entry)) for entry in entries])
+    def column(self, node: object, size: int, default: float = 0) -> Symbolic:
+        """From a list, from one entry for all, or from a map by the names of states or inputs."""
+        if isinstance(node, dict):
+            sizes = self.states if set(node) <= set(self.states) else self.inputs
+            return ca.vertcat(*(self.column(node.get(it, default), sizes[it]) for it in sizes))
+        return ca.SX(self.value(node)) + ca.SX.zeros(size)
+
+    def numbers(self, node: object, size: int, default: float = 0) -> Array:
+        return np.array(ca.DM(self.column(node, size, default))).ravel()
 
     def function(self, *outputs: Symbolic) -> ca.Function:
         return ca.Function("f", [self.t, self.x, self.u], [ca.SX(output) for output in outputs])
+
+    def is_constant(self, node: object, size: int) -> bool:
+        is_named = not isinstance(node, dict) or set(node) <= set(self.states | self.inputs)
+        return is_named and bool(self.column(node, size).is_constant())
 
     def by_stage(self, node: Any, stages: int, size: int) -> Array:
         if isinstance(node, dict) and set(node) == {"from", "to"}:
             first, last = self.numbers(node["from"], size), self.numbers(node["to"], size)
             return np.linspace(first, last, stages)
         if isinstance(node, dict) and set(node) == {"per_stage"}:
+            rows = node["per_stage"]
+            if isinstance(rows, dict):
+                rows = np.loadtxt(self.path.parent / rows["file"], delimiter=",", ndmin=2).tolist()
             # That of the states starts at stage 1, and the last entry is held.
-            places = np.clip(
-                np.arange(stages) + self.horizon - stages, 0, len(node["per_stage"]) - 1
-            )
-            return np.array([self.numbers(node["per_stage"][k], size) for k in places])
-        if isinstance(node, dict) or isinstance(node, list) and isinstance(node[0], list):
-            raise UnsupportedError(
-                "the peers take only a constant, a line or `per_stage` as a guess"
-            )
+            places = np.clip(np.arange(stages) + self.horizon - stages, 0, len(rows) - 1)
+            return np.array([self.numbers(rows[k], size) for k in places])
+        if isinstance(node, list) and isinstance(node[0], list) or not self.is_constant(node, size):
+            raise UnsupportedError("the peers take only a constant, a line or `per_stage` here")
         return np.tile(self.numbers(node, size), (stages, 1))
 
     def guess(self) -> tuple[Array, Array]:
@@ -108,45 +130,53 @@ class Equations:
         self.shortest, self.longest, self.duration = map(float, self.numbers(entries, 3))
         self.is_free = self.shortest < self.longest
 
-    def _read_costs(self, cost: dict[str, Any]) -> None:
-        def quadratic(symbols: Symbolic, weight: Any, reference: object) -> Symbolic:
-            size = symbols.numel()
-            diagonal = self.numbers(weight["diag"] if isinstance(weight, dict) else weight, size)
-            return ca.dot(ca.SX(diagonal), (symbols - self.numbers(reference, size)) ** 2) / 2
+    def _state_reference(self, node: object) -> Symbolic:
+        return self.column(node, self.nx)
 
-        q, x_ref = cost.get("Q", 0), cost.get("x_ref", 0)
+    def _read_costs(self, cost: dict[str, Any]) -> None:
+        def quadratic(symbols: Symbolic, weight: Any, reference: Symbolic) -> Symbolic:
+            diagonal = weight.get("diag", weight) if isinstance(weight, dict) else weight
+            return ca.dot(self.column(diagonal, symbols.numel()), (symbols - reference) ** 2) / 2
+
+        q, x_ref = cost.get("Q", 0), self._state_reference(cost.get("x_ref", 0))
+        u_ref = self.column(cost.get("u_ref", 0), self.nu)
         self.integrand = self.value(cost.get("integral", 0))
         self.state_cost = quadratic(self.x, q, x_ref)
-        self.input_cost = quadratic(self.u, cost.get("R", 0), cost.get("u_ref", 0))
+        self.input_cost = quadratic(self.u, cost.get("R", 0), u_ref)
         self.final_cost = quadratic(self.x, cost.get("terminal", q), x_ref)
         self.final_cost += self.value(cost.get("final", 0))
 
     def _read_limits(self, node: dict[str, Any]) -> None:
-        path = [self._relation(text) for text in node.get("path", [])]
+        self.path_limits = path = self.relations(node.get("path", []))
         on_inputs = [limit for limit in path if ca.depends_on(limit.value, self.u)]
         on_states = [limit for limit in path if not ca.depends_on(limit.value, self.u)]
         states = node.get("state_set", [])
         self.input_limits = [*self._set(node.get("input_set", []), self.u), *on_inputs]
         self.state_limits = [*self._set(states, self.x), *on_states]
         self.final_limits = [*self._set(node.get("terminal_set", states), self.x), *on_states]
-        self.final_limits += map(self._relation, node.get("final", []))
+        self.final_limits += self.relations(node.get("final", []))
 
-    def _relation(self, entry: str | dict[str, Any]) -> Limit:
+    def relations(self, entries: list[Any]) -> list[Limit]:
+        return [limit for entry in entries for limit in self._relation(entry)]
+
+    def _relation(self, entry: str | dict[str, Any]) -> Iterator[Limit]:
         if isinstance(entry, dict) and set(entry) - {"name", "expression", "soft"}:
             raise UnsupportedError("the peers take only constraints on every stage")
         text = entry["expression"] if isinstance(entry, dict) else entry
         left, sign, right = map(str.strip, re.split("([<>=]=)", text))
-        a, b = ca.SX(self.value(left)), ca.SX(self.value(right))
-        value, bound = (a, float(b)) if b.is_constant() else (a - b, 0.0)
-        lower, upper = -np.inf if sign == "<=" else bound, np.inf if sign == ">=" else bound
+        size = ca.SX(self.value(left) - self.value(right)).numel()
         soft = entry.get("soft") if isinstance(entry, dict) else None
         if soft and not self.allows_soft:
             raise UnsupportedError("the interior-point peers take only hard constraints")
         prices = (soft.get("linear", 0), soft.get("quadratic", 0)) if soft else None
-        return Limit(value, lower, upper, 1 + ca.fabs(b), prices)
+        sides = (ca.vertsplit(self.column(side, size)) for side in (left, right))
+        for a, b in zip(*sides, strict=True):
+            value, bound = (a, float(b)) if b.is_constant() else (a - b, 0.0)
+            lower, upper = -np.inf if sign == "<=" else bound, np.inf if sign == ">=" else bound
+            yield Limit(value, lower, upper, 1 + ca.fabs(b), prices)
 
     def _set(self, blocks: list[dict[str, Any]], symbols: Symbolic) -> Iterator[Limit]:
-        start = 0
+        start, blocks = 0, [blocks] if isinstance(blocks, dict) else blocks
         for kind, node in (item for block in blocks for item in block.items()):
             if kind == "free":
                 start += node
@@ -160,8 +190,8 @@ class Equations:
 
     def _block(self, kind: str, node: dict[str, Any], v: Symbolic) -> Iterator[Limit]:
         if kind == "box":
-            lower = self.numbers(node.get("lower", -np.inf), v.numel())
-            upper = self.numbers(node.get("upper", np.inf), v.numel())
+            lower = self.numbers(node.get("lower", -np.inf), v.numel(), -np.inf)
+            upper = self.numbers(node.get("upper", np.inf), v.numel(), np.inf)
             for entry, low, high in zip(ca.vertsplit(v), lower, upper, strict=True):
                 yield Limit(entry, low, high, 1 + ca.fmin(ca.fabs(entry), 100))
             return

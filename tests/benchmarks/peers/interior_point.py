@@ -33,7 +33,7 @@ def cached(suffix: str, *sources: str) -> Path:
 
 def fingerprint(problem: Equations) -> list[str]:
     """All that decides a peer's answer."""
-    modules = ("equations", "shooting", "derivatives", "interior_point", "trajectory")
+    modules = ("notation", "equations", "shooting", "derivatives", "interior_point", "trajectory")
     files = [problem.path, *(Path(__file__).with_name(f"{name}.py") for name in modules)]
     return [ca.__version__, *(path.read_text() for path in files)]
 

@@ -8,12 +8,14 @@ import time
 from pathlib import Path
 
 import board_race
+import model_ratios
 import nonlinear
 import process
 import product
 import public_sets
 import summary
 import tables
+import whole_race
 from compiled import Daqp, Hpipm
 from contender import Contender
 from parts import tasks_of
@@ -40,7 +42,8 @@ PUBLIC_SETS: dict[str, list[type[Peer]]] = {
     "cblib": [Scs, Clarabel],
     "sdplib": [Scs, Clarabel],
 }
-PARTS = [*RACES, "start-up", "large", "board", "nonlinear", *nonlinear.PARTS, *PUBLIC_SETS]
+PARTS = [*RACES, "start-up", "large", "board", "nonlinear", *nonlinear.PARTS]
+PARTS += ["column", "stiff", "vectors", "trajectories", *PUBLIC_SETS]
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -61,6 +64,14 @@ def parse_arguments() -> argparse.Namespace:
         help="the problems of the part nonlinear, which is all of nonlinear-*; default: examples/",
     )
     add("--loops", type=Path, metavar="FOLDER", help="the closed loops of nonlinear-real-time")
+    add("--trajectories", type=Path, metavar="FOLDER", help="the problems of that part")
+    add(
+        "--models",
+        type=Path,
+        default=product.PROBLEMS,
+        metavar="FOLDER",
+        help="the problems of the part vectors; default: tests/benchmarks/problems/",
+    )
     add("--match", default="", metavar="REGEX", help="race only on problems with such a name")
     add("--peers", default="", metavar="A,B", help="race only these peers, such as hpipm,daqp")
     add("--rounds", type=int, default=3, help="of timings, whose median counts")
@@ -73,7 +84,7 @@ def parse_arguments() -> argparse.Namespace:
         parser.error(f"unknown parts: {', '.join(unknown)}")
     if not shutil.which(arguments.program):
         parser.error(f"cannot run {arguments.program}")
-    for folder in (arguments.sets, arguments.nonlinear):
+    for folder in (arguments.sets, arguments.nonlinear, arguments.trajectories, arguments.models):
         if folder and not folder.is_dir():
             parser.error(f"no folder {folder}")
     if min(arguments.rounds, arguments.steps, arguments.seconds) <= 0:
@@ -129,6 +140,8 @@ def main() -> None:
         if "board" in arguments.parts:
             board_race.report(arguments, Path(name))
         nonlinear.report(arguments, Path(name))
+        whole_race.report(arguments)
+        model_ratios.report(arguments, Path(name))
         if "large" in arguments.parts:
             process.report_large(Path(name))
     for part, kinds in PUBLIC_SETS.items():

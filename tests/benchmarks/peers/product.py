@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[3]
+PROBLEMS = ROOT / "tests" / "benchmarks" / "problems"
 program = str(ROOT / "build" / "pipg")  # --program replaces it.
 
 
@@ -19,3 +20,7 @@ def solve(path: Path, *options: object) -> dict[str, Any]:
         output_of("solve", path, "--json", "--threads", 1, *options)
     )
     return result
+
+
+def seconds_of(result: dict[str, Any]) -> float:
+    return float(result["setup_seconds"] + result["solve_seconds"])
