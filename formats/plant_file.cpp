@@ -73,9 +73,12 @@ SimulatedPlant read_plant(const ProblemFile& file, const std::string& path,
   SimulatedPlant made;
   try {
     made.plant = plant_of(plant);
+    const MpcProblem named = plant;
     if (!plant.dynamics.transfer.empty()) plant.states = plant.outputs;
     if (plant.dynamics.B.empty() && !has_states_of(plant, model)) plant.states.clear();
     require_fit(plant, model);
+    if (model.estimator && !model.estimator->measurements.empty())
+      made.sensors = sensors_of(model, named);
   } catch (const InvalidInput& error) {
     throw error_at(document, document.line_of(error.path()), error.path(), error.reason());
   }

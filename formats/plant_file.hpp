@@ -12,6 +12,7 @@ struct SimulatedPlant {
   std::vector<Index> model_states;      ///< Where the model's lie among them.
   std::vector<std::string> data_files;  ///< As a ProblemFile has them.
   MpcProblem problem;                   ///< Only its plant.
+  Sensors sensors;  ///< Only for an estimator whose measurements are expressions.
 };
 
 /// Throws FileError unless this key, or KEY=VALUE, belongs to a plant.

@@ -97,6 +97,7 @@ TruePlant::TruePlant(const formats::ProblemFile& file, const Options& options) {
     return next;
   };
   truth = formats::with_plants_values(problem, plant.problem);
+  loop.measure = plant.sensors;
   loop.settings = file.settings;
   loop.plant_state = plant.state;
   loop.model_states = plant.model_states;

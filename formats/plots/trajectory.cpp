@@ -188,6 +188,18 @@ class TrajectoryFigure {
     add_kind(&TrajectoryFigure::hidden, drawing_.hidden_names, " (not in the model)");
   }
 
+  // A parameter that `plot` names has the true plant's value.
+  SeriesList with_estimates(SeriesList shown) const {
+    if (drawing_.estimates.size() == 0) return shown;
+    const std::vector<std::string> names = estimate_names(problem_);
+    for (Series& series : shown) {
+      const Index row = std::ranges::find(names, series.name + "_estimate") - names.begin();
+      if (row < std::ssize(names))
+        series.companions.push_back(timeline_.curve(kEstimate, drawing_.estimates.row(row), false));
+    }
+    return shown;
+  }
+
   SeriesList series_named(const std::string& name) {
     for (const auto& [kind, names] :
          {std::pair(&TrajectoryFigure::output, problem_.outputs),
@@ -197,7 +209,7 @@ class TrajectoryFigure {
       if (const auto group = find_named(name, names)) return series_of(kind, *group);
     }
     for (const auto& [expression, shown] : quantities_) {
-      if (expression == name) return shown;
+      if (expression == name) return with_estimates(shown);
     }
     SeriesList shown;
     for (const Trace& trace : maker_.traces()) {

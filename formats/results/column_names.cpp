@@ -1,9 +1,12 @@
 #include "results/column_names.hpp"
 
+#include "pipg/closed_loop.hpp"
+
 namespace pipg::formats {
 
 std::vector<std::string> measurement_names(const MpcProblem& problem) {
   if (!problem.estimator) return state_names(problem);
+  if (!problem.estimator->measurements.empty()) return measured_names(problem);
   const Matrix& c = problem.estimator->C;
   const std::vector<std::string> states = state_names(problem);
   std::vector<std::string> names = names_or_numbered({}, 'y', c.rows());
@@ -25,10 +28,18 @@ std::vector<std::string> estimate_names(const MpcProblem& problem) {
   std::vector<std::string> names = state_names(problem);
   for (std::string& name : names) name += "_estimate";
   const Estimator::Disturbance kind = problem.estimator->disturbance;
-  if (kind == Estimator::Disturbance::kNone) return names;
-  for (const std::string& name :
-       kind == Estimator::Disturbance::kInput ? input_names(problem) : measurement_names(problem))
-    names.push_back(name + "_disturbance");
+  if (kind != Estimator::Disturbance::kNone) {
+    for (const std::string& name :
+         kind == Estimator::Disturbance::kInput ? input_names(problem) : measurement_names(problem))
+      names.push_back(name + "_disturbance");
+  }
+  for (const EstimatedParameter& parameter : problem.estimator->parameters) {
+    const auto& arrays = problem.array_parameters;
+    const auto array = std::ranges::find(arrays, parameter.name, &ArrayParameter::name);
+    if (array == arrays.end()) names.push_back(parameter.name + "_estimate");
+    for (Index i = 0; array != arrays.end() && i < array->value.size(); ++i)
+      names.push_back(parameter.name + '[' + std::to_string(i) + "]_estimate");
+  }
   return names;
 }
 

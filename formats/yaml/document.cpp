@@ -23,7 +23,8 @@ std::string plain_path(std::string_view path) {
   std::string plain;
   for (std::string_view step = take_step(path); !step.empty(); step = take_step(path)) {
     const bool is_name = plain == ".parameters" || plain == ".define" ||
-                         plain == ".dynamics.equations" || plain == ".dynamics.updates";
+                         plain == ".estimator.parameters" || plain == ".dynamics.equations" ||
+                         plain == ".dynamics.updates";
     plain += '.';
     for (const char c : step) plain += is_name ? c : lower_case(c);
   }

@@ -143,12 +143,21 @@ void FormulaRecorder::finish(MpcProblem& problem) {
   }
   std::set<std::string_view> names;
   for (const auto& [expression, path] : fixed_expressions_) {
-    // With it, set_parameter can say why it refuses.
-    problem.formulas.push_back({path, expression});
+    // An estimator's deviations and bounds may be given in terms of the first value.
+    const std::string key = plain_path(path);
+    const bool takes_first_values =
+        lies_under(key, ".estimator") && !lies_under(key, ".estimator.c");
+    bool has_first_value = false;
     any_name_in(expression, [&](std::string_view name) {
-      names.insert(name);
+      const bool is_first_value =
+          takes_first_values &&
+          std::ranges::count(problem.estimator->parameters, name, &EstimatedParameter::name) > 0;
+      has_first_value = has_first_value || is_first_value;
+      if (!is_first_value) names.insert(name);
       return false;
     });
+    // With it, set_parameter can say why it refuses.
+    if (!has_first_value) problem.formulas.push_back({path, expression});
   }
   const auto add_fixed = [&](const auto& parameters) {
     for (const auto& each : parameters) {

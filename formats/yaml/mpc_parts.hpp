@@ -49,7 +49,7 @@ void read_timing(const Fields& fields, const MpcProblem& problem, std::optional<
 SoftDistance read_soft_distance(const Value& soft);
 void read_constraints(const Value& value, PlantSize size, MpcProblem& problem);
 std::vector<NormCost> read_norms(const Value& list, PlantSize size, const MpcProblem& problem);
-Estimator read_estimator(const Value& value, PlantSize size);
+void read_estimator(const Value& value, PlantSize size, MpcProblem& problem);
 
 /// While this lives, the lists that are read move on only from that sample.
 class Lag {

@@ -138,7 +138,7 @@ class MpcReader {
     if (const auto constraints = fields_.find("constraints"))
       read_constraints(*constraints, size, problem_);
     if (const auto estimator = fields_.find("estimator"))
-      problem_.estimator = read_estimator(*estimator, size);
+      read_estimator(*estimator, size, problem_);
     if (const auto policy = fields_.find("on_infeasible"))
       problem_.on_infeasible =
           static_cast<OnInfeasible>(policy->choice({"hold", "soften", "stop"}));

@@ -118,30 +118,4 @@ PlantSize read_plant_keys(const Fields& top, std::optional<Index> states, Vector
   return size;
 }
 
-Estimator read_estimator(const Value& value, PlantSize size) {
-  const Fields fields(
-      value, {"C", "process_noise", "measurement_noise", "disturbance", "disturbance_noise"});
-  Estimator estimator;
-  MatrixValue measurement_noise(fields.at("measurement_noise"));
-  Index measured = size.nx;
-  if (!size.is_transfer || fields.find("C")) {
-    MatrixValue c(fields.at("C"));
-    c.settle({first_known({c.rows(), measurement_noise.rows()}), size.nx});
-    measured = c.rows().value_or(size.nx);
-    estimator.C = c.take_dense(measured, size.nx);
-  }
-  const Index noises = size.is_transfer ? size.nu : size.nx;
-  estimator.process_noise = MatrixValue(fields.at("process_noise")).take_dense(noises, noises);
-  estimator.measurement_noise = measurement_noise.take_dense(measured, measured);
-  if (const auto kind = fields.find("disturbance"))
-    estimator.disturbance =
-        static_cast<Estimator::Disturbance>(kind->choice({"none", "input", "output"}));
-  if (const auto noise = fields.find("disturbance_noise")) {
-    const Index count =
-        estimator.disturbance == Estimator::Disturbance::kInput ? size.nu : measured;
-    estimator.disturbance_noise = MatrixValue(*noise).take_dense(count, count);
-  }
-  return estimator;
-}
-
 }  // namespace pipg::formats

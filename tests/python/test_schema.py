@@ -37,6 +37,7 @@ PLACES: dict[str, tuple[dict[str, Any], str, dict[str, Any]]] = {
         {},
     ),
     "estimator": (MPC, "estimator", {}),
+    "estimated_parameter": (MPC, "estimator.parameters.k", {}),
     "objective": (CONIC, "f", {}),
     "term": (CONIC, "f.terms", {}),
     "loss": (CONIC, "f.terms.logistic", {}),

@@ -103,7 +103,7 @@ nb::dict sizes_of(const Problem& problem) {
   sizes["inputs"] = count_inputs(mpc);
   sizes["disturbances"] = count_disturbances(mpc);
   sizes["outputs"] = mpc.cost.C.size() > 0 ? mpc.cost.C.rows() : states;
-  sizes["measurements"] = mpc.estimator ? mpc.estimator->C.rows() : states;
+  sizes["measurements"] = mpc.estimator ? mpc.estimator->measurement_noise.rows() : states;
   return sizes;
 }
 

@@ -34,6 +34,9 @@ LoopOptions loop_options(const Problem& problem, nb::handle plant, nb::handle pu
     if (formats::count_shown_states(other.mpc()) != formats::count_shown_states(problem.mpc()) ||
         count_inputs(other.mpc()) != count_inputs(problem.mpc()))
       throw InvalidInput("plant", "expected as many states and inputs as the model has");
+    if (const auto& estimator = problem.mpc().estimator;
+        estimator && !estimator->measurements.empty())
+      options.measure = other.located([&] { return sensors_of(problem.mpc(), other.mpc()); });
   } else {
     options.plant = plant_calling(plant);
     options.plant_state = problem.mpc().x0.head(formats::count_shown_states(problem.mpc()));

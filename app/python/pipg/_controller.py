@@ -123,7 +123,7 @@ class Controller:
 
     @property
     def estimate(self) -> Array:
-        """At the last step: the states, and then the disturbances. Empty without an estimator."""
+        """At the last step: the states, disturbances and parameters that an estimator has."""
         return self._solver.estimate()
 
     @property

@@ -22,7 +22,7 @@ _KINDS = {
     r"cost\.y_ref": ("outputs",),
     r"d": ("disturbances",),
     r"state|measurement_noise": ("measurements",),
-    r"dynamics(\.\w+)?\.a|estimator\.process_noise": ("states", "states"),
+    r"dynamics(\.\w+)?\.a|estimator\.(process_noise|initial_covariance)": ("states", "states"),
     r"dynamics(\.\w+)?\.b": ("states", "inputs"),
     r"dynamics(\.\w+)?\.e": ("states", "disturbances"),
     r"cost\.q": ("outputs", "outputs"),

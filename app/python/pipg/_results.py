@@ -183,7 +183,7 @@ class Loop(_Trajectory):
         inputs: As applied: a fallback where the sample was not solved.
         columns: The algebraic variables and the problem's `columns`, by name. Like the states
             and inputs, each is also `loop[name]`.
-        estimates: The states and then the disturbances; no columns without an estimator.
+        estimates: The states, disturbances and parameters; no columns without an estimator.
         conflicts: Of the first infeasible sample, with stages counted from there.
     """
 

@@ -17,6 +17,16 @@ PIPG_API Plant linear_plant(Dynamics dynamics, double dt);
 /// The problem's dynamics, with its known disturbances. It reads no cost and no constraint.
 PIPG_API Plant plant_of(MpcProblem problem);
 
+/// Returns what is measured at a step. The input is the one that was applied up to then.
+using Sensors = std::function<Vector(Index step, const Vector& state, const Vector& input)>;
+
+// These are for `estimator.measurements`, and throw InvalidInput.
+/// The model's expressions, taken on the plant with its parameters and definitions. The model
+/// supplies those that the plant lacks.
+PIPG_API Sensors sensors_of(MpcProblem model, MpcProblem plant);
+/// One for each entry: the expression itself if it is a name, or else y0, y1...
+PIPG_API std::vector<std::string> measured_names(MpcProblem problem);
+
 struct LoopOptions {
   Settings settings;
   Plant plant;           ///< Default: the problem's own dynamics.
@@ -25,6 +35,8 @@ struct LoopOptions {
   std::vector<Index> model_states{};
   /// May change what the controller is about to see: the measurements, or else the model's states.
   std::function<void(Index step, Vector& seen)> sensor{};
+  /// Of the plant's state, before `sensor`. Default: what the estimator expects of the model.
+  Sensors measure{};
 };
 
 struct Sample {

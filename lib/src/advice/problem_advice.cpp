@@ -128,7 +128,7 @@ std::vector<std::string> advise_on_loop(const MpcProblem& problem) {
   std::vector<std::string> advice;
   if (const auto& estimator = problem.estimator;
       estimator && estimator->disturbance == Estimator::Disturbance::kInput &&
-      estimator->C.rows() > count_inputs(checked_copy(problem))) {
+      count_measurements(*estimator) > count_inputs(checked_copy(problem))) {
     advice.emplace_back(
         "estimator.disturbance: input has fewer disturbances than there are measurements, so an "
         "upset that does not enter with the inputs leaves a steady offset");

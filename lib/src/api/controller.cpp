@@ -1,11 +1,10 @@
 #include "api/controller.hpp"
 
-#include "estimation/linear_observer.hpp"
 #include "linear_algebra/dense.hpp"
 #include "mpc/convex_planner.hpp"
 #include "mpc/problem/validate.hpp"
 #include "mpc/transcription/same_shape.hpp"
-#include "nonlinear/observer.hpp"
+#include "nonlinear/estimation/estimator_model.hpp"
 #include "nonlinear/planner.hpp"
 
 namespace pipg {
@@ -17,11 +16,9 @@ std::unique_ptr<Planner> make_planner(NonlinearModel* model, MpcWindow& window,
   return std::make_unique<NonlinearPlanner>(*model, window, settings);
 }
 
-std::unique_ptr<Observer> make_observer(NonlinearModel* model, MpcWindow& window) {
+std::unique_ptr<Observer> make_observer(const NonlinearModel* model, MpcWindow& window) {
   if (!window.problem.estimator) return nullptr;
-  if (model != nullptr && model->plant.equations.moves_states())
-    return std::make_unique<ExtendedObserver>(*model, window);
-  return std::make_unique<LinearObserver>(window);
+  return std::make_unique<Observer>(window, make_estimator_model(model, window));
 }
 
 bool has_live_parameters(const MpcProblem& problem) {
@@ -39,7 +36,7 @@ Controller::Controller(MpcProblem&& problem, const Settings& settings, Index sam
       updates_(window),
       observer_(make_observer(model.get(), window)),
       plan_(window.workspace.arena.uninitialized_grid(window.problem.horizon, window.stages.nu)) {
-  if (observer_) estimate = observer_->filter().mean();
+  if (observer_) estimate = observer_->mean();
   if (has_transfer(window.problem) && !observer_) {
     feedback_ = std::make_unique<OutputFeedback>(window);
     estimate = feedback_->state();
@@ -50,6 +47,8 @@ Controller::Controller(MpcProblem&& problem, const Settings& settings, Index sam
     } catch (const InvalidInput&) {  // NOLINT(bugprone-empty-catch): only a change needs them.
     }
   }
+  if (observer_ && !observer_->parameters().empty())
+    learnt_.emplace(window.problem, parameters().values, *observer_);
   reserve_results();
   window.workspace.arena.keep_promises();
   choose_input();
@@ -82,6 +81,7 @@ void Controller::take_over(Controller& other) {
     window.set_previous_input(theirs.previous_input());
   if (observer_) observer_->take_over(*other.observer_);
   if (feedback_) feedback_->take_over(*other.feedback_);
+  plan_with_estimates();
   if (estimate.size() == other.estimate.size()) estimate = other.estimate;
   input = other.input;
   plan_sample_ = other.plan_sample_;
@@ -115,16 +115,32 @@ LiveParameters& Controller::parameters() {
 
 void Controller::set_parameter(std::string_view name, const MatrixView& value) {
   ParameterValues& values = parameters().values;
+  if (learnt_) learnt_->check(name, value);
   values.set(values.find(name), value);
   catch_up();
   follow_parameters();
+  if (learnt_) learnt_->restart(name, value);
 }
 
-void Controller::follow_parameters() {
+void Controller::apply_parameters() {
   const LiveNumbers::Effects effects = parameters().apply();
   planner->discard_preparation();
   if (effects.on_scaling) planner->forget_scaling();
   if (effects.on_plant && feedback_) feedback_->follow_plant();
+}
+
+void Controller::plan_with_estimates() {
+  if (!learnt_) return;
+  learnt_->set_estimates();
+  try {
+    apply_parameters();
+  } catch (const InvalidInput&) {  // NOLINT(bugprone-empty-catch): the last good values stay.
+  }
+}
+
+void Controller::follow_parameters() {
+  apply_parameters();
+  if (observer_) observer_->set_known_parameters(parameters().values.values());
   // The start follows too, until a step or a setter has replaced it.
   const MpcProblem& problem = window.problem;
   const Schedule& now = window.schedule;
@@ -140,7 +156,8 @@ void Controller::follow_parameters() {
 void Controller::prepare() {
   if (has_ended()) return;
   catch_up();
-  planner->prepare();
+  // A new estimate of a parameter would undo it.
+  if (!learnt_) planner->prepare();
 }
 
 bool Controller::has_ended() const {
@@ -174,10 +191,11 @@ const Result& Controller::solve(std::int64_t most_rounds) {
 const Result& Controller::step(const VectorView& seen) {
   if (model && model->given.duration) Where("duration").fail(kNoLoopWithFreeDuration);
   if (observer_) {
-    require_vector("measurements", seen, window.problem.estimator->C.rows());
+    require_vector("measurements", seen, count_measurements(*window.problem.estimator));
     catch_up();
     observer_->correct(seen);
-    estimate = observer_->filter().mean();
+    plan_with_estimates();
+    estimate = observer_->mean();
   } else if (feedback_) {
     require_vector("measurements", seen, std::ssize(window.problem.dynamics.transfer));
     catch_up();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "api/learnt_parameters.hpp"
 #include "api/live_parameters.hpp"
 #include "estimation/observer.hpp"
 #include "estimation/output_feedback.hpp"
@@ -49,6 +50,7 @@ class Controller {
   void follow_parameters();
   /// Throws InvalidInput if the problem's formulas are faulty.
   LiveParameters& parameters();
+  bool learns_plant() const { return learnt_ && !observer_->follows_matrices(); }
 
   std::unique_ptr<NonlinearModel> model;  ///< Null for a convex problem.
   MpcWindow window;
@@ -59,11 +61,14 @@ class Controller {
  private:
   void reserve_results();
   void choose_input();
+  void apply_parameters();
+  void plan_with_estimates();
 
   Updates updates_;
   std::unique_ptr<Observer> observer_;
   std::unique_ptr<OutputFeedback> feedback_;  ///< For transfer functions without an estimator.
   std::unique_ptr<LiveParameters> parameters_;
+  std::optional<LearntParameters> learnt_;
   Vector given_x0_;  ///< As they were before the parameters changed.
   Vector given_u_previous_;
   Grid plan_;  ///< The inputs of the last solved or softened sample, which is plan_sample_.

@@ -82,6 +82,8 @@ void MpcSolver::set_previous_input(const VectorView& input) {
 void MpcSolver::set_dynamics(const MatrixView& A, const MatrixView& B, const MatrixView& h) {
   if (state_->model && state_->model->plant.equations.moves_states())
     Where("dynamics").fail("these dynamics are integrated as expressions, so use set_problem");
+  if (state_->learns_plant())
+    Where("dynamics").fail("these matrices follow an estimated parameter, so use set_problem");
   if (has_transfer(state_->window.problem))
     Where("dynamics").fail("these are transfer functions, so use set_parameter or set_problem");
   state_->changed().change_matrices([&](Updates& updates) { updates.set_dynamics(A, B, h); });

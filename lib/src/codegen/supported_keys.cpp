@@ -49,6 +49,15 @@ void require_linear(const MpcProblem& problem) {
         {"constraints.final", !problem.constraints.final.empty()}}) {
     if (is_given) refuse(key, "expressions, but only a linear problem");
   }
+  if (const auto& estimator = problem.estimator) {
+    for (const auto& [key, is_given] :
+         {std::pair("estimator.measurements", !estimator->measurements.empty()),
+          {"estimator.parameters", !estimator->parameters.empty()},
+          {"estimator.initial_covariance", estimator->initial_covariance.size() > 0},
+          {"estimator.horizon", estimator->horizon > 0}}) {
+      if (is_given) refuse(key, "this key, but only a Kalman filter of Cx with a constant gain");
+    }
+  }
   if (problem.duration) refuse("duration", "a free duration; give dt");
 }
 

@@ -3,7 +3,7 @@
 #include "linear_algebra/dense.hpp"
 #include "mpc/linear_systems/dare.hpp"
 #include "mpc/linear_systems/detectability.hpp"
-#include "mpc/problem/queries.hpp"
+#include "mpc/problem/estimator_keys.hpp"
 #include "support/require.hpp"
 
 namespace pipg {
@@ -21,14 +21,17 @@ constexpr double kLearningShare = 0.2;
 constexpr double kLeastLearningSamples = 2;
 constexpr int kSettlingDoublings = 30;
 
+bool is_linearized(const MpcProblem& problem) {
+  return has_expressions(problem.dynamics) || !problem.estimator->measurements.empty();
+}
+
 bool is_detectable(const Matrix& a, const Matrix& c) {
   Matrix rows = c;
   for (auto row : rows.rowwise()) row.normalize();
   return !has_undetectable_mode(a, times(transposed(rows), rows));
 }
 
-[[noreturn]] void refuse_plant(const MpcProblem& problem, const Matrix& a) {
-  const Matrix& c = problem.estimator->C;
+[[noreturn]] void refuse_plant(const MpcProblem& problem, const Matrix& a, const Matrix& c) {
   std::string cures;
   const Index named = has_transfer(problem) ? std::ssize(problem.dynamics.transfer) : a.rows();
   for (Index j = 0; a.rows() <= kMostStatesToTry && j < named; ++j) {
@@ -39,11 +42,15 @@ bool is_detectable(const Matrix& a, const Matrix& c) {
     cures.append(cures.empty() ? "; measure " : " or ")
         .append(name_or_number(problem.states, 'x', j));
   }
-  Where("estimator.C")
+  const std::string otherwise = is_linearized(problem)
+                                    ? "; or, if it shows while the plant moves, give "
+                                      "estimator.initial_covariance"
+                                    : "";
+  Where(problem.estimator->measurements.empty() ? "estimator.C" : "estimator.measurements")
       .fail(
           "the plant is not detectable: it has a mode that does not decay and never shows in the "
           "measurements" +
-          (cures.empty() ? "; measure more states" : cures + " too"));
+          (cures.empty() ? "; measure more states" : cures + " too") + otherwise);
 }
 
 [[noreturn]] void refuse_disturbance(const Estimator& estimator, Index nu) {
@@ -54,9 +61,9 @@ bool is_detectable(const Matrix& a, const Matrix& c) {
                "the plant has an integrator, whose state looks just like a constant error in the "
                "measurements; use disturbance: input");
   }
-  if (nu > estimator.C.rows()) {
+  if (nu > count_measurements(estimator)) {
     where.fail(start + "there are " + std::to_string(nu) + " inputs, but only " +
-               std::to_string(estimator.C.rows()) +
+               std::to_string(count_measurements(estimator)) +
                " of them can be told apart by so many measurements; measure more, or use "
                "disturbance: output");
   }
@@ -84,9 +91,9 @@ Matrix noise_on_states(const MpcProblem& problem) {
 // A constant disturbance leaves a steady signature in the innovations of the filter that does not
 // know of it. Noise of the inverse of that signature's information, over T squared, is learnt in
 // about T samples.
-Matrix default_disturbance_noise(const MpcProblem& problem, const Matrix& a, const Matrix& b) {
+Matrix default_disturbance_noise(const MpcProblem& problem, const Matrix& a, const Matrix& b,
+                                 const Matrix& c) {
   const Estimator& given = *problem.estimator;
-  const Matrix& c = given.C;
   const Matrix covariance =
       steady_covariance(a, c, noise_on_states(problem), given.measurement_noise);
   const Matrix seen = times(c, covariance);
@@ -116,55 +123,108 @@ Matrix default_disturbance_noise(const MpcProblem& problem, const Matrix& a, con
   return (noise + transposed(noise)) / (2 * samples * samples);
 }
 
-}  // namespace
-
-void write_transition(const Estimator& estimator, const MatrixView& a, const MatrixView& b,
-                      Matrix& transition) {
+Matrix transition_of(const Estimator& estimator, const Matrix& a, const Matrix& b) {
   const Index size = a.rows() + count_estimated_disturbances(estimator, b.cols());
-  transition.setIdentity(size, size);
+  Matrix transition = Matrix::Identity(size, size);
   transition.topLeftCorner(a.rows(), a.rows()) = a;
   if (estimator.disturbance == Disturbance::kInput)
     transition.topRightCorner(a.rows(), b.cols()) = b;
+  return transition;
+}
+
+Index first_detectable_stage(const MpcProblem& problem, const Staged<Matrix>& a,
+                             const Staged<Matrix>& b, const Matrix& measured) {
+  const Index stages = std::max(a.size(), b.size());
+  for (Index stage = 0; stage < stages; ++stage) {
+    if (is_detectable(transition_of(*problem.estimator, a.at(stage), b.at(stage)), measured))
+      return stage;
+  }
+  const Matrix& last = a.at(stages - 1);
+  const Matrix c = measured.leftCols(last.rows());
+  if (!is_detectable(last, c)) refuse_plant(problem, last, c);
+  refuse_disturbance(*problem.estimator, b.at(0).cols());
 }
 
 // Of a plant that changes, the first stage that is detectable gives the first covariance.
-FilterDesign design_filter(const MpcProblem& problem, const Staged<Matrix>& a,
-                           const Staged<Matrix>& b) {
+void settle_covariance(const MpcProblem& problem, const Staged<Matrix>& a, const Staged<Matrix>& b,
+                       const Matrix& c, FilterDesign& design) {
   const Estimator& given = *problem.estimator;
-  const Index nx = given.C.cols();
-  const Index disturbance_count = count_estimated_disturbances(given, b.at(0).cols());
-  FilterDesign design;
-  design.measured = Matrix::Zero(given.C.rows(), nx + disturbance_count);
-  design.measured.leftCols(nx) = given.C;
-  if (given.disturbance == Disturbance::kOutput) {
-    design.measured.rightCols(disturbance_count).setIdentity();
-    design.state_offset =
-        transposed(solve_semidefinite(times(given.C, transposed(given.C)), given.C));
-  }
-  Matrix transition;
-  Index stage = 0;
-  for (;; ++stage) {
-    write_transition(given, a.at(stage), b.at(stage), transition);
-    if (is_detectable(transition, design.measured)) break;
-    if (stage + 1 < std::max(a.size(), b.size())) continue;
-    if (!is_detectable(a.at(stage), given.C)) refuse_plant(problem, a.at(stage));
-    refuse_disturbance(given, b.at(0).cols());
-  }
-  const Matrix noise = noise_on_states(problem);
-  if (has_undetectable_mode(Matrix(transposed(a.at(stage)) / kGrowingMode), noise)) {
+  const Index disturbances = design.measured.cols() - c.cols();
+  const Index stage = first_detectable_stage(problem, a, b, design.measured);
+  if (has_undetectable_mode(Matrix(transposed(a.at(stage)) / kGrowingMode),
+                            noise_on_states(problem))) {
     Where("estimator.process_noise")
         .fail("it is 0 for an unstable mode, whose estimate would then never be corrected");
   }
-  design.process_noise = Matrix::Zero(nx + disturbance_count, nx + disturbance_count);
-  design.process_noise.topLeftCorner(nx, nx) = noise;
-  if (disturbance_count > 0) {
-    design.process_noise.bottomRightCorner(disturbance_count, disturbance_count) =
+  if (disturbances > 0) {
+    design.process_noise.bottomRightCorner(disturbances, disturbances) =
         given.disturbance_noise.size() > 0
             ? given.disturbance_noise
-            : default_disturbance_noise(problem, a.at(stage), b.at(stage));
+            : default_disturbance_noise(problem, a.at(stage), b.at(stage), c);
   }
-  design.covariance =
-      steady_covariance(transition, design.measured, design.process_noise, given.measurement_noise);
+  design.steady_transition = transition_of(given, a.at(stage), b.at(stage));
+  design.covariance = steady_covariance(design.steady_transition, design.measured,
+                                        design.process_noise, given.measurement_noise);
+}
+
+// The parameters start independent of all else.
+void append_parameters(const MpcProblem& problem, FilterDesign& design) {
+  const auto append = [](Vector& vector, double entry) {
+    vector.conservativeResize(vector.size() + 1);
+    vector[vector.size() - 1] = entry;
+  };
+  Vector deviations;
+  Vector drifts;
+  for (const EstimatedParameter& parameter : problem.estimator->parameters) {
+    for (const double value : parameter_entries(problem, parameter.name)) {
+      append(design.mean, value);
+      append(design.lower, parameter.lower);
+      append(design.upper, parameter.upper);
+      append(deviations, parameter.deviation);
+      append(drifts, parameter.drift);
+    }
+  }
+  const Index size = design.mean.size();
+  design.measured.conservativeResizeLike(Matrix::Zero(design.measured.rows(), size));
+  for (const auto& [matrix, added] :
+       {std::pair(&design.covariance, &deviations), std::pair(&design.process_noise, &drifts)}) {
+    matrix->conservativeResizeLike(Matrix::Zero(size, size));
+    matrix->diagonal().tail(added->size()) = added->cwiseAbs2();
+  }
+}
+
+}  // namespace
+
+FilterDesign design_filter(const MpcProblem& problem, const Staged<Matrix>& a,
+                           const Staged<Matrix>& b, const Matrix& c) {
+  const Estimator& given = *problem.estimator;
+  const Index nx = c.cols();
+  const Index size = nx + count_estimated_disturbances(given, b.at(0).cols());
+  FilterDesign design;
+  design.measurement_noise = given.measurement_noise;
+  design.mean = Vector::Zero(size);
+  design.mean.head(nx) = problem.x0;
+  design.measured = Matrix::Zero(c.rows(), size);
+  design.measured.leftCols(nx) = c;
+  if (given.disturbance == Disturbance::kOutput) {
+    design.measured.rightCols(size - nx).setIdentity();
+    design.state_offset = transposed(solve_semidefinite(times(c, transposed(c)), c));
+  }
+  design.covariance = design.process_noise = Matrix::Zero(size, size);
+  design.process_noise.topLeftCorner(nx, nx) = noise_on_states(problem);
+  const bool has_own_start = given.initial_covariance.size() > 0;
+  if (!has_own_start || size > nx) {
+    settle_covariance(problem, a, b, c, design);
+  } else if (!is_linearized(problem)) {
+    first_detectable_stage(problem, a, b, c);
+  }
+  if (has_own_start) {
+    design.covariance.topRows(nx).setZero();
+    design.covariance.leftCols(nx).setZero();
+    design.covariance.topLeftCorner(nx, nx) = given.initial_covariance;
+  }
+  if (has_own_start || !given.parameters.empty()) design.steady_transition.resize(0, 0);
+  append_parameters(problem, design);
   return design;
 }
 

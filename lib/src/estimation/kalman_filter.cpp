@@ -1,69 +1,42 @@
 #include "estimation/kalman_filter.hpp"
 
 #include "linear_algebra/cholesky.hpp"
-#include "support/numeric.hpp"
 
 namespace pipg {
-namespace {
 
-// In standard deviations: far beyond any noise, even with covariances that are only guessed.
-constexpr double kOutlierInnovation = 1e4;
-
-}  // namespace
-
-KalmanFilter::KalmanFilter(const MpcProblem& problem, FilterDesign design)
-    : given_(*problem.estimator),
-      design_(std::move(design)),
-      nx_(problem.x0.size()),
-      mean_(Vector::Zero(design_.covariance.rows())),
-      input_disturbance_(Vector::Zero(problem.cost.R.at(0).rows())),
-      state_offset_(Vector::Zero(nx_)),
-      error_(given_.C.rows()),
-      covariance_(design_.covariance),
-      gain_(mean_.size(), error_.size()),
-      seen_(error_.size(), mean_.size()),
-      innovation_(error_.size(), error_.size()),
-      transition_(covariance_),
-      half_(covariance_) {
-  restart_at(problem.x0);
-  innovation_deviations_ =
-      (seen_.cwiseProduct(design_.measured).rowwise().sum() + given_.measurement_noise.diagonal())
-          .cwiseMax(std::numeric_limits<double>::min())
-          .cwiseSqrt();
+KalmanFilter::KalmanFilter(const FilterDesign& design)
+    : design_(design),
+      gain_(design.measured.cols(), design.measured.rows()),
+      next_(design.mean),
+      error_(design.measured.rows()),
+      seen_(design.measured),
+      innovation_(design.measurement_noise),
+      rounding_(gain_.rows(), gain_.cols()),
+      half_(design.covariance) {
+  restart_at(design.mean);
 }
 
-void KalmanFilter::restart_at(ConstSpan states) {
-  mean_.setZero();
-  set_states(states);
-  trusted_ = mean_;
-  return_to_trusted();
+void KalmanFilter::restart_at(const Vector& mean) {
+  mean_ = mean;
+  covariance_ = design_.covariance;
+  is_steady_ = design_.steady_transition.size() > 0;
+  find_gain(design_.measured);
 }
 
 void KalmanFilter::take_over(const KalmanFilter& other) {
-  mean_ = other.mean_;
-  trusted_ = other.trusted_;
+  restart_at(other.mean_);
+  is_steady_ = is_steady_ && covariance_ == other.covariance_;
+  covariance_ = other.covariance_;
 }
 
-void KalmanFilter::return_to_trusted() {
-  mean_ = trusted_;
-  covariance_ = design_.covariance;
-  find_gain();
+bool KalmanFilter::has_overflowed() const {
+  return !mean_.allFinite() || !covariance_.diagonal().allFinite();
 }
 
-double KalmanFilter::normalized_innovation(const Vector& mean, ConstSpan measurements) const {
-  double largest = 0;
-  for (Index i = 0; i < measurements.size(); ++i) {
-    const double error = measurements[i] - design_.measured.row(i).dot(mean);
-    if (!std::isfinite(error)) return kInfinity;
-    largest = std::max(largest, std::abs(error) / innovation_deviations_[i]);
-  }
-  return largest;
-}
-
-void KalmanFilter::find_gain() {
-  seen_.noalias() = design_.measured.lazyProduct(covariance_);
-  innovation_.noalias() = seen_.lazyProduct(design_.measured.transpose());
-  innovation_ += given_.measurement_noise;
+void KalmanFilter::find_gain(const Matrix& measured) {
+  seen_.noalias() = measured.lazyProduct(covariance_);
+  innovation_.noalias() = seen_.lazyProduct(measured.transpose());
+  innovation_ += design_.measurement_noise;
   const Grid factor(innovation_, error_.size(), error_.size());
   factor_cholesky(factor, 64 * kEpsilon);
   for (Index i = 0; i < mean_.size(); ++i) {
@@ -73,36 +46,46 @@ void KalmanFilter::find_gain() {
   }
 }
 
-void KalmanFilter::propagate(const MatrixView& a, const MatrixView& b) {
-  write_transition(given_, a, b, transition_);
+// Joseph's form, as a correction of the plain one. That alone loses the digits by which a vague
+// start exceeds a precise sensor.
+void KalmanFilter::shrink_covariance(const Matrix& measured) {
   covariance_.noalias() -= gain_.lazyProduct(seen_);
-  half_.noalias() = transition_.lazyProduct(covariance_);
-  covariance_.noalias() = half_.lazyProduct(transition_.transpose());
-  half_ = (covariance_ + covariance_.transpose()) / 2;
-  covariance_ = half_ + design_.process_noise;
-  find_gain();
+  rounding_.noalias() = covariance_.lazyProduct(measured.transpose());
+  rounding_.noalias() -= gain_.lazyProduct(design_.measurement_noise);
+  covariance_.noalias() -= rounding_.lazyProduct(gain_.transpose());
 }
 
-// A wild measurement cannot be told from a real jump until the next one sides with the old
-// estimate.
-void KalmanFilter::correct(ConstSpan measurements) {
-  double found = normalized_innovation(mean_, measurements);
-  const bool has_overflowed = !mean_.allFinite() || !gain_.allFinite();
-  if (has_overflowed || found > kOutlierInnovation) {
-    const double of_trusted = normalized_innovation(trusted_, measurements);
-    if (has_overflowed || found > kOutlierInnovation * of_trusted) {
-      return_to_trusted();
-      found = of_trusted;
-    }
+void KalmanFilter::correct(ConstSpan measurements, const Tangent& sensor) {
+  is_steady_ = is_steady_ && sensor.slopes == design_.measured;
+  if (!is_steady_) {
+    find_gain(sensor.slopes);
+    shrink_covariance(sensor.slopes);
   }
-  copy(measurements, error_);
-  error_.noalias() -= design_.measured.lazyProduct(mean_);
-  mean_.noalias() += gain_.lazyProduct(error_);
-  if (found <= kOutlierInnovation) trusted_ = mean_;
-  const auto disturbances = mean_.tail(mean_.size() - nx_);
-  if (given_.disturbance == Estimator::Disturbance::kInput) input_disturbance_ = disturbances;
-  if (design_.state_offset.size() > 0)
-    state_offset_.noalias() = design_.state_offset.lazyProduct(disturbances);
+  sensor.evaluate(mean_, error_);
+  add_scaled(-1, measurements, error_);
+  mean_.noalias() -= gain_.lazyProduct(error_);
+}
+
+void KalmanFilter::enforce_bounds() {
+  const Index count = design_.lower.size();
+  for (Index k = 0; k < count; ++k) {
+    const Index i = mean_.size() - count + k;
+    const double excess = mean_[i] - std::clamp(mean_[i], design_.lower[k], design_.upper[k]);
+    if (excess != 0 && covariance_(i, i) > 0)
+      mean_ -= excess / covariance_(i, i) * covariance_.col(i);
+  }
+  mean_.tail(count) = mean_.tail(count).cwiseMax(design_.lower).cwiseMin(design_.upper);
+}
+
+void KalmanFilter::predict(const Tangent& process) {
+  process.evaluate(mean_, next_);
+  mean_ = next_;
+  if (is_steady_ && process.slopes == design_.steady_transition) return;
+  if (std::exchange(is_steady_, false)) shrink_covariance(design_.measured);
+  half_.noalias() = process.slopes.lazyProduct(covariance_);
+  covariance_.noalias() = half_.lazyProduct(process.slopes.transpose());
+  half_ = (covariance_ + covariance_.transpose()) / 2;
+  covariance_ = half_ + design_.process_noise;
 }
 
 }  // namespace pipg

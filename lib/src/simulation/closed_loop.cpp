@@ -27,6 +27,18 @@ struct ClosedLoop::State {
     require_vector("plant_state", x, x.size());
     require_size("model_states", std::ssize(places), shared);
     for (const Index place : places) require_between("model_states", place, 0, x.size() - 1);
+    sample.input = problem.u_previous;
+    if (sample.input.size() == 0) sample.input = Vector::Zero(count_inputs(problem));
+    if (!options.measure && problem.estimator && !problem.estimator->measurements.empty())
+      expressions = sensors_of(problem, problem);
+  }
+
+  // The sample still has the last input.
+  Vector measure(const Vector& modelled) const {
+    if (options.measure) return options.measure(steps, x, sample.input);
+    if (expressions) return expressions(steps, modelled, sample.input);
+    if (problem.estimator) return problem.estimator->C.lazyProduct(modelled);
+    return modelled.head(std::ssize(options.model_states));
   }
 
   // No cost, limit or measurement reads the internal states of transfer functions.
@@ -40,6 +52,7 @@ struct ClosedLoop::State {
   LoopOptions options;
   MpcSolver controller;
   Scorer scorer;
+  Sensors expressions;
   Vector x;
   Sample sample;
   Index steps = 0;
@@ -58,8 +71,7 @@ ClosedLoop::~ClosedLoop() = default;
 const Sample& ClosedLoop::step() {
   State& loop = *state_;
   const Vector state = loop.in_model(loop.x);
-  Vector seen = loop.problem.estimator ? Vector(loop.problem.estimator->C.lazyProduct(state))
-                                       : Vector(state.head(std::ssize(loop.options.model_states)));
+  Vector seen = loop.measure(state);
   if (loop.options.sensor) loop.options.sensor(loop.steps, seen);
   const Result& result = loop.controller.step(seen);
   Sample& sample = loop.sample;

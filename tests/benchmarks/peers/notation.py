@@ -26,6 +26,8 @@ FUNCTIONS |= {"pi": np.pi, "inf": np.inf, "free": np.nan}
 
 def evaluate(node: object, names: dict[str, Any]) -> Any:
     """A list is a column, and a list of lists has the rows of a matrix."""
+    if isinstance(node, dict):
+        raise SyntaxError("a map is no expression")
     if isinstance(node, list):
         entries = [evaluate(entry, names) for entry in node]
         has_rows = any(isinstance(entry, list) for entry in node)

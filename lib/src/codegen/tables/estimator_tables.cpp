@@ -100,9 +100,9 @@ void add_target(const MpcWindow& window, Design& design, const Scaling& scaling)
 void add_filter(const MpcWindow& window, Design& design, const Scaling& scaling) {
   const MpcProblem& problem = window.problem;
   if (!problem.estimator) return;
-  const KalmanFilter filter(problem,
-                            design_filter(problem, window.dynamics().A, window.dynamics().B));
   const Matrix& c = problem.estimator->C;
+  const FilterDesign parts = design_filter(problem, window.dynamics().A, window.dynamics().B, c);
+  const KalmanFilter filter(parts);
   const Index size = filter.mean().size();
   model& m = design.model;
   m.measurements = static_cast<int>(c.rows());
@@ -117,17 +117,16 @@ void add_filter(const MpcWindow& window, Design& design, const Scaling& scaling)
     units.tail(m.estimated_count) = times(c.cwiseAbs(), units.head(m.nx));
   const Vector ones = Vector::Ones(c.rows());
   Matrix measured(c.rows(), size + 1);
-  measured << rescaled(ones, filter.design().measured, units), times(c, origin);
+  measured << rescaled(ones, parts.measured, units), times(c, origin);
   m.measured = design.add_by_rows("measurements", measured);
-  const Eigen::Map<const Matrix> gain(filter.gain().data(), size, c.rows());
-  m.filter_gain = design.add_by_rows("Kalman gain", rescaled(units.cwiseInverse(), gain, ones));
+  m.filter_gain =
+      design.add_by_rows("Kalman gain", rescaled(units.cwiseInverse(), filter.gain(), ones));
   m.first_estimate =
       design.add_by_rows("x0", (problem.x0 - origin).cwiseQuotient(units.head(m.nx)));
   if (m.estimated != ESTIMATED_OUTPUT) return;
-  m.state_offset =
-      design.add_by_rows("how output disturbances displace the states",
-                         rescaled(scaling.factor.head(m.nx), filter.design().state_offset,
-                                  units.tail(m.estimated_count)));
+  m.state_offset = design.add_by_rows(
+      "how output disturbances displace the states",
+      rescaled(scaling.factor.head(m.nx), parts.state_offset, units.tail(m.estimated_count)));
 }
 
 }  // namespace pipg::codegen

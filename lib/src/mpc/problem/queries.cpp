@@ -48,7 +48,8 @@ std::vector<NameGroup> group_names(const std::vector<std::string>& names) {
 
 Index count_estimated_disturbances(const Estimator& estimator, Index nu) {
   if (estimator.disturbance == Estimator::Disturbance::kNone) return 0;
-  return estimator.disturbance == Estimator::Disturbance::kInput ? nu : estimator.C.rows();
+  return estimator.disturbance == Estimator::Disturbance::kInput ? nu
+                                                                 : count_measurements(estimator);
 }
 
 StageRange stages_of(const LinearConstraint& constraint, Index horizon) {

@@ -16,6 +16,9 @@ inline bool varies_by_stage(const Dynamics& dynamics) {
   return std::max({dynamics.A.size(), dynamics.B.size(), dynamics.h.size(), dynamics.E.size()}) > 1;
 }
 
+inline Index count_measurements(const Estimator& estimator) {
+  return (estimator.measurements.empty() ? estimator.C : estimator.measurement_noise).rows();
+}
 /// The disturbances that it estimates.
 Index count_estimated_disturbances(const Estimator& estimator, Index nu);
 

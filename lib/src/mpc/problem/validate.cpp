@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "mpc/problem/estimator_keys.hpp"
 #include "mpc/problem/transfer_plant.hpp"
 #include "problem/convexity.hpp"
 #include "sets/description.hpp"
@@ -183,19 +184,6 @@ void validate_blocks(const MpcProblem& problem) {
   }
 }
 
-void validate_estimator(Estimator& estimator, Index nx, Index nu, Index noises) {
-  const Index measured = estimator.C.rows();
-  require_between("estimator.C", measured, 1, limits::kStageDimension);
-  require_matrix("estimator.C", estimator.C, measured, nx);
-  require_weight("estimator.process_noise", estimator.process_noise, noises);
-  require_weight("estimator.measurement_noise", estimator.measurement_noise, measured);
-  if (estimator.disturbance_noise.size() == 0) return;
-  const Where where("estimator.disturbance_noise");
-  if (estimator.disturbance == Estimator::Disturbance::kNone)
-    where.fail("expected disturbance: input or disturbance: output too");
-  require_weight(where, estimator.disturbance_noise, count_estimated_disturbances(estimator, nu));
-}
-
 void validate_equations(MpcProblem& problem) {
   const Dynamics& given = problem.dynamics;
   const Where where(given.updates.empty() ? "dynamics.equations" : "dynamics.updates");
@@ -324,8 +312,7 @@ void validate(MpcProblem& problem) {
   for_each_row_key(problem, [&](auto& entry, Index k) {
     validate_rows(Where(list_key(entry))[k], entry, nx, nu, problem.horizon);
   });
-  if (problem.estimator)
-    validate_estimator(*problem.estimator, nx, nu, has_transfer(problem) ? nu : nx);
+  if (problem.estimator) validate_estimator(problem);
   if (problem.duration) validate_duration(problem);
   require_vectors("guess.x", problem.guess.x, nx);
   require_vectors("guess.u", problem.guess.u, nu);

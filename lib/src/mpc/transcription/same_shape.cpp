@@ -1,5 +1,6 @@
 #include "mpc/transcription/same_shape.hpp"
 
+#include "mpc/problem/estimator_keys.hpp"
 #include "support/require.hpp"
 
 namespace pipg {
@@ -26,8 +27,9 @@ void require_same_shape(const MpcWindow& found, const MpcWindow& expected, bool 
   if (!may_change_delays) compare("dynamics", " states", [](Window w) { return w.schedule.nx; });
   compare("dynamics", " inputs", [](Window w) { return w.schedule.nu; });
   compare("cost.C", " outputs", [](Window w) { return w.problem.cost.C.rows(); });
-  compare("estimator", " measurements",
-          [](Window w) { return w.problem.estimator ? w.problem.estimator->C.rows() : 0; });
+  compare("estimator", " measurements", [](Window w) {
+    return w.problem.estimator ? count_measurements(*w.problem.estimator) : 0;
+  });
   compare("constraints.linear", " entries", [](Window w) { return w.plan.linear_count; });
   compare("constraints.sets", " entries",
           [](Window w) { return std::ssize(w.problem.constraints.sets); });
@@ -47,6 +49,12 @@ void require_same_shape(const MpcWindow& found, const MpcWindow& expected, bool 
     Where("control_horizon").fail(fixed);
   if (a.estimator && a.estimator->disturbance != b.estimator->disturbance)
     Where("estimator.disturbance").fail(fixed);
+  const auto is_same = [&](const EstimatedParameter& own, const EstimatedParameter& theirs) {
+    return own.name == theirs.name &&
+           parameter_entries(a, own.name).size() == parameter_entries(b, own.name).size();
+  };
+  if (a.estimator && !std::ranges::equal(a.estimator->parameters, b.estimator->parameters, is_same))
+    Where("estimator.parameters").fail(fixed);
 }
 
 }  // namespace pipg
