@@ -138,7 +138,7 @@ def itself() -> dict[str, Any]:
         ({"cost": {1: 2}}, "cost.1: expected a string as the key"),
         ({"cost": {"R": 1, "r": 1}}, "cost.R: the key is repeated, since"),
         ({"cost": itself()}, "levels of nesting"),
-        ({"dynamics": control.tf([1], [1, 1])}, "dynamics: expected"),
+        ({"dynamics": control.tf([1], [1, 1], 0.5)}, "dynamics: expected"),
         (
             {"dynamics": control.ss(A, B, np.eye(2), 0, dt=None)},
             "dynamics: expected a system whose",

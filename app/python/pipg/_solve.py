@@ -34,9 +34,8 @@ def solve(
             raise TypeError(f"warm_start: expected a Result, found {type(warm_start).__name__}")
         start = vector(warm_start.z, "warm_start.z"), vector(warm_start.w, "warm_start.w")
     if loaded.is_mpc:
-        fields, advice = _native.solve_mpc(
-            loaded, *(start or (None, None)), operator.index(resample)
-        )
+        z, w = start or (None, None)
+        fields, advice = _native.solve_mpc(loaded, z, w, operator.index(resample))
         warn(loaded.advice(False) + advice)
         return Result._of(fields)
     if resample != 1:

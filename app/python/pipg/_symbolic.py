@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from pipg._arrays import is_sparse
 from pipg._labels import Names
 from pipg._terms import Terms
 from pipg._tree import MOST_NESTING
@@ -37,12 +38,12 @@ def _replaced(value: Any, path: str, replace: Callable[[Any, str], Any], depth: 
         return value
     if _package_of(value):
         return replace(value, path)
-    if isinstance(value, Mapping):
+    if isinstance(value, Mapping) and not is_sparse(value):
         return {
             key: _replaced(each, f"{path}.{key}" if path else str(key), replace, depth + 1)
             for key, each in value.items()
         }
-    if isinstance(value, np.ndarray) and value.dtype == object:
+    if type(value) is np.ndarray and value.dtype == object:
         return _replaced(value.tolist(), path, replace, depth + 1)
     if isinstance(value, list | tuple):
         return [_replaced(each, f"{path}[{k}]", replace, depth + 1) for k, each in enumerate(value)]
