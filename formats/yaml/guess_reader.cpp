@@ -57,7 +57,8 @@ void read_guessed(const Value& value, const SeriesShape& shape, Index horizon,
     numbers = ReferenceValue(value, shape, horizon).take();
     return;
   }
-  for (const double entry : shape.names.missing) texts.push_back(Exact{entry}.text());
+  for (const double entry : shape.names.missing)
+    texts.push_back(Exact{value.context().recorder.fix(entry)}.text());
   if (!is_named) return read_entry_texts(value, texts);
   for (const auto& [group, member] : members_by_name(value, shape.names.names))
     read_entry_texts(member, std::span(texts).subspan(group.first, group.size));

@@ -25,9 +25,22 @@ bool uses_parameters(const Value& value) {
   });
 }
 
+Matrix read_named_rows(const Value& list) {
+  const Index width = list[0].array().size();
+  charge_numbers(list, list.size() * width);
+  Matrix rows(list.size(), width);
+  for (Index i = 0; i < rows.rows(); ++i) {
+    VectorValue row(list[i]);
+    if (!row.size()) list[i].fail("expected a row like the first; concat(a, b) joins vectors");
+    rows.row(i) = row.take(width);
+  }
+  return rows;
+}
+
 Matrix read_parameter(const Value& value) {
   if (!value.is_list() && !value.is_map()) return value.array();
   if (value.is_list() && value.size() == 0) value.expected("at least one entry");
+  if (value.is_flat_list() && value[0].array().size() > 1) return read_named_rows(value);
   if (value.is_flat_list()) return VectorValue(value).take(value.size());
   MatrixValue matrix(value);
   matrix.settle({});

@@ -56,7 +56,14 @@ Cone read_cone(Index kind, const Value& value) {
 }
 
 // `names` start at the box's first entry. One that is by name alone covers all of them.
-Box read_box(const BlockReader& box, std::vector<std::string> names) {
+Box read_box(const Value& value, std::optional<Index> dim, Index room,
+             std::vector<std::string> names) {
+  const Words keys{"dim", "lower", "upper"};
+  for (const std::string_view key : value.keys()) {
+    if (find_word(key, keys) >= 0 || !find_named(key, names)) continue;
+    value.fail("names go under the bounds, as in {lower: {" + std::string(key) + ": 0}}");
+  }
+  const BlockReader box(value, keys, dim, room);
   const Fields& fields = box.fields();
   const auto stated =
       fields.find("dim")
@@ -76,8 +83,7 @@ SetBlock read_block(std::string_view key, const Value& value, std::optional<Inde
     VectorValue point(value);
     return Point{point.take(first_known({point.settle(dim), dim}).value_or(1))};
   }
-  if (key == "box")
-    return read_box({value, {"dim", "lower", "upper"}, dim, room}, {names.begin(), names.end()});
+  if (key == "box") return read_box(value, dim, room, {names.begin(), names.end()});
   if (key == "ball") {
     const BlockReader ball(value, {"dim", "radius", "center"}, dim, room);
     auto center = ball.vector("center");

@@ -18,6 +18,34 @@ std::vector<Vector> read_rows(const Value& value, const SeriesShape& shape) {
   return entries;
 }
 
+// Each member may be by stage, or with a horizon a ramp.
+Staged<Vector> read_staged_by_name(const Value& map, const SeriesShape& shape, Index horizon) {
+  std::vector<std::pair<NameGroup, Staged<Vector>>> parts;
+  Index stages = 1;
+  for (const auto& [group, value] : members_by_name(map, shape.names.names)) {
+    const SeriesShape own{group.size, {}, shape.samples};
+    parts.emplace_back(group, horizon > 0 ? ReferenceValue(value, own, horizon).take()
+                                          : read_staged_vector(value, own));
+    if (parts.back().second.repeat)
+      value.fail(
+          "only a whole vector repeats, so write {per_stage: [...], repeat: true} around the "
+          "names");
+    stages = std::max(stages, parts.back().second.size());
+  }
+  charge_numbers(map, stages * shape.dim);
+  Staged<Vector> staged(std::vector(stages, shape.names.missing));
+  for (const auto& [group, part] : parts) {
+    for (Index t = 0; t < stages; ++t)
+      staged.entries[t].segment(group.first, group.size) = part.at(t);
+  }
+  return staged;
+}
+
+// Names of another count are the library's to report.
+bool is_staged_by_name(const Value& value, const SeriesShape& shape) {
+  return shape.names.missing.size() == shape.dim && is_by_name(value, shape.names.names);
+}
+
 }  // namespace
 
 std::vector<Value> stage_values(const Value& value) {
@@ -82,8 +110,7 @@ Staged<Matrix> StagedMatrixValue::take(Index rows, Index cols) {
 
 Staged<Vector> read_staged_vector(const std::optional<Value>& value, const SeriesShape& shape) {
   if (!value) return {};
-  if (is_by_name(*value, shape.names.names))
-    return VectorValue(*value, shape.names).take(shape.dim);
+  if (is_staged_by_name(*value, shape)) return read_staged_by_name(*value, shape, 0);
   if (value->is_map()) {
     const auto stages = Fields(*value, file_keys({"per_stage", "repeat"})).find("per_stage");
     if (stages && stages->is_map())
@@ -117,8 +144,11 @@ Staged<Set> read_staged_set(const Value& value, Index dim, const std::vector<std
 
 ReferenceValue::ReferenceValue(const std::optional<Value>& value, const SeriesShape& shape,
                                Index horizon) {
-  if (!value || is_by_name(*value, shape.names.names) ||
-      !(value->peek("from") || value->peek("to"))) {
+  if (value && is_staged_by_name(*value, shape)) {
+    given_ = read_staged_by_name(*value, shape, horizon);
+    return;
+  }
+  if (!value || !(value->peek("from") || value->peek("to"))) {
     given_ = read_staged_vector(value, shape);
     return;
   }

@@ -87,6 +87,17 @@ TEST_CASE("a name that a map leaves out has its default") {
   CHECK(problem.constraints.obstacles.at(0).states == std::vector<Index>{2, 3});
 }
 
+TEST_CASE("each name of a reference may be by stage, or a ramp") {
+  const MpcProblem problem =
+      puck({"cost.x_ref={r: {from: 0, to: 4*goal}, mass: {per_stage: [7, k]}}"});
+  CHECK(problem.cost.x_ref.at(0) == listed({3, 2, 0, 0, 7}));
+  CHECK(problem.cost.x_ref.at(3) == listed({12, 8, 0, 0, 2}));
+}
+
+TEST_CASE("vectors in a parameter's list are its rows") {
+  CHECK(puck({"parameters.M=[goal, 2*goal]"}).array_parameters.back().value == listed({13, 26}));
+}
+
 TEST_CASE("a state may be named like a key of the format") {
   const MpcProblem problem = mpc_from(
       "{kind: mpc, horizon: 2, states: [index, to], x0: {to: 1, index: 2}, "
@@ -131,6 +142,7 @@ TEST_CASE("faults of names and shapes name their place") {
            {"cost.x_ref.r[2]=1", "'r' has the entries 0 to 1"},
            {R"(cost.x_ref={r: 1, "r[0]": 2})", "'r[0]' is given twice"},
            {"cost.x_ref={fiel: r.csv}", "did you mean 'file'?"},
+           {"constraints.state_set={box: {v: [0, 1]}}", "as in {lower: {v: 0}}"},
            {"cost.u_ref=M", "expected a vector, found a 2 x 2 matrix"},
            {"cost.R=goal", "write {diag: ...} for a diagonal"},
            {"dt=goal", "expected a number, found a vector of 2"},

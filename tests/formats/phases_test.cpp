@@ -76,7 +76,8 @@ TEST_CASE("a fault in a phase has the line of its key, wherever that stands") {
 
 TEST_CASE("a guess is kept as expressions only where it uses the time") {
   const std::string text = kLift + "horizon: 2\nduration: 1\n";
-  const Guess guess = parse(text, {"guess={x: {r: up*t}, u: 2*engines}"}).mpc().guess;
+  const Guess guess =
+      parse(text, {"x0[2]=engines + 2", "guess={x: {r: up*t}, u: 2*engines}"}).mpc().guess;
   CHECK(guess.x_expressions == Texts{"(up*t)[0]", "(up*t)[1]", "5"});
   CHECK(guess.u_expressions.empty());
   CHECK(guess.u.at(0)[0] == 6);

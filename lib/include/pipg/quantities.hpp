@@ -32,7 +32,8 @@ class PIPG_API Quantities {
   const std::vector<Entry>& entries() const;
 
   /// `step` picks the disturbances. An entry is NaN if the phase lacks it, or if it needs an input
-  /// and that is empty or NaN. Throws InvalidInput.
+  /// and that is empty or NaN. Transfer functions may have their outputs as the state. Throws
+  /// InvalidInput.
   Vector at(const VectorView& state, const VectorView& input, double time, Index step,
             Index phase = 0);
   /// A row for each entry.

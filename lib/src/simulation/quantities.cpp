@@ -84,7 +84,8 @@ struct Quantities::State {
   }
 
   Index nx = 0;
-  Vector input;  ///< The last that was given: the algebraic variables are found all together.
+  Index visible = 0;  ///< Of transfer functions only the outputs, which are their first states.
+  Vector input;       ///< The last that was given: the algebraic variables are found all together.
   std::vector<Part> parts;
   std::vector<Entry> entries;
   std::map<std::pair<Index, std::string>, Index> places;
@@ -94,6 +95,8 @@ Quantities::Quantities(const MpcProblem& problem, const std::vector<Wanted>& wan
                        const Vector& unknowns)
     : state_(std::make_unique<State>()) {
   state_->nx = count_states(problem);
+  state_->visible =
+      problem.dynamics.transfer.empty() ? state_->nx : std::ssize(problem.dynamics.transfer);
   state_->input = Vector::Zero(count_inputs(problem));
   for (Index phase = 0; phase < count_phases(problem) && !wanted.empty(); ++phase) {
     try {
@@ -116,18 +119,19 @@ Vector Quantities::at(const VectorView& state, const VectorView& input, double t
                       Index phase) {
   Vector values = Vector::Constant(std::ssize(state_->entries), kNaN);
   if (values.size() == 0) return values;
-  require_size("state", state.size(), state_->nx);
+  if (state.size() != state_->visible) require_size("state", state.size(), state_->nx);
+  Vector whole = Vector::Zero(state_->nx);
+  whole.head(state.size()) = state;
   if (input.size() > 0) require_size("input", input.size(), state_->input.size());
   if (phase < 0 || phase >= std::ssize(state_->parts))
     throw InvalidInput("phase", "there is no such phase");
   State::Part& part = state_->parts[phase];
-  for (const auto& [entry, row] : part.outputs) values[entry] = row.dot(state);
+  for (const auto& [entry, row] : part.outputs) values[entry] = row.dot(whole);
   if (!part.function) return values;
   const bool has_input = input.size() > 0 && !input.hasNaN();
   if (has_input) state_->input = input;
-  const Vector own = state;
   part.function->evaluate(
-      {own, state_->input, part.d.empty() ? ConstSpan() : part.d.at(step), time});
+      {whole, state_->input, part.d.empty() ? ConstSpan() : part.d.at(step), time});
   for (Index i = 0; i < std::ssize(part.entries); ++i) {
     if (has_input || !part.uses_input[i]) values[part.entries[i]] = part.function->values[i];
   }
