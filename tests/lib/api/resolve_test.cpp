@@ -216,7 +216,7 @@ TEST_CASE("a thousand warm steps allocate nothing") {
     Vector state = problem.x0;
     std::int64_t allocations = 0;
     std::map<Status, int> statuses;
-    for (int sample = 0; sample <= unless_sanitized(1000, 200); ++sample) {
+    for (int sample = 0; sample <= 1000; ++sample) {
       const Vector measured = sample % 250 == 100 ? Vector(state.array() + 50) : state;
       const std::int64_t before = allocation_count();
       if (sample == 500) solver.set_state_reference(farther);

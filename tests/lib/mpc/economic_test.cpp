@@ -38,7 +38,7 @@ TEST_CASE("any mix of costs, sets and ranges solves as its transcription by the 
 
 TEST_CASE("with all those keys a step equals a fresh solve, and allocates nothing") {
   int softened = 0;
-  for (unsigned seed = 1000; seed < unless_sanitized(1060U, 1015U); ++seed) {
+  for (unsigned seed = 1000; seed < 1060; ++seed) {
     Random random(seed);
     MpcProblem problem = random_economic_mpc(random);
     problem.on_infeasible = OnInfeasible::kSoften;
@@ -65,7 +65,7 @@ TEST_CASE("with all those keys a step equals a fresh solve, and allocates nothin
       CHECK(solver.has_ended() == (problem.horizon == 0));
     }
   }
-  CHECK(softened > unless_sanitized(5, 1));
+  CHECK(softened > 5);
 }
 
 const std::string kStore =
