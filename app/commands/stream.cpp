@@ -5,7 +5,7 @@
 #include "interrupt.hpp"
 #include "output/file_clashes.hpp"
 #include "output/output.hpp"
-#include "pipg/closed_loop.hpp"
+#include "pipg/check.hpp"
 #include "results/column_names.hpp"
 #include "running_file.hpp"
 #include "tables/cells.hpp"
@@ -70,8 +70,7 @@ StreamLine parse_line(std::string line, Index count) {
 
 int run_stream(formats::ProblemFile& file, const Options& options) {
   const MpcProblem& problem = require_mpc(file);
-  // Throws what simulate does for a free duration.
-  if (problem.duration) const ClosedLoop refuses_it(problem);
+  check_closed_loop(problem);
   const std::atomic<bool>& interrupted = catch_interrupts();
   file.settings.interrupt = &interrupted;
   MpcSolver solver(problem, file.settings);

@@ -315,7 +315,7 @@ struct MpcProblem {
   Hold hold = Hold::kConstant;
   /// These run one after another. Of this problem only x0, free_x0, the names, the unknowns and
   /// what to show then count, and `dynamics` gives the sizes.
-  std::vector<Phase> phases{};
+  std::vector<Phase> phases;
 };
 
 struct Phase {

@@ -1,10 +1,11 @@
 #include "pipg/check.hpp"
 
 #include "conic/validate.hpp"
+#include "mpc/problem/trajectory_keys.hpp"
 #include "mpc/problem/validate.hpp"
 #include "nonlinear/estimation/expression_maps.hpp"
-#include "nonlinear/model/equations.hpp"
 #include "solver/engine.hpp"
+#include "trajectory/lowered_problem.hpp"
 
 namespace pipg {
 
@@ -13,8 +14,16 @@ void check(MpcProblem& problem) {
   validate(problem);
   if (problem.estimator && !problem.estimator->measurements.empty())
     const ExpressionSensor parsed(problem);
-  if (is_nonlinear(problem)) const Equations parsed(problem);
+  if (needs_lowering(problem)) {
+    const TrajectoryProblem phased(problem);
+    const LoweredProblem lowered(phased, {}, first_guess(phased),
+                                 LoweredProblem::Between::kStraight);
+  } else if (is_nonlinear(problem)) {
+    const NonlinearModel parsed(problem);
+  }
 }
+
+void check_closed_loop(const MpcProblem& problem) { require_closed_loop(problem); }
 
 void check(const Settings& settings) { validate(settings); }
 

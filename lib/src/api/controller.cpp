@@ -6,12 +6,18 @@
 #include "mpc/transcription/same_shape.hpp"
 #include "nonlinear/estimation/estimator_model.hpp"
 #include "nonlinear/planner.hpp"
+#include "trajectory/trajectory_planner.hpp"
 
 namespace pipg {
 namespace {
 
-std::unique_ptr<Planner> make_planner(NonlinearModel* model, MpcWindow& window,
-                                      const Settings& settings) {
+std::unique_ptr<Planner> make_planner(const MpcProblem* one_plan, NonlinearModel* model,
+                                      MpcWindow& window, const Settings& settings) {
+  const MpcProblem& given = one_plan != nullptr ? *one_plan
+                            : model != nullptr  ? model->given
+                                                : window.problem;
+  if (one_plan != nullptr || given.constraints.between_samples)
+    return std::make_unique<TrajectoryPlanner>(given, window, settings);
   if (model == nullptr) return std::make_unique<ConvexPlanner>(window, settings);
   return std::make_unique<NonlinearPlanner>(*model, window, settings);
 }
@@ -29,9 +35,14 @@ bool has_live_parameters(const MpcProblem& problem) {
 }  // namespace
 
 Controller::Controller(MpcProblem&& problem, const Settings& settings, Index sample)
-    : model(is_nonlinear(problem) ? std::make_unique<NonlinearModel>(problem) : nullptr),
-      window(model ? model->convex_part() : std::move(problem), best_kernels(), sample),
-      planner(make_planner(model.get(), window, settings)),
+    : one_plan_(key_of_one_plan(problem).empty() ? nullptr : std::make_unique<MpcProblem>(problem)),
+      model(!one_plan_ && is_nonlinear(problem) ? std::make_unique<NonlinearModel>(problem)
+                                                : nullptr),
+      window(model       ? model->convex_part()
+             : one_plan_ ? outline_of_plan(std::move(problem))
+                         : std::move(problem),
+             best_kernels(), sample),
+      planner(make_planner(one_plan_.get(), model.get(), window, settings)),
       input(window.stages.nu),
       updates_(window),
       observer_(make_observer(model.get(), window)),
@@ -69,7 +80,13 @@ void Controller::reserve_results() {
 }
 
 void Controller::take_over(Controller& other) {
+  if (window.schedule.sample > 0) require_loop();
   require_same_shape(window, other.window, feedback_ && !model);
+  const auto lowers = [](const Planner* own) {
+    return dynamic_cast<const TrajectoryPlanner*>(own) != nullptr;
+  };
+  if (lowers(planner.get()) != lowers(other.planner.get()))
+    Where("constraints.between_samples").fail("the shape of a running problem cannot change");
   if (!model != !other.model)
     Where("dynamics").fail("a running problem cannot change between linear and nonlinear");
   if (model && model->given.duration && window.schedule.sample > 0)
@@ -109,7 +126,7 @@ LiveParameters& Controller::parameters() {
   if (parameters_) return *parameters_;
   given_x0_ = window.problem.x0;
   given_u_previous_ = window.problem.u_previous;
-  parameters_ = std::make_unique<LiveParameters>(window, model.get());
+  parameters_ = std::make_unique<LiveParameters>(window, model.get(), is_one_plan());
   return *parameters_;
 }
 
@@ -124,6 +141,7 @@ void Controller::set_parameter(std::string_view name, const MatrixView& value) {
 
 void Controller::apply_parameters() {
   const LiveNumbers::Effects effects = parameters().apply();
+  planner->follow_parameters(parameters_->values.values());
   planner->discard_preparation();
   if (effects.on_scaling) planner->forget_scaling();
   if (effects.on_plant && feedback_) feedback_->follow_plant();
@@ -189,6 +207,7 @@ const Result& Controller::solve(std::int64_t most_rounds) {
 }
 
 const Result& Controller::step(const VectorView& seen) {
+  require_loop();
   if (model && model->given.duration) Where("duration").fail(kNoLoopWithFreeDuration);
   if (observer_) {
     require_vector("measurements", seen, count_measurements(*window.problem.estimator));

@@ -5,6 +5,7 @@
 #include "estimation/observer.hpp"
 #include "estimation/output_feedback.hpp"
 #include "mpc/planner.hpp"
+#include "mpc/problem/trajectory_keys.hpp"
 #include "mpc/transcription/updates.hpp"
 #include "nonlinear/model/model.hpp"
 
@@ -52,6 +53,17 @@ class Controller {
   LiveParameters& parameters();
   bool learns_plant() const { return learnt_ && !observer_->follows_matrices(); }
 
+  /// Throws InvalidInput for a problem that suits only one plan.
+  void require_loop() const {
+    if (one_plan_) require_closed_loop(*one_plan_);
+  }
+  bool is_one_plan() const { return one_plan_ != nullptr; }
+
+ private:
+  /// Such a problem, of which the window then holds only the outline.
+  std::unique_ptr<const MpcProblem> one_plan_;
+
+ public:
   std::unique_ptr<NonlinearModel> model;  ///< Null for a convex problem.
   MpcWindow window;
   std::unique_ptr<Planner> planner;

@@ -4,9 +4,10 @@
 
 namespace pipg {
 
-LiveParameters::LiveParameters(MpcWindow& window, NonlinearModel* model)
+LiveParameters::LiveParameters(MpcWindow& window, NonlinearModel* model, bool is_outline)
     : window_(window),
       model_(model),
+      is_outline_(is_outline),
       state_(window.schedule.nx),
       input_(window.schedule.nu),
       drift_(window.schedule.nx),
@@ -21,8 +22,10 @@ LiveParameters::LiveParameters(MpcWindow& window, NonlinearModel* model)
 
 // Expressions hold their own copies of dt, and of matrices that they integrate.
 bool LiveParameters::bind(const Formula& formula, const Matrix& numbers) {
-  if ((model_ != nullptr && formula.key == "dt") ||
-      (integrates() && formula.key.starts_with("dynamics.")))
+  const bool is_lowered = model_ != nullptr && model_->given.constraints.between_samples;
+  if (is_outline_ || (model_ != nullptr && formula.key == "dt") ||
+      (is_lowered && formula.key.starts_with("constraints.obstacles")) ||
+      ((integrates() || is_lowered) && formula.key.starts_with("dynamics.")))
     return false;
   if (!numbers_)
     numbers_.emplace(

@@ -10,8 +10,9 @@ namespace pipg {
 /// when constructed.
 class LiveParameters {
  public:
-  /// The model is null for a convex problem. Both must outlive this. Throws InvalidInput.
-  LiveParameters(MpcWindow& window, NonlinearModel* model);
+  /// The model is null for a convex problem, and for an outline, whose numbers cannot change. Both
+  /// must outlive this. Throws InvalidInput.
+  LiveParameters(MpcWindow& window, NonlinearModel* model, bool is_outline);
 
   /// Applies what has been set in `values`. Throws InvalidInput, and then forgets that.
   LiveNumbers::Effects apply();
@@ -23,6 +24,7 @@ class LiveParameters {
 
   MpcWindow& window_;
   NonlinearModel* model_;
+  bool is_outline_;
   std::optional<LiveNumbers> numbers_;
   Vector state_;
   Vector input_;

@@ -19,6 +19,10 @@ struct MpcSolver::State : Controller {
 
   /// For a setter.
   Controller& changed() {
+    if (is_one_plan())
+      Where("problem").fail(
+          "of a problem for one plan, only the state and the parameters have setters; use "
+          "set_problem");
     planner->discard_preparation();
     return *this;
   }
@@ -45,7 +49,8 @@ Plan MpcSolver::least_violating_plan() const { return state_->planner->least_vio
 std::vector<Conflict> MpcSolver::conflicts() const { return state_->planner->conflicts(); }
 
 void MpcSolver::set_settings(const Settings& settings) {
-  state_->changed().planner->set_settings(validated_for_stages(settings));
+  state_->planner->discard_preparation();
+  state_->planner->set_settings(validated_for_stages(settings));
 }
 
 void MpcSolver::set_problem(MpcProblem problem) {
@@ -84,6 +89,8 @@ void MpcSolver::set_dynamics(const MatrixView& A, const MatrixView& B, const Mat
     Where("dynamics").fail("these dynamics are integrated as expressions, so use set_problem");
   if (state_->learns_plant())
     Where("dynamics").fail("these matrices follow an estimated parameter, so use set_problem");
+  if ((state_->model ? state_->model->given : state_->window.problem).constraints.between_samples)
+    Where("dynamics").fail("with constraints.between_samples, use set_parameter or set_problem");
   if (has_transfer(state_->window.problem))
     Where("dynamics").fail("these are transfer functions, so use set_parameter or set_problem");
   state_->changed().change_matrices([&](Updates& updates) { updates.set_dynamics(A, B, h); });
@@ -174,7 +181,8 @@ void MpcSolver::set_rate_bounds(const VectorView& lower, const VectorView& upper
 }
 
 void MpcSolver::warm_start(const VectorView& z, const VectorView& w) {
-  state_->changed().catch_up();
+  state_->planner->discard_preparation();
+  state_->catch_up();
   state_->planner->set_start(z, w);
 }
 

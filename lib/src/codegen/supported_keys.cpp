@@ -1,6 +1,7 @@
 #include "codegen/supported_keys.hpp"
 
 #include "mpc/problem/schedule.hpp"
+#include "mpc/problem/trajectory_keys.hpp"
 #include "sets/description.hpp"
 
 namespace pipg::codegen {
@@ -44,6 +45,7 @@ void require_linear(const MpcProblem& problem) {
        {std::pair("dynamics.equations", !problem.dynamics.equations.empty()),
         {"dynamics.updates", !problem.dynamics.updates.empty()},
         {"cost.integral", !problem.cost.integral.empty()},
+        {"cost.sum", !problem.cost.sum.empty()},
         {"cost.final", !problem.cost.final.empty()},
         {"constraints.path", !problem.constraints.path.empty()},
         {"constraints.final", !problem.constraints.final.empty()}}) {
@@ -59,6 +61,9 @@ void require_linear(const MpcProblem& problem) {
     }
   }
   if (problem.duration) refuse("duration", "a free duration; give dt");
+  require_closed_loop(problem);
+  if (problem.constraints.between_samples)
+    refuse("constraints.between_samples", "limits between samples");
 }
 
 void require_supported(const MpcProblem& problem) {

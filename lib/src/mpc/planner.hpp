@@ -24,6 +24,9 @@ class Planner : public Polymorphic {
   /// Call when the user has replaced a matrix.
   virtual void forget_scaling() = 0;
 
+  /// As ModelRegisters::set_parameters takes them.
+  virtual void follow_parameters(ConstSpan /*values*/) {}
+
   /// Takes up what has changed in the window's schedule. Call it before each solve.
   virtual void refresh() = 0;
   /// Does ahead of time what the next solve can do without its state.

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "mpc/problem/trajectory_keys.hpp"
 #include "mpc/problem/validate.hpp"
 #include "pipg/formulas.hpp"
 #include "simulation/scorer.hpp"
@@ -60,7 +61,7 @@ struct ClosedLoop::State {
 
 ClosedLoop::ClosedLoop(MpcProblem problem, LoopOptions options) {
   validate(problem);
-  if (problem.duration) Where("duration").fail(kNoLoopWithFreeDuration);
+  require_closed_loop(problem);
   state_ = std::make_unique<State>(with_fixed_parameters(std::move(problem)), std::move(options));
 }
 

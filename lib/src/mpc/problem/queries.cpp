@@ -25,9 +25,14 @@ Index count_disturbances(const MpcProblem& problem) {
 }
 
 bool is_nonlinear(const MpcProblem& problem) {
-  return has_expressions(problem.dynamics) || problem.duration || !problem.cost.integral.empty() ||
-         !problem.cost.final.empty() || !problem.cost.sum.empty() ||
-         !problem.constraints.path.empty() || !problem.constraints.final.empty();
+  for (const Phase& phase : problem.phases) {
+    if (!phase.jump.empty() || is_nonlinear(phase.problem)) return true;
+  }
+  return has_expressions(problem.dynamics) || !problem.unknowns.empty() ||
+         !problem.constraints.initial.empty() || problem.duration ||
+         !problem.cost.integral.empty() || !problem.cost.final.empty() ||
+         !problem.cost.sum.empty() || !problem.constraints.path.empty() ||
+         !problem.constraints.final.empty();
 }
 
 std::vector<NameGroup> group_names(const std::vector<std::string>& names) {

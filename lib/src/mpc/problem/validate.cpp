@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "mpc/problem/estimator_keys.hpp"
+#include "mpc/problem/trajectory_keys.hpp"
 #include "mpc/problem/transfer_plant.hpp"
 #include "problem/convexity.hpp"
 #include "sets/description.hpp"
@@ -40,6 +41,7 @@ void require_nonnegative_vectors(const Where& where, Staged<Vector>& staged, Ind
 
 void require_weight(const Where& where, Matrix& weight, Index size) {
   require_matrix(where, weight, size, size);
+  if (size == 0) return;
   require_convex(where, weight, {});
   symmetrize({weight, size, size});
 }
@@ -191,14 +193,12 @@ void validate_equations(MpcProblem& problem) {
       (!given.equations.empty() && !given.updates.empty()))
     Where("dynamics").fail("expected one of matrices, equations and updates, found more");
   require_between(where, count_states(problem), 1, limits::kStageDimension);
-  for (const auto& [key, names] :
-       {std::pair("states", &problem.states), std::pair("inputs", &problem.inputs)}) {
-    if (names->empty()) Where(key).fail("expected names, which the dynamics' expressions use");
-  }
+  if (problem.states.empty())
+    Where("states").fail("expected names, which the dynamics' expressions use");
   const Index texts = std::max(std::ssize(given.equations), std::ssize(given.updates));
   const bool is_by_vector = texts == std::ssize(group_names(problem.states));
   require_names("states", problem.states, is_by_vector ? count_states(problem) : texts);
-  require_between("inputs", count_inputs(problem), 1, limits::kStageDimension);
+  require_between("inputs", count_inputs(problem), 0, limits::kStageDimension);
   if (!problem.d.empty() && problem.disturbances.empty())
     Where("d").fail("expected `disturbances` too, which names them for the expressions");
   require_vectors("d", problem.d, count_disturbances(problem));
@@ -217,6 +217,32 @@ void validate_duration(const MpcProblem& problem) {
   if (!is_in_continuous_time(problem.dynamics))
     where.fail("a free duration needs dynamics in continuous time");
   if (problem.shrinking_horizon || problem.estimator) where.fail(kNoLoopWithFreeDuration);
+}
+
+void validate_phases(MpcProblem& problem) {
+  for (Index k = 0; Phase & phase : problem.phases) {
+    const std::string key = Where("phases")[k].path();
+    MpcProblem& own = phase.problem;
+    const MpcProblem& first = problem.phases[0].problem;
+    if (!own.phases.empty()) Where(key.c_str()).fail("a phase cannot have phases");
+    own.x0 = problem.x0;
+    own.free_x0 = problem.free_x0;
+    own.unknowns = problem.unknowns;
+    try {
+      validate(own);
+      require_size("inputs", count_inputs(own), count_inputs(problem));
+      if (own.hold != first.hold) Where("hold").fail("expected the same in all phases");
+      if (is_in_continuous_time(own.dynamics) != is_in_continuous_time(first.dynamics) ||
+          has_transfer(own))
+        Where("dynamics").fail("expected all phases in continuous time, or all in discrete time");
+      if (k == 0 && !phase.jump.empty())
+        Where("jump").fail("the first phase starts at x0, and has no jump");
+      if (k++ > 0 && own.u_previous.size() > 0)
+        Where("u_previous").fail("only the first phase has one");
+    } catch (const InvalidInput& error) {
+      throw InvalidInput(key + '.' + error.path(), error.reason());
+    }
+  }
 }
 
 }  // namespace
@@ -316,6 +342,8 @@ void validate(MpcProblem& problem) {
   if (problem.duration) validate_duration(problem);
   require_vectors("guess.x", problem.guess.x, nx);
   require_vectors("guess.u", problem.guess.u, nu);
+  validate_trajectory_keys(problem);
+  validate_phases(problem);
   require_size_within_limit(
       problem, std::ssize(problem.constraints.path) + std::ssize(problem.constraints.final));
 }

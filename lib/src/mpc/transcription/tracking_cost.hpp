@@ -27,6 +27,9 @@ class TrackingCost final : public ExactCost {
 
   double of(ConstGrid plan) override;
 
+  /// Of a terminal weight on the states.
+  ConstSpan terminal_target();
+  bool is_lqr() const { return is_lqr_; }
   bool has_terminal() const { return terminal_size_ > 0; }
   bool terminal_weighs_outputs() const { return !is_lqr_ && terminal_size_ == c_.rows(); }
   MatrixMap terminal() const { return {terminal_.data(), terminal_size_, terminal_size_}; }
@@ -53,7 +56,6 @@ class TrackingCost final : public ExactCost {
   double weigh(const MatrixMap& weight, ConstSpan target);
   double weigh_output(const MatrixMap& weight, Index t);
   double weigh_terminal();
-  ConstSpan terminal_target();
   double cost_of_state(ConstGrid plan, Index t);
   double linear_cost_of(ConstGrid plan, Index t) const;
   static void add_prices(const Track& prices, Index component, Index end, StageProblem& stages);

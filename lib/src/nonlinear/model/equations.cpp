@@ -171,6 +171,7 @@ Equations::Equations(SymbolicModel model)
       biases(model.biases),
       position(model.position),
       limits(std::move(model.limits)),
+      carried(model.carried),
       algebraic_(model.algebraic),
       data_(model.graph.data()) {
   Builder(model, *this).run();

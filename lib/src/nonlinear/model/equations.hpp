@@ -41,6 +41,10 @@ class Equations : public ModelRegisters {
   /// False where the problem's matrices serve as they are.
   bool moves_states() const { return rates.size() > 0; }
   bool has_integral() const { return rates.size() > nx; }
+  bool is_carried(Index state) const {
+    return std::any_of(carried.begin(), carried.end(),
+                       [&](const CarriedInput& own) { return own.state == state; });
+  }
   Index width() const { return std::ssize(variables); }
   /// The key, and the cause, of an output that is not finite in the first lane.
   [[noreturn]] void fail_at(const TapedFunction& function, Index output, double value, Index stage);
@@ -56,6 +60,7 @@ class Equations : public ModelRegisters {
   const std::vector<Symbol> biases;
   const Symbol position;
   std::vector<NonlinearLimit> limits;
+  const std::vector<CarriedInput> carried;
 
   bool rates_use_time = false;
   /// The change of each state in a sample's time, and then that of the integral cost.

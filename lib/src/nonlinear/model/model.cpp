@@ -15,15 +15,27 @@ MpcProblem validated_with_sample_time(MpcProblem problem) {
 
 }  // namespace
 
-double guess_duration(const FreeDuration& duration) {
-  const auto& [lower, upper, guess] = duration;
-  if (guess) return *guess;
-  if (upper == kInfinity) return lower > 0 ? 2 * lower : 1;
-  return lower > 0 ? std::sqrt(lower * upper) : upper / 2;
+NonlinearModel::NonlinearModel(MpcProblem problem)
+    : given(validated_with_sample_time(std::move(problem))), plant(given) {
+  if (plant.equations.nu == 0)
+    Where("inputs").fail(
+        "expected names, which the dynamics' expressions use; or `unknowns` to choose");
+  Guess& guess = given.guess;
+  const double duration = given.dt * static_cast<double>(given.horizon);
+  for (const bool of_inputs : {false, true}) {
+    if ((of_inputs ? guess.u_expressions : guess.x_expressions).empty()) continue;
+    const Vector times =
+        Vector::LinSpaced(given.horizon + 1, 0, duration).segment(of_inputs ? 0 : 1, given.horizon);
+    const Matrix values = evaluate_guess(given, of_inputs, times, duration);
+    (of_inputs ? guess.u : guess.x) =
+        std::vector<Vector>(values.colwise().begin(), values.colwise().end());
+  }
 }
 
-NonlinearModel::NonlinearModel(MpcProblem problem)
-    : given(validated_with_sample_time(std::move(problem))), plant(given) {}
+NonlinearModel::NonlinearModel(MpcProblem lowered, SymbolicModel expressions)
+    : given(validated_with_sample_time(std::move(lowered))),
+      plant(std::move(expressions)),
+      is_lowered_(true) {}
 
 std::pair<Vector, Vector> NonlinearModel::operating_point() const {
   const MpcCost& cost = given.cost;
@@ -38,6 +50,7 @@ MpcProblem NonlinearModel::convex_part() {
   convex.cost.integral = convex.cost.final = convex.cost.sum = "";
   convex.constraints.path = convex.constraints.final = {};
   convex.constraints.obstacles.clear();
+  convex.constraints.between_samples = false;
   convex.duration.reset();
   if (!plant.equations.moves_states()) return convex;
   const Index nx = plant.equations.nx;
@@ -45,7 +58,8 @@ MpcProblem NonlinearModel::convex_part() {
       convex.dynamics = {false, Matrix::Identity(nx, nx), Matrix::Zero(nx, plant.equations.nu)};
   if (!plant.equations.disturbances.empty())
     dynamics.E = Matrix::Zero(nx, std::ssize(plant.equations.disturbances));
-  if (!given.cost.lqr_terminal && !given.estimator && given.cost.C.size() == 0) return convex;
+  if (is_lowered_ || (!given.cost.lqr_terminal && !given.estimator && given.cost.C.size() == 0))
+    return convex;
 
   auto [state, input] = operating_point();
   // Without any reference, a weight pulls the states to 0.

@@ -1,17 +1,17 @@
 #pragma once
 
+#include "nonlinear/model/guess_expressions.hpp"
 #include "nonlinear/model/plant.hpp"
 
 namespace pipg {
-
-/// The user's guess of a free duration, or else one from its bounds.
-double guess_duration(const FreeDuration& duration);
 
 /// A nonlinear problem, split into its expressions and the convex problem that is left.
 class NonlinearModel {
  public:
   /// Throws InvalidInput.
   explicit NonlinearModel(MpcProblem problem);
+  /// For a lowered problem, whose expressions are terms already.
+  NonlinearModel(MpcProblem lowered, SymbolicModel expressions);
 
   /// Without expressions and obstacles. Where equations move the states, its matrices are their
   /// linearisation at the last reference, which `terminal: lqr` and the steady targets need.
@@ -19,8 +19,11 @@ class NonlinearModel {
   /// The references of the last stage, or else x0 and the input nearest to 0.
   std::pair<Vector, Vector> operating_point() const;
 
-  const MpcProblem given;  ///< Validated.
+  MpcProblem given;  ///< Validated, and with numbers for its guess.
   NonlinearPlant plant;
+
+ private:
+  bool is_lowered_ = false;
 };
 
 }  // namespace pipg

@@ -32,6 +32,15 @@ void NonlinearPlant::advance(const Node& from, double length, double accuracy) {
   grid_.steps = (grid_.steps + 1) / 2;
   shooting.refine(grid_, equations.rates_use_time && accuracy <= kAccuracy,
                   {.of_travel = accuracy, .of_size = 64 * kEpsilon, .least = 1e-15});
+  integrate(from, length);
+}
+
+void NonlinearPlant::advance_again(const Node& from, double length) {
+  load(from);
+  integrate(from, length);
+}
+
+void NonlinearPlant::integrate(const Node& from, double length) {
   shooting.advance(grid_, length);
   for (Index i = 0; i < equations.nx; ++i) next[i] = from.state[i] + shooting.change(i)[0];
   integral = equations.has_integral() ? shooting.change(equations.nx)[0] : 0;

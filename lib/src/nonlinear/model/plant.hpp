@@ -30,6 +30,9 @@ class NonlinearPlant {
 
   /// Finds next and integral, after this share of a sample.
   void advance(const Node& from, double length = 1, double accuracy = kAccuracy);
+  /// From the same node, with the same steps.
+  void advance_again(const Node& from, double length);
+  Index count_steps() const { return grid_.steps; }
   /// Finds a and b too.
   void linearize(const Node& from, double accuracy = kAccuracy);
 
@@ -51,6 +54,7 @@ class NonlinearPlant {
 
  private:
   void load(const Node& node);
+  void integrate(const Node& from, double length);
 
   IntegrationGrid grid_;
 };

@@ -40,6 +40,13 @@ struct NodeSeries {
   Index first_node = 0;  ///< Of the first entry.
 };
 
+/// A state that only carries an input of the user's, or an unknown, and the input that drives it.
+struct CarriedInput {
+  Index state;
+  Index input;
+  bool is_constant;  ///< The input then has its bounds.
+};
+
 /// A problem's expressions as terms of one graph, before any derivative is taken.
 struct SymbolicModel {
   Graph graph;
@@ -60,6 +67,7 @@ struct SymbolicModel {
   KeyedTerm running_cost;  ///< In a sample's time.
   std::array<KeyedTerm, 3> node_costs;
   std::vector<NonlinearLimit> limits;
+  std::vector<CarriedInput> carried;
 
   /// Each parameter's name and its entries by columns, which are constants if it is fixed.
   std::vector<std::pair<std::string, std::vector<Symbol>>> parameters;

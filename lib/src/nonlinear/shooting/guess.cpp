@@ -8,8 +8,7 @@
 namespace pipg {
 namespace {
 
-// Of a box's width, or of the size of a lone bound or 1. An expression is often flat or undefined
-// at an input's bound.
+// Of a box's width, or of the size of a lone bound or 1.
 constexpr double kMarginOfInput = 0.01;
 
 void write_straight_states(ShootingProblem& problem, Span z) {
@@ -29,13 +28,8 @@ void write_straight_states(ShootingProblem& problem, Span z) {
 double resting_input(const ShootingProblem& problem, Index input, Index t) {
   const StageProblem& stages = problem.sub.stages;
   const Index place = stages.layout.place(stages.nx + input, t);
-  const double lower = stages.data().lower[place];
-  const double upper = stages.data().upper[place];
-  const double lone = std::min(std::abs(lower), std::abs(upper));
-  const double margin = upper - lower < kInfinity ? kMarginOfInput * (upper - lower)
-                        : lone < kInfinity        ? kMarginOfInput * std::max(lone, 1.0)
-                                                  : 0;
-  return std::clamp(problem.window.stages.resting_input()[input], lower + margin, upper - margin);
+  return just_inside(problem.window.stages.resting_input()[input], stages.data().lower[place],
+                     stages.data().upper[place]);
 }
 
 bool is_pinned(const ShootingProblem& problem, Index state) {
@@ -55,11 +49,20 @@ double irregular_share(Index component) {
 
 }  // namespace
 
+double just_inside(double input, double lower, double upper) {
+  const double lone = std::min(std::abs(lower), std::abs(upper));
+  const double margin = upper - lower < kInfinity ? kMarginOfInput * (upper - lower)
+                        : lone < kInfinity        ? kMarginOfInput * std::max(lone, 1.0)
+                                                  : 0;
+  return std::clamp(input, lower + margin, upper - margin);
+}
+
 void follow_inputs(ShootingProblem& problem, Span z, Follow follow) {
   const Grid plan = problem.sub.by_stage(z);
   const Index nx = problem.equations.nx;
   const auto follows = [&](Index i) {
-    return follow == Follow::kAll || (follow == Follow::kUnpinned && !is_pinned(problem, i));
+    return follow == Follow::kAll || problem.equations.is_carried(i) ||
+           (follow == Follow::kUnpinned && !is_pinned(problem, i));
   };
   Index first = 0;
   while (first < nx && !follows(first)) ++first;
@@ -99,7 +102,7 @@ void write_guess(ShootingProblem& problem, const MpcProblem& given, Span z, Foll
   }
   if (given.duration) problem.set_duration(guess_duration(*given.duration), z);
   problem.sub.form().project_variables(z);
-  if (guess.x.empty()) follow_inputs(problem, z, follow);
+  if (guess.x.empty()) follow_inputs(problem, z, guess.simulates ? Follow::kAll : follow);
 }
 
 void perturb(ShootingProblem& problem, const Scales& scales, double share, Span z) {

@@ -9,6 +9,9 @@ namespace pipg {
 /// cost or a limit at the end says where it should be.
 enum class Follow { kNone, kUnpinned, kAll };
 
+/// A little inside the bounds, where an expression is often flat or undefined.
+double just_inside(double input, double lower, double upper);
+
 /// Writes the user's guess, inside the sets. Without one the inputs rest, a little inside their
 /// bounds, and the states that do not follow them go straight from x0 to the nearest point of the
 /// terminal set.

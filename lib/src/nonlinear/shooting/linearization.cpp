@@ -1,6 +1,5 @@
 #include "nonlinear/shooting/linearization.hpp"
 
-#include "nonlinear/model/model.hpp"
 #include "nonlinear/shooting/guess.hpp"
 
 namespace pipg {
@@ -100,11 +99,14 @@ class GuessLinearizer {
     for (Index k = rows.stages->first; k <= rows.stages->last; ++k) {
       const Vector slope = slope_of(limit.site, limit.output, k);
       const double shift = value_at(slope, k) - plant_.output(limit.site, limit.output);
+      const bool is_off = !limit.is_off.empty() && limit.is_off[k - limit.timing.lead];
       rows.C.entries.emplace_back(slope.head(states_.rows()).transpose());
       if (limit.site == kWithInputs)
         rows.D.entries.emplace_back(slope.tail(inputs_.rows()).transpose());
-      rows.lower.entries.emplace_back(Vector::Constant(1, limit.lower + shift));
-      rows.upper.entries.emplace_back(Vector::Constant(1, limit.upper + shift));
+      rows.lower.entries.emplace_back(
+          Vector::Constant(1, is_off ? -kInfinity : limit.lower + shift));
+      rows.upper.entries.emplace_back(
+          Vector::Constant(1, is_off ? kInfinity : limit.upper + shift));
       if (!limit.soft) continue;
       const Index entry = k - limit.timing.range.first;
       rows.soft->linear.entries.emplace_back(Vector::Constant(1, limit.soft->linear.at(entry)));
@@ -141,8 +143,7 @@ class GuessLinearizer {
 
 }  // namespace
 
-MpcProblem linearize_at_guess(MpcProblem problem, double& constant) {
-  NonlinearModel model(std::move(problem));
+MpcProblem linearize_at_guess(NonlinearModel& model, double& constant) {
   return GuessLinearizer(model, constant).run();
 }
 

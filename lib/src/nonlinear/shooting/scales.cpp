@@ -80,12 +80,15 @@ void Scales::measure_plan(ConstSpan z, const Evaluation& at) {
     double least = i < problem_.equations.nx ? problem_.window.schedule.x0[i] : values[0];
     double most = least;
     double defects = 0;
+    const bool is_state = i < stages_.nx && !problem_.equations.is_carried(i);
     widths_[i] = 0;
     for (Index t = 0; t < live; ++t) {
       const Index place = stages_.layout.place(i, t);
       least = std::min(least, values[t]);
       most = std::max(most, values[t]);
-      widths_[i] = std::max(widths_[i], data.upper[place] - data.lower[place]);
+      // A lowered problem states an input's bounds only once for all parts of an interval.
+      const double width = data.upper[place] - data.lower[place];
+      if (width < kInfinity || is_state) widths_[i] = std::max(widths_[i], width);
       if (i < stages_.nx)
         defects +=
             excess_of(at.rows[place], problem_.row_lower()[place], problem_.row_upper()[place]);
@@ -99,10 +102,13 @@ void Scales::measure_plan(ConstSpan z, const Evaluation& at) {
   noise_ = 1e3 * kEpsilon * max_abs(sizes_.first(stages_.nx));
   for (Index i = 0; i < found_.size(); ++i)
     found_[i] = std::max(found_[i] > noise_ ? found_[i] : 0, floors_[i]);
-  for (const Index k : stages_.sets_at(0)) {
-    const StageSet& part = stages_.sets()[k];
-    for (Index i = part.component; part.group < 0 && i < part.component + part.set->dim(); ++i)
-      widths_[i] = part.set->radius() > 0 ? 2 * part.set->radius() : kInfinity;
+  // Its first stage may only load the start.
+  for (Index t = std::min<Index>(live - 1, 1); t >= 0; --t) {
+    for (const Index k : stages_.sets_at(t)) {
+      const StageSet& part = stages_.sets()[k];
+      for (Index i = part.component; part.group < 0 && i < part.component + part.set->dim(); ++i)
+        widths_[i] = part.set->radius() > 0 ? 2 * part.set->radius() : kInfinity;
+    }
   }
   for (Index i = 0; i < stages_.nx; ++i) {
     fill(influence_.row(i), 0);
@@ -132,27 +138,33 @@ void Scales::find_roundings(ConstSpan z) {
   }
 }
 
+double Scales::scale_as_input(Index component, Index variable, double width) const {
+  double needed = kInfinity;  // To move some state as far as the plan does.
+  double most_needed = 0;
+  for (Index i = 0; i < problem_.equations.nx; ++i) {
+    if (found_[i] == 0 || influence_(i, component) == 0 || problem_.equations.is_carried(i))
+      continue;
+    needed = std::min(needed, found_[i] / influence_(i, component));
+    most_needed = std::max(most_needed, found_[i] / influence_(i, component));
+  }
+  const double size = sizes_[component];
+  const double used = std::max(found_[component], needed < kInfinity ? needed : 0);
+  if (width < kInfinity && (used == 0 || width < kIdleWidth * std::max({used, most_needed, size})))
+    return width / 2;
+  const double radian = problem_.equations.radians[variable];
+  const double unused = radian < kInfinity ? radian : size > 0 ? size : 1;
+  // The linearisation in an angle holds for a radian at the most.
+  return std::min(used > 0 ? std::max(used, kLeastScale * roundings_[component]) : unused, radian);
+}
+
 void Scales::find_inputs(ConstSpan z) {
   const Index end = stages_.nx + problem_.equations.nu;
-  for (Index j = stages_.nx; j < end; ++j) {
-    double needed = kInfinity;  // To move some state as far as the plan does.
-    double most_needed = 0;
-    for (Index i = 0; i < problem_.equations.nx; ++i) {
-      if (found_[i] == 0 || influence_(i, j) == 0) continue;
-      needed = std::min(needed, found_[i] / influence_(i, j));
-      most_needed = std::max(most_needed, found_[i] / influence_(i, j));
-    }
-    const double used = std::max(found_[j], needed < kInfinity ? needed : 0);
-    if (widths_[j] < kInfinity &&
-        (used == 0 || widths_[j] < kIdleWidth * std::max({used, most_needed, sizes_[j]}))) {
-      found_[j] = widths_[j] / 2;
-    } else {
-      const double radian = problem_.equations.radians[problem_.equations.nx + j - stages_.nx];
-      const double unused = radian < kInfinity ? radian : sizes_[j] > 0 ? sizes_[j] : 1;
-      found_[j] = used > 0 ? std::max(used, kLeastScale * roundings_[j]) : unused;
-      // The linearisation in an angle holds for a radian at the most.
-      found_[j] = std::min(found_[j], radian);
-    }
+  for (Index j = stages_.nx; j < end; ++j)
+    found_[j] = scale_as_input(j, problem_.equations.nx + j - stages_.nx, widths_[j]);
+  for (const auto& [state, input, is_constant] : problem_.equations.carried) {
+    const double width = widths_[stages_.nx + input];
+    found_[state] = scale_as_input(state, state, is_constant ? width : widths_[state]);
+    found_[stages_.nx + input] = std::min(found_[state], width / 2);
   }
   if (problem_.equations.has_free_duration)
     found_[problem_.equations.nx] = found_[end] = problem_.duration(z);

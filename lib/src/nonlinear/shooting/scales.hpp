@@ -50,6 +50,7 @@ class Scales {
  private:
   void measure_plan(ConstSpan z, const Evaluation& at);
   void find_roundings(ConstSpan z);
+  double scale_as_input(Index component, Index variable, double width) const;
   void find_inputs(ConstSpan z);
   void find_states();
   void find_rows(const Evaluation& at, bool afresh);
