@@ -12,6 +12,16 @@ const Estimator& estimator_with_expressions(const MpcProblem& problem) {
   return *problem.estimator;
 }
 
+void require_defined(const OutputFunction& function, Index step) {
+  for (Index k = 0, first = 0; k < std::ssize(function.outputs); ++k) {
+    const Index size = function.outputs[k].shape.size();
+    if (!function.values.segment(std::exchange(first, first + size), size).allFinite()) {
+      Where("estimator.measurements")[k].fail(
+          "it is not defined at the true plant's state of step " + std::to_string(step));
+    }
+  }
+}
+
 }  // namespace
 
 std::vector<std::string> measured_names(MpcProblem problem) {
@@ -42,6 +52,7 @@ Sensors sensors_of(MpcProblem model, MpcProblem plant) {
     require_size("input", input.size(), nu);
     function->evaluate(
         {state, input, d.empty() ? ConstSpan() : d.at(step), static_cast<double>(step)});
+    require_defined(*function, step);
     return function->values;
   };
 }

@@ -38,6 +38,17 @@ TEST_CASE("simulate measures the true plant, with its own parameters and definit
   }
 }
 
+TEST_CASE("a measurement that the true plant leaves undefined is named, with the step") {
+  const Folder folder;
+  folder.write("p.yaml", kGauge);
+  const Outcome outcome = folder.run(
+      "pipg simulate p.yaml --steps 5 --set 'define.reading=gain*sqrt(level)' "
+      "--plant-set dynamics.updates.level=level-1.5");
+  CHECK_CONTAINS(
+      outcome.err,
+      "estimator.measurements[0]: it is not defined at the true plant's state of step 2");
+}
+
 TEST_CASE("a vector of measurements counts entry by entry") {
   const Folder folder;
   folder.write("p.yaml", kGauge);
