@@ -200,6 +200,13 @@ class TrajectoryFigure {
     return shown;
   }
 
+  // Only a closed loop has any.
+  std::optional<Series> estimate_named(const std::string& name) {
+    const auto found = find_named(name, estimate_names(problem_));
+    if (!found || drawing_.estimates.size() == 0) return std::nullopt;
+    return estimated(found->first - drawing_.path.states.rows());
+  }
+
   SeriesList series_named(const std::string& name) {
     for (const auto& [kind, names] :
          {std::pair(&TrajectoryFigure::output, problem_.outputs),

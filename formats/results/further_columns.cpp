@@ -64,7 +64,8 @@ std::vector<Quantities::Wanted> further_curves(const MpcProblem& problem) {
   for (std::size_t k = 0; k < problem.plot.size(); ++k) {
     for (const std::string& name : problem.plot[k]) {
       if (is_state_or_input(name, problem) || find_named(name, problem.disturbances) ||
-          names_a_constraint(name, problem) || !seen.insert(name).second)
+          find_named(name, estimate_names(problem)) || names_a_constraint(name, problem) ||
+          !seen.insert(name).second)
         continue;
       wanted.push_back({"plot[" + std::to_string(k) + "]", name});
     }

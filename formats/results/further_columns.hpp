@@ -8,8 +8,8 @@ namespace pipg::formats {
 /// The algebraic variables, and then the entries of `columns` that have no column yet.
 std::vector<Quantities::Wanted> further_columns(const MpcProblem& problem);
 
-/// The entries of `plot` that are no states, inputs, disturbances or constraints. Without `plot`,
-/// the further columns but for the outputs, which have panels anyway.
+/// The entries of `plot` that are no states, inputs, disturbances, estimates or constraints.
+/// Without `plot`, the further columns but for the outputs, which have panels anyway.
 std::vector<Quantities::Wanted> further_curves(const MpcProblem& problem);
 
 /// Throws InvalidInput if `columns` or `plot` has a name that the problem lacks.
