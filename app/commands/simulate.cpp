@@ -19,6 +19,7 @@ namespace pipg::app {
 namespace {
 
 MpcProblem& checked(MpcProblem& problem) {
+  check_closed_loop(problem);
   check(problem);
   return problem;
 }

@@ -86,7 +86,7 @@ std::optional<Index> SeriesMaker::state_of(const Conflict& conflict) const {
 void SeriesMaker::mark_excess(Series& series, const Conflict& conflict, Index state) const {
   const double sign = conflict.side == Conflict::Side::kUpper ? 1 : -1;
   for (std::size_t k = 0; k < conflict.stages.size(); ++k) {
-    const Index column = timeline_.column_of(conflict.constraint, conflict.stages[k]);
+    const Index column = timeline_.column_of(conflict.stages[k]);
     const double when = timeline_.time(column);
     const double value = path_.states(state, column);
     const double limit = value - sign * conflict.excess[k];
@@ -105,8 +105,7 @@ Series SeriesMaker::excess(const Conflict& conflict) const {
   Series series{name, {kLimit, {{-0.03 * timeline_.end(), 0}, {1.03 * timeline_.end(), 0}}}};
   series.y_label = conflict.side == Conflict::Side::kLower ? "shortfall" : "excess";
   for (std::size_t k = 0; k < conflict.stages.size(); ++k) {
-    const double when =
-        timeline_.time(timeline_.column_of(conflict.constraint, conflict.stages[k]));
+    const double when = timeline_.time(timeline_.column_of(conflict.stages[k]));
     series.marks.push_back({kExcess, {{when, 0}, {when, conflict.excess[k]}}});
   }
   return series;

@@ -4,16 +4,6 @@
 
 namespace pipg::formats {
 
-Index Timeline::column_of(const std::string& key, Index stage) const {
-  const std::string prefix = "phases[";
-  const Index phase = key.starts_with(prefix) ? std::stol(key.substr(prefix.size())) : 0;
-  Index column = 0;
-  while (column + 1 < columns() &&
-         std::pair(path_.phases[column], path_.steps[column]) < std::pair(phase, stage))
-    ++column;
-  return column;
-}
-
 Curve Timeline::curve(const Stroke& stroke, const Vector& values, bool is_held) const {
   Curve curve{stroke};
   for (Index c = 0; c < std::min(columns(), values.size()); ++c) {

@@ -34,8 +34,8 @@ class Timeline {
   const MpcProblem& problem_at(Index column) const {
     return problem_.phases.empty() ? problem_ : problem_.phases[path_.phases[column]].problem;
   }
-  /// Of a stage in the phase that a key such as "phases[1].constraints.path[0]" lies in.
-  Index column_of(const std::string& key, Index stage) const;
+  /// Of a conflict's stage, which runs on through the phases.
+  Index column_of(Index stage) const { return std::clamp<Index>(stage, 0, columns() - 1); }
 
   /// A held value lasts until the next column, unless the hold is linear.
   Curve curve(const Stroke& stroke, const Vector& values, bool is_held) const;

@@ -53,6 +53,8 @@ class TrajectoryFigure {
     add_excess_panels(maps);
     const Index charts = std::ssize(figure_.panels) - maps;
     figure_.columns = charts <= 2 || charts == 4 ? 2 : 3;
+    if (charts == 1 && !problem_.plot.empty()) figure_.columns = 1;
+    if (figure_.columns == 1) figure_.panel_height *= 2;
     if (is_cut_short_)
       figure_.title += " (the first " + std::to_string(kMostPanelsOfAKind) + " of each kind)";
     return std::move(figure_);
@@ -215,6 +217,7 @@ class TrajectoryFigure {
           std::pair(&TrajectoryFigure::disturbance, problem_.disturbances)}) {
       if (const auto group = find_named(name, names)) return series_of(kind, *group);
     }
+    if (const auto estimate = estimate_named(name)) return {*estimate};
     for (const auto& [expression, shown] : quantities_) {
       if (expression == name) return with_estimates(shown);
     }

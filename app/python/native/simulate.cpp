@@ -1,5 +1,6 @@
 #include "arrays.hpp"
 #include "fields.hpp"
+#include "pipg/check.hpp"
 #include "pipg/closed_loop.hpp"
 #include "pipg/plot.hpp"
 #include "problem.hpp"
@@ -117,6 +118,7 @@ nb::dict loop_fields(const LoopRecord& record, const MpcProblem& problem) {
 
 nb::dict simulate(const Problem& problem, Index steps, nb::handle plant, nb::handle pushes,
                   nb::handle errors) {
+  problem.located([&] { check_closed_loop(problem.mpc()); });
   Runner runner;
   LoopOptions options = loop_options(problem, plant, pushes, errors);
   options.settings = runner.watched(problem.file->settings);
