@@ -16,6 +16,27 @@ std::string key_for_path(std::string_view key) {
   return quoted.substr(1, quoted.size() - 2);
 }
 
+// Only the parameters that it names are set up, since a file may have thousands of both.
+Matrix evaluate_in(const ReadingContext& context, std::string_view expression) {
+  std::set<std::string_view> names;
+  any_name_in(expression, [&](std::string_view name) {
+    names.insert(name);
+    return false;
+  });
+  const auto named = [&](const auto& all) {
+    std::remove_cvref_t<decltype(all)> some;
+    for (const auto& each : all) {
+      if (names.contains(each.name)) some.push_back(each);
+    }
+    return some;
+  };
+  try {
+    return evaluate_array(expression, named(context.parameters), named(context.array_parameters));
+  } catch (const InvalidInput&) {  // The advice on a misspelt name needs them all.
+    return evaluate_array(expression, context.parameters, context.array_parameters);
+  }
+}
+
 }  // namespace
 
 FileError error_at(const Document& document, Index line, std::string_view path,
@@ -128,7 +149,7 @@ Matrix Value::array() const {
   note_used_parameters();
   Matrix values;
   try {
-    values = evaluate_array(text(), context_->parameters, context_->array_parameters);
+    values = evaluate_in(*context_, text());
   } catch (const InvalidInput& error) {
     fail_as_number(error);
   }

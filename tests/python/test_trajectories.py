@@ -41,6 +41,14 @@ def test_a_result_has_unknowns_phases_and_columns() -> None:
         result["speeed"]
 
 
+def test_a_controller_solves_one_plan_but_no_loop() -> None:
+    problem = {key: value for key, value in CLIMB.items() if key != "phases"}
+    problem |= {"horizon": 2, "duration": 2, "cost": {}}
+    assert pipg.Controller(problem).solve().unknowns == pytest.approx({"speed": 5.5})
+    with pytest.raises(ValueError, match="unknowns.*closed loop"):
+        pipg.simulate(problem)
+
+
 def test_resampling_follows_a_linear_hold() -> None:
     """The least effort that moves a mass by 1 in unit time is u = 6 - 12 t."""
     problem = {

@@ -57,7 +57,11 @@ def without_symbols(keys: Mapping[str, Any]) -> Mapping[str, Any]:
 
 def with_default_names(problem: Mapping[str, Any]) -> Mapping[str, Any]:
     """The arguments of a casadi.Function are the vectors x, u and d, unless they are named."""
-    dynamics = problem.get("dynamics")
+    phases = problem.get("phases")
+    first = phases[0] if isinstance(phases, list | tuple) and phases else None
+    dynamics = problem.get(
+        "dynamics", first.get("dynamics") if isinstance(first, Mapping) else None
+    )
     kinds = dynamics.values() if isinstance(dynamics, Mapping) else ()
     function = next((each for each in kinds if hasattr(each, "numel_in")), None)
     if function is None:
