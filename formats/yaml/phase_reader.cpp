@@ -61,8 +61,8 @@ Members lay_names_over(const std::optional<Value>& own, const std::optional<Valu
 
 class PhaseKeys {
  public:
-  PhaseKeys(const Value& root, const Value& list, Index k)
-      : root_(root),
+  PhaseKeys(Value root, const Value& list, Index k)
+      : root_(std::move(root)),
         phase_(list[k]),
         own_(phase_, {"name", "horizon", "duration", "times", "dt", "jump", "parameters", "define",
                       "dynamics", "cost", "constraints", "guess"}),
