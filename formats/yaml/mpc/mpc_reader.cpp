@@ -3,7 +3,7 @@
 #include "pipg/formulas.hpp"
 #include "pipg/limits.hpp"
 #include "results/column_names.hpp"
-#include "yaml/mpc_parts.hpp"
+#include "yaml/mpc/mpc_parts.hpp"
 #include "yaml/problem_readers.hpp"
 
 namespace pipg::formats {

@@ -1,5 +1,5 @@
 // The lookup tables of an MPC file.
-#include "yaml/mpc_parts.hpp"
+#include "yaml/mpc/mpc_parts.hpp"
 
 namespace pipg::formats {
 namespace {

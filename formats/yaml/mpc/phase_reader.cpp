@@ -4,7 +4,7 @@
 #include "pipg/limits.hpp"
 #include "results/column_names.hpp"
 #include "text/input_limits.hpp"
-#include "yaml/mpc_parts.hpp"
+#include "yaml/mpc/mpc_parts.hpp"
 #include "yaml/parameters.hpp"
 
 namespace pipg::formats {

@@ -1,5 +1,5 @@
 #include "results/column_names.hpp"
-#include "yaml/mpc_parts.hpp"
+#include "yaml/mpc/mpc_parts.hpp"
 
 namespace pipg::formats {
 namespace {

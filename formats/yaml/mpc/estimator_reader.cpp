@@ -1,7 +1,7 @@
 #include "pipg/closed_loop.hpp"
 #include "pipg/limits.hpp"
 #include "results/column_names.hpp"
-#include "yaml/mpc_parts.hpp"
+#include "yaml/mpc/mpc_parts.hpp"
 
 namespace pipg::formats {
 namespace {

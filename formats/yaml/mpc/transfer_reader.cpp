@@ -1,6 +1,6 @@
 #include "pipg/check.hpp"
 #include "pipg/limits.hpp"
-#include "yaml/mpc_parts.hpp"
+#include "yaml/mpc/mpc_parts.hpp"
 
 namespace pipg::formats {
 namespace {

@@ -1,6 +1,6 @@
 #include "results/column_names.hpp"
 #include "text/number.hpp"
-#include "yaml/mpc_parts.hpp"
+#include "yaml/mpc/mpc_parts.hpp"
 
 namespace pipg::formats {
 namespace {
