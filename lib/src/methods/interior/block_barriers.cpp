@@ -123,10 +123,6 @@ void BlockBarriers::move(double primal, double dual) {
   for (const auto& barrier : barriers_) barrier->move(primal, dual);
 }
 
-void BlockBarriers::center(double product) {
-  for (const auto& barrier : barriers_) barrier->center(product);
-}
-
 double BlockBarriers::residual() const {
   double sum = 0;
   for (Index b = 0; b < form_.blocks.size(); ++b) {
@@ -134,6 +130,23 @@ double BlockBarriers::residual() const {
       sum += barrier->residual() / std::sqrt(v_.unit[form_.blocks[b].start]);
   }
   return sum;
+}
+
+double BlockBarriers::lift_after(double step) const {
+  double sum = 0;
+  for (Index b = 0; b < form_.blocks.size(); ++b) {
+    for (const auto& barrier : barriers_of(b))
+      sum += barrier->lift_after(step) / std::sqrt(v_.unit[form_.blocks[b].start]);
+  }
+  return sum;
+}
+
+void BlockBarriers::limit_step(double boundary, double& primal, double& dual) {
+  for (const auto& barrier : barriers_) barrier->limit_step(boundary, primal, dual);
+}
+
+void BlockBarriers::take_step(double primal, double dual, double product) {
+  for (const auto& barrier : barriers_) barrier->take_step(primal, dual, product);
 }
 
 double BlockBarriers::value_after(double step) const {

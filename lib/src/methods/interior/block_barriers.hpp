@@ -31,11 +31,15 @@ class BlockBarriers {
   void follow(ConstStacked direction, bool is_more);
   void measure(BarrierStep& step);
   void move(double primal, double dual);
-  void center(double product);
   void write_multipliers(Stacked stacked, bool after_step) const;
+
+  // For a line search, as in Barrier.
+  void limit_step(double boundary, double& primal, double& dual);
+  void take_step(double primal, double dual, double product);
 
   // Sums over the barriers; the residuals are equilibrated.
   double residual() const;
+  double lift_after(double step) const;
   double value_after(double step) const;
   double slope() const;
 

@@ -16,11 +16,10 @@ constexpr double kMostOffCenter = 1e10;
 constexpr double kDualRegularizationByViolation = 1e-3;
 constexpr double kLeastDualRegularization = 1e-9;
 constexpr double kMostDualRegularization = 1e-5;
+constexpr double kDriftedMultiplier = 100;  // In the scale of the whole cost.
 // A pivot this small is as good as 0, and so must be regularised.
 constexpr double kSingular = 1e-12;
 constexpr double kWeightOfFixed = 1e30;
-// A point close to a curved boundary can only creep along it, so a blocked step keeps this share.
-constexpr double kKeptOfCurved = 0.2;
 constexpr int kInverseIterations = 20;
 
 }  // namespace
@@ -177,22 +176,22 @@ double BarrierProblem::follow_direction(double boundary) {
     step.primal_shrink = greater(step.primal_shrink, -side.slack_step * inverse);
     step.dual_shrink = greater(step.dual_shrink, -side.dual_step / side.dual);
   }
-  BarrierStep curved;
+  double share = 1 / std::max(step.primal_shrink / (1 - boundary), 1.0);
+  dual_share_ = 1 / std::max(step.dual_shrink / (1 - boundary), 1.0);
   blocks_.follow(direction_, false);
-  blocks_.measure(curved);
-  dual_share_ = 1 / std::max(std::max(step.dual_shrink, curved.dual_shrink) / (1 - boundary), 1.0);
-  const double kept =
-      curved.primal_shrink * (1 - kKeptOfCurved) > 1 ? std::max(boundary, kKeptOfCurved) : boundary;
-  return 1 /
-         std::max({step.primal_shrink / (1 - boundary), curved.primal_shrink / (1 - kept), 1.0});
+  blocks_.limit_step(boundary, share, dual_share_);
+  return share;
 }
 
 // From no multipliers, the dual regularisation picks the least that bear the gradient.
 void BarrierProblem::absorb_inconsistency() {
+  bool has_drifted = false;
   for (const int i : equalities_) {
     targets_[i] += multiplier_step_[i] / weights_[i];
-    multipliers_[i] = 0;
+    has_drifted = has_drifted || std::abs(multipliers_[i]) * units_[i] >
+                                     kDriftedMultiplier * iterate_.scales.of_cost();
   }
+  for (const int i : equalities_) multipliers_[i] = has_drifted ? 0 : multipliers_[i];
 }
 
 void BarrierProblem::shrink_multipliers(double factor) {
@@ -285,7 +284,8 @@ Filter::Point BarrierProblem::try_step(double share) {
     trial_targets_[side.index] = value;
   }
   return {
-      sum_violation(trial, iterate_.at_trial.rows, trial_targets_) + (1 - share) * block_violation_,
+      sum_violation(trial, iterate_.at_trial.rows, trial_targets_) +
+          (1 - share) * block_violation_ + blocks_.lift_after(share),
       (iterate_.at_trial.cost + barrier_value(&Side::trial, share)) / iterate_.scales.of_cost()};
 }
 
@@ -302,9 +302,7 @@ void BarrierProblem::accept_trial(double share) {
                            central * kMostOffCenter);
   }
   write_row_multipliers();
-  blocks_.move(share, dual_share_);
-  // Multipliers that point elsewhere give a curved set the wrong shape, and the next step no room.
-  if (share < 0.5) blocks_.center(mu_);
+  blocks_.take_step(share, dual_share_, mu_);
 }
 
 }  // namespace pipg

@@ -72,8 +72,30 @@ double Barrier::residual() const {
 
 double Barrier::value_after(double step) {
   copy(s, moved_);
-  if (step > 0) add_scaled(step, ds, moved_);
+  if (step > 0) {
+    add_scaled(step, ds, moved_);
+    moved_[0] += lift_after(step);
+  }
   return value(moved_);
+}
+
+double Barrier::straight_share_of_slack(double boundary) {
+  // A point close to a curved boundary can only creep along it, so a blocked step keeps this share.
+  constexpr double kKept = 0.2;
+  const double shrink = shrink_of_slack();
+  const double kept = shrink * (1 - kKept) > 1 ? std::max(boundary, kKept) : boundary;
+  return 1 / std::max(shrink / (1 - kept), 1.0);
+}
+
+void Barrier::limit_step(double boundary, double& primal, double& dual) {
+  primal = std::min(primal, straight_share_of_slack(boundary));
+  dual = std::min(dual, 1 / std::max(shrink_of_dual() / (1 - boundary), 1.0));
+}
+
+// A multiplier that points elsewhere gives a curved set the wrong shape, and the next step no room.
+void Barrier::take_step(double primal, double dual, double product) {
+  move(primal, dual);
+  if (primal < 0.5) center(product);
 }
 
 double Barrier::slope() {

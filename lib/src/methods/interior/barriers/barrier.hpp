@@ -25,14 +25,18 @@ class Barrier : public Polymorphic {
   void follow(ConstSpan dv, bool is_more);
   void measure(BarrierStep& step);
   void move(double primal, double dual);
-  /// Puts a on the central path.
-  void center(double product);
   void add_multiplier(Span y, bool after_step) const;
 
   // For a line search on the barrier function.
   /// The 1-norm of M v + c - s, at the last predict.
   double residual() const;
-  /// At s + step * ds.
+  /// Shortens the shares of ds and da, so that each keeps `boundary` of its way to the boundary.
+  virtual void limit_step(double boundary, double& primal, double& dual);
+  /// What a barrier that bends its step adds to the first entry of s + step * ds, and so to the
+  /// residual.
+  virtual double lift_after(double /*step*/) const { return 0; }
+  /// `product` is the barrier parameter.
+  virtual void take_step(double primal, double dual, double product);
   double value_after(double step);
   /// Along ds.
   double slope();
@@ -58,6 +62,10 @@ class Barrier : public Polymorphic {
   /// a full one does.
   virtual double shrink_of_slack() = 0;
   virtual double shrink_of_dual() = 0;
+
+  /// Puts a on the central path.
+  void center(double product);
+  double straight_share_of_slack(double boundary);
 
   Index size;
   Span s;

@@ -1,5 +1,7 @@
 // Balls and circular cones, as images in the second-order cone {(t, x): |x| <= t}, with Nesterov
 // and Todd's scaling W = eta^2 (2 w w' - J), where J = diag(1, -1, ..., -1) and w'J w = 1.
+#include <optional>
+
 #include "methods/interior/barriers/factories.hpp"
 #include "support/numeric.hpp"
 
@@ -7,6 +9,9 @@ namespace pipg {
 namespace {
 
 constexpr double kNoLength = 0;
+constexpr double kNearBoundary = 0.5;  // Of |x| over t.
+constexpr double kMostLift = 0.01;     // Of |x|.
+constexpr double kMostOffCenter = 1e10;
 
 class SecondOrderBarrier final : public Barrier {
  public:
@@ -28,7 +33,62 @@ class SecondOrderBarrier final : public Barrier {
     second_ = memory.row(3);
   }
 
+  // Straight steps only creep along a curved boundary. So near it the cone is taken as the one
+  // inequality t - |x| >= 0 of Wächter and Biegler's method: that slack follows its tangent, and
+  // the multiplier stays normal to the boundary.
+  void limit_step(double boundary, double& primal, double& dual) override {
+    const std::optional<Parts> step = split(ds);
+    if (!step) return Barrier::limit_step(boundary, primal, dual);
+    const double shrink =
+        std::max((step->outward - ds[0]) / (s[0] - step->width), -step->outward / step->width);
+    const double turn = std::sqrt(step->sideways_squared / (2 * kMostLift)) / step->width;
+    const double bent = 1 / std::max({shrink / (1 - boundary), turn, 1.0});
+    if (bent < primal) primal = std::min(primal, std::max(bent, straight_share_of_slack(boundary)));
+    dual = std::min(dual, 1 / std::max(-normal_part(da) / (normal_part(a) * (1 - boundary)), 1.0));
+  }
+
+  double lift_after(double share) const override {
+    const std::optional<Parts> step = split(ds);
+    if (!step) return 0;
+    const double along = step->width + share * step->outward;
+    const double sideways = square(share) * step->sideways_squared;
+    return along > 0 ? sideways / (along + std::sqrt(square(along) + sideways)) : 0;
+  }
+
+  void take_step(double primal, double dual, double product) override {
+    if (!split(ds)) return move(primal, dual);
+    const double moved = normal_part(a) + dual * normal_part(da);
+    s[0] += lift_after(primal);
+    add_scaled(primal, ds, s);
+    const double width = std::sqrt(tail_dot(s, s));
+    const double central = product / (s[0] - width);
+    const double normal =
+        std::min(std::max(moved, central / kMostOffCenter), central * kMostOffCenter);
+    const double other = product / (s[0] + width);
+    a[0] = (normal + other) / 2;
+    for (Index i = 1; i < size; ++i) a[i] = width > 0 ? (other - normal) / 2 * s[i] / width : 0;
+  }
+
  private:
+  // Of a vector's tail, along and across that of s, whose length is `width`.
+  struct Parts {
+    double width;
+    double outward;
+    double sideways_squared;
+  };
+
+  // Only near the boundary.
+  std::optional<Parts> split(ConstSpan x) const {
+    const double width = std::sqrt(tail_dot(s, s));
+    if (!(width > kNearBoundary * s[0])) return std::nullopt;
+    const double outward = tail_dot(s, x) / width;
+    return Parts{width, outward, std::max(tail_dot(x, x) - square(outward), 0.0)};
+  }
+
+  double normal_part(ConstSpan x) const {
+    return x[0] - tail_dot(s, x) / std::sqrt(tail_dot(s, s));
+  }
+
   static double tail_dot(ConstSpan x, ConstSpan y) { return dot(x.from(1), y.from(1)); }
 
   // The square root of x'J x; 0 outside the cone.
