@@ -34,7 +34,7 @@ TEST_CASE("the derivatives of an interval match finite differences") {
   const auto weighted_end = [&](double share) {
     const Vector at = point + share * way;
     plant.advance({ConstSpan(at).first(4), ConstSpan(at).from(4), {}, 0});
-    plant.shooting.differentiate(3, weights);
+    plant.shooting.differentiate({3}, weights);
     double sum = 0;
     for (Index i = 0; i < 4; ++i) sum += weights[i][0] * (at[i] + plant.shooting.change(i)[0]);
     return sum;

@@ -9,7 +9,7 @@ constexpr double kSafeDecay = 2;
 constexpr double kGreatestDecay = 2.7;
 // The implicit rule is tried where stability asks for more explicit steps than the first of these,
 // or accuracy for more than the second. One of its steps costs about as much as the third.
-constexpr Index kStepsOfStiffPlant = 16;
+constexpr Index kStepsOfStiffPlant = 12;
 constexpr Index kStepsOfHardPlant = 128;
 constexpr Index kCostOfImplicitStep = 4;
 constexpr Index kMostImplicitSteps = 256;

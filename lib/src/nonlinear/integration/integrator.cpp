@@ -10,10 +10,13 @@ namespace {
 // A check starts with more such steps, to see a transient that the grid has stepped over.
 constexpr double kGrowthOfFirstSteps = 3;
 constexpr Index kMostGrowingSteps = 14;
-constexpr Index kGrowingStepsOfCheck = 6;
+constexpr Index kGrowingStepsOfCheck = 9;
 // A lane whose events follow each other within this share of a step slides along a switch.
 constexpr double kInstantEvent = 1e-9;
 constexpr int kMostInstantEvents = 3;
+// With this many steps the midpoint rule gives the curvature to about a percent, which is all that
+// Newton's method needs. The first derivatives stay exact.
+constexpr Index kStepsOfLumpedCurvature = 4;
 
 }  // namespace
 
@@ -161,10 +164,11 @@ void Integrator::differentiate(IntegrationGrid grid, View<const Pack> weights) {
                      : explicit_rule_.step_back(step, adjoints_);
   }
   sensitivities_.start();
+  const bool lumps = sensitivities_.is_wide() && taken_ >= kStepsOfLumpedCurvature;
   for (Index k = 0; k < taken_; ++k) {
     const RuleStep step{{}, lengths_[k], k};
     grid.is_implicit ? implicit_rule_.differentiate(step, has_curvature)
-                     : explicit_rule_.differentiate(step, has_curvature);
+                     : explicit_rule_.differentiate(step, has_curvature, lumps);
     if (has_events) saltation_.differentiate(k, has_curvature);
   }
   if (has_events) equations_.registers[equations_.switches.are_held] = Pack{};

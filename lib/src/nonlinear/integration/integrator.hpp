@@ -33,7 +33,7 @@ class Integrator {
   explicit Integrator(Equations& equations);
 
   /// The caller writes where the intervals start. All else is in the equations' registers.
-  Pack& start(Index state) { return points_.start[state]; }
+  Pack& start(Index state) const { return points_.start[state]; }
   Pack position{};
 
   /// Finds change(), over this share of a sample.

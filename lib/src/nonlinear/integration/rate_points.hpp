@@ -55,6 +55,11 @@ struct RatePoints {
       hessians(point, k++) = equations.registers[entry.term].or_zero();
   }
 
+  /// Adds one point's Hessian to another's.
+  void merge_hessians(Index from, Index to) const {
+    for (Index k = 0; k < hessians.cols(); ++k) hessians(to, k) += hessians(from, k);
+  }
+
   Equations& equations;
   const TapedFunction& rates;
   const Index nx;

@@ -4,17 +4,19 @@
 
 namespace pipg {
 
-/// A step of Runge and Kutta's explicit fourth-order rule, and its exact derivatives. Updates are one
-/// step of Euler's.
+/// A step of Runge and Kutta's explicit fourth-order rule, and its exact derivatives. Updates are
+/// one step of Euler's.
 class RungeKutta {
  public:
   RungeKutta(RatePoints& points, Sensitivities& sensitivities, Arena& arena);
 
   /// Finds the increment. The motion is the integral of the squared rate.
   void step(const RuleStep& step);
-  /// From the weights of the outputs after a recorded step to those before it. Records the Hessians.
+  /// From the weights of the outputs after a recorded step to those before it. Records the
+  /// Hessians.
   void step_back(const RuleStep& step, View<Pack> adjoints);
-  void differentiate(const RuleStep& step, bool has_curvature);
+  /// With `lumps`, all of the curvature is taken at the middle of the step.
+  void differentiate(const RuleStep& step, bool has_curvature, bool lumps);
 
   Index stages() const { return rule_.stages; }
 

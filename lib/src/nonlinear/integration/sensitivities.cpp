@@ -33,6 +33,11 @@ Sensitivities::Sensitivities(RatePoints& points, Arena& arena) : points_(points)
   for (GridView<Pack>* grid : {&half_product_, &curvature})
     clear(*grid = pack_grid(arena, points.width, points.width));
   find_patterns();
+  Index products = 0;
+  for (const Index a : curved_)
+    products += std::ssize(pattern_of_variable[a]) * std::ssize(pattern_of_half_product_[a]);
+  is_dense_ = is_wide() && 2 * products > std::ssize(curved_) * points.width * points.width;
+  if (is_dense_) panel_ = pack_grid(arena, std::ssize(curved_), 2);
 }
 
 GridView<Pack> Sensitivities::make_point_matrix(Arena& arena) const {
@@ -68,6 +73,9 @@ void Sensitivities::find_patterns() {
   }
   pattern_of_variable = as_lists({rows.data(), width});
   pattern_of_half_product_ = as_lists(halves);
+  for (Index a = 0; a < width; ++a) {
+    if (!pattern_of_half_product_[a].empty()) curved_.push_back(a);
+  }
   std::swap(rows[nx], rows[width]);
   pattern_of_output = as_lists({rows.data(), points_.outputs});
 }
@@ -87,6 +95,35 @@ PIPG_VECTORIZED void Sensitivities::differentiate_rates(Index point, GridView<Pa
   }
 }
 
+void Sensitivities::add_dense_product(GridView<Pack> at_point) {
+  const Index last = points_.width - 1;
+  for (Index row = 0; row <= last; row += 2) {
+    for (Index k = 0; const Index a : curved_) {
+      const std::vector<Index>& pattern = pattern_of_variable[a];
+      for (Index i = 0; i < 2; ++i) {
+        const bool is_set = std::binary_search(pattern.begin(), pattern.end(), row + i);
+        panel_(k, i) = is_set ? at_point(a, row + i) : Pack{};
+      }
+      ++k;
+    }
+    for (Index col = 0; col <= row; col += 2) {
+      const Index next = std::min(col + 1, last);
+      std::array<Pack, 4> sums{};
+      for (Index k = 0; const Index a : curved_) {
+        sums[0] += panel_(k, 0) * half_product_(a, col);
+        sums[1] += panel_(k, 0) * half_product_(a, next);
+        sums[2] += panel_(k, 1) * half_product_(a, col);
+        sums[3] += panel_(k++, 1) * half_product_(a, next);
+      }
+      curvature(row, col) += sums[0];
+      if (col < row) curvature(row, next) += sums[1];
+      if (row == last) continue;
+      curvature(row + 1, col) += sums[2];
+      curvature(row + 1, next) += sums[3];
+    }
+  }
+}
+
 PIPG_VECTORIZED void Sensitivities::add_curvature(Index point, GridView<Pack> at_point) {
   for (Index a = 0; a < points_.width; ++a) {
     for (const Index j : pattern_of_half_product_[a]) half_product_(a, j) = Pack{};
@@ -96,7 +133,8 @@ PIPG_VECTORIZED void Sensitivities::add_curvature(Index point, GridView<Pack> at
     add_multiple(value, at_point.row(b), pattern_of_variable[b], half_product_.row(a));
     if (a != b) add_multiple(value, at_point.row(a), pattern_of_variable[a], half_product_.row(b));
   }
-  for (Index a = 0; a < points_.width; ++a) {
+  if (is_dense_) return add_dense_product(at_point);
+  for (const Index a : curved_) {
     const View<Pack> half = half_product_.row(a);
     for (const Index row : pattern_of_variable[a]) {
       const Pack factor = at_point(a, row);

@@ -22,6 +22,8 @@ class Sensitivities {
   /// Finds of_rates.
   void differentiate_rates(Index point, GridView<Pack> at_point);
   void add_curvature(Index point, GridView<Pack> at_point);
+  /// Whether that takes most of the time, since it grows with the cube of the width.
+  bool is_wide() const { return points_.width >= kWide; }
 
   GridView<Pack> of_end;  ///< Of each output, after the steps so far.
   GridView<Pack> of_rates;
@@ -31,11 +33,18 @@ class Sensitivities {
   std::vector<std::vector<Index>> pattern_of_output;
 
  private:
+  static constexpr Index kWide = 24;
+
   void find_patterns();
+  /// Adds at_point' half_product_ by tiles, which stay in the registers.
+  void add_dense_product(GridView<Pack> at_point);
 
   RatePoints& points_;
   GridView<Pack> half_product_;
   std::vector<std::vector<Index>> pattern_of_half_product_;
+  std::vector<Index> curved_;  ///< The variables that the Hessian has.
+  bool is_dense_ = false;
+  GridView<Pack> panel_;
 };
 
 }  // namespace pipg
