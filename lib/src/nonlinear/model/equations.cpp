@@ -66,9 +66,26 @@ class Equations::Builder {
     built_.rates = TapedFunction(graph_, std::move(rates_), built_.variables);
     for (const Site site : kSites)
       built_.at_site[site] = TapedFunction(graph_, std::move(outputs_[site]), built_.variables);
+    note_goals();
   }
 
  private:
+  void note_goals() {
+    const TapedFunction& function = built_.at_site[kAtEnd];
+    std::vector<double> squares(function.size());
+    for (const Partial& entry : function.jacobian)
+      squares[entry.row] +=
+          graph_.is_known(entry.term) ? std::pow(graph_[entry.term].value, 2) : kInfinity;
+    for (Index k = 0; k < std::ssize(built_.limits); ++k) {
+      const NonlinearLimit& limit = built_.limits[k];
+      if (limit.site != kAtEnd || limit.soft) continue;
+      for (const auto& [row, col, term] : function.jacobian) {
+        if (row == limit.output && col < built_.nx && squares[row] > 0 && squares[row] < kInfinity)
+          built_.goals.push_back({k, col, std::abs(graph_[term].value) / squares[row]});
+      }
+    }
+  }
+
   void add(const TapedFunction& function, std::vector<Symbol>& terms, const KeyedTerm& own) {
     built_.sources_.push_back({&function, std::ssize(terms), own.key});
     terms.push_back(own.term);

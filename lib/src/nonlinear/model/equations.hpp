@@ -79,6 +79,14 @@ class Equations : public ModelRegisters {
   /// such sums.
   std::optional<std::array<Squares, 4>> least_squares;
 
+  /// A state in an affine final relation, and its part of the shortest move that mends a unit
+  /// excess.
+  struct Goal {
+    Index limit;
+    Index state;
+    double share;
+  };
+  std::vector<Goal> goals;
   std::vector<bool> is_aimed_at;  ///< Each state: by a cost, or by a final relation.
   /// For each variable: the least change that turns a sine, cosine or tangent by a radian.
   std::vector<double> radians;

@@ -9,6 +9,7 @@ namespace {
 // that the plan leaves still, and at least for one that it moves.
 constexpr double kShareOfStill = 0.1;
 constexpr double kShareOfMoved = 0.02;
+constexpr double kShareOfGoal = 0.01;
 constexpr double kMostGrowthOfReach = 4;
 // A box this much wider than the input that the plan needs is only a way to write "no limit".
 constexpr double kIdleWidth = 1e3;
@@ -98,6 +99,13 @@ void Scales::measure_plan(ConstSpan z, const Evaluation& at) {
     if (widths_[i] == 0) widths_[i] = kInfinity;
     found_[i] = std::max(
         spreads_[i], std::min(std::max(kShareOfStill * defects, way_to_reference(i)), widths_[i]));
+  }
+  // A final relation says how far its states must go, as a reference does.
+  for (const auto& [limit, state, share] : problem_.equations.goals) {
+    const Index place = stages_.layout.place(problem_.row_of(limit), live - 1);
+    const double way =
+        share * excess_of(at.rows[place], problem_.row_lower()[place], problem_.row_upper()[place]);
+    found_[state] = std::max(found_[state], std::min(kShareOfGoal * way, widths_[state]));
   }
   noise_ = 1e3 * kEpsilon * max_abs(sizes_.first(stages_.nx));
   for (Index i = 0; i < found_.size(); ++i)
