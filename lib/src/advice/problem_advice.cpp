@@ -85,6 +85,7 @@ void advise_on_cost(const MpcProblem& problem, std::vector<std::string>& advice)
 
 std::vector<std::string> advise_on_start(const MpcProblem& problem) {
   std::vector<std::string> advice;
+  if (!problem.free_x0.empty()) return advice;
   if (!lies_in(state_set_at(problem.constraints, 0), problem.x0)) {
     advice.emplace_back("x0 lies outside state_set, which applies from the next state on");
   }

@@ -19,6 +19,7 @@ class NonlinearPlanner final : public Planner {
   void reserve_result(Index size) override;
   void add_setup_time(double seconds) override { setup_seconds_ += seconds; }
 
+  void set_distance_of_guess(double distance) { solver_.distance_of_guess = distance; }
   void set_start(const VectorView& z, const VectorView& w) override;
   void take_start(Planner& other) override;
   void shift() override;

@@ -15,6 +15,19 @@ constexpr Index kLeastLooksOfStage = 4;
 constexpr Index kMostLooksOfStage = 256;
 constexpr int kGoldenSections = 14;
 
+// An angle would be noise at a cone's apex, where a landing ends.
+std::vector<Reading> read_distances(const SetBlock& block, const Vector& point) {
+  std::vector<Reading> readings = read_block(block, point);
+  if (const auto* cone = std::get_if<ConeBall>(&block)) {
+    const double beyond = (readings[0].value - cone->half_angle_deg) * std::numbers::pi / 180;
+    const double length = point.norm();
+    readings[0] = {"distance",
+                   length > 0 ? length * std::sin(std::min(beyond, std::numbers::pi / 2)) : 0,
+                   -kInfinity, 0};
+  }
+  return readings;
+}
+
 // How far each limit of one stage is passed, which is negative inside it.
 class StageLimits {
  public:
@@ -62,7 +75,7 @@ class StageLimits {
       }
       const bool is_flat = cone != nullptr && cone->kind <= Cone::Kind::kNonnegative;
       for (const Reading& reading :
-           is_flat ? std::vector<Reading>() : read_block(block, point.segment(first, dim)))
+           is_flat ? std::vector<Reading>() : read_distances(block, point.segment(first, dim)))
         add(reading.value, reading.lower, reading.upper, [&] { return name(first); });
       first += dim;
     }
@@ -229,9 +242,13 @@ std::vector<LimitPeak> find_limit_peaks(LoweredProblem& lowered, const Plan& pla
         if (!(row[k] + std::abs(bend) > at_nodes + least)) continue;
         const auto [share, value] =
             climb_peak(limits, n, share_of(left), share_of(right), {share_of(k), row[k]});
-        if (value > at_nodes + least)
-          peaks.push_back(
-              {limits.names[n], j, share, value - at_nodes, spread, row[0] > at_nodes + least});
+        if (!(value > at_nodes + least)) continue;
+        Index first = left;
+        Index last = right;
+        while (first > 0 && row[first] > at_nodes) --first;
+        while (last < count && row[last] > at_nodes) ++last;
+        peaks.push_back({limits.names[n], j, share, value - at_nodes, spread,
+                         row[0] > at_nodes + least, share_of(first), share_of(last)});
       }
     }
   }

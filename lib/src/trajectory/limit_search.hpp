@@ -12,6 +12,8 @@ struct LimitPeak {
   double depth;   ///< How far the limit is passed there, beyond what it is at the stage's nodes.
   double spread;  ///< Of the limit's quantity along the plan.
   bool starts_outside;
+  double from;  ///< The shares between which it is passed, or a little wider.
+  double to;
 };
 
 /// The peaks that are deeper than `least_depth(spread)`, of all limits that `between_samples` would

@@ -35,6 +35,12 @@ std::vector<Conflict> LoweredProblem::to_conflicts(const std::vector<Conflict>& 
       }
       if (n < own.excess.size()) excess.back() = std::max(excess.back(), own.excess[n]);
     }
+    // Phases share the rows of a limit that they have in common.
+    if (own.constraint.starts_with("phases[") && !rows.empty()) {
+      Index phase = 0;
+      while (problem.first_row(phase + 1) <= rows[0]) ++phase;
+      own.constraint.replace(0, own.constraint.find('.') + 1, problem.prefix(phase));
+    }
     own.stages = std::move(rows);
     own.excess = std::move(excess);
     if (key != "constraints.state_set") continue;

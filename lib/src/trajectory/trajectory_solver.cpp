@@ -9,6 +9,11 @@ namespace {
 
 constexpr int kMostExchanges = 40;
 constexpr Index kLooksOfExchange = 16;
+constexpr double kMostPartsOfPeak = 8;
+// From one plan to the next, in scales, where a limit was passed by its whole spread; and the
+// least.
+constexpr double kDistanceByDepth = 0.1;
+constexpr double kLeastDistance = 1e-5;
 // The lowered problem gets this share of the tolerance, which leaves room for the rest.
 constexpr double kShareOfLoweredSolve = 0.1;
 // Of a limit's spread: what the integration and the rounding of the path may be off by.
@@ -45,30 +50,40 @@ void TrajectorySolver::lower(const Trajectory& guess, LoweredProblem::Between be
   lowered_ = std::make_unique<LoweredProblem>(problem, instants_, guess, between);
   window_ = std::make_unique<MpcWindow>(lowered_->convex_part());
   if (lowered_->model) {
-    planner_ = std::make_unique<NonlinearPlanner>(*lowered_->model, *window_, settings);
+    auto nonlinear = std::make_unique<NonlinearPlanner>(*lowered_->model, *window_, settings);
+    if (between == LoweredProblem::Between::kSimulated)
+      nonlinear->set_distance_of_guess(std::max(kDistanceByDepth * depth_, kLeastDistance));
+    planner_ = std::move(nonlinear);
   } else {
     planner_ = std::make_unique<ConvexPlanner>(*window_, settings);
   }
   window_->workspace.arena.keep_promises();
 }
 
-// The depth between two instants falls with the square of their distance. So a peak gets
-// neighbours too, which catch it when the next plan has moved it a little.
+// The next plan will pass the limit in the widest gap nearby, by a depth that falls with the square
+// of that gap. So all of the stretch where it is passed now gets instants.
 bool TrajectorySolver::add_instants(const Plan& plan, double tol) {
   const auto least_depth = [&](double spread) {
     return std::max(2 * tol * std::min(spread, 1.0), kFinestDepth * spread);
   };
   bool passes = false;
+  depth_ = 0;
   for (const LimitPeak& peak : find_limit_peaks(*lowered_, plan, kLooksOfExchange, least_depth)) {
     const MeshStage& stage = lowered_->plan.mesh[peak.stage];
     if (!problem.phase(stage.phase).constraints.between_samples) continue;
     passes = true;
     std::vector<double>& own = instants_[stage.row];
-    const double reach = std::min(peak.share, 1 - peak.share) / 4;
-    for (const double share : {peak.share, peak.share - reach, peak.share + reach}) {
+    depth_ = std::max(depth_, peak.depth / peak.spread);
+    const double parts =
+        std::min(std::ceil(2 * std::sqrt(peak.depth / least_depth(peak.spread))), kMostPartsOfPeak);
+    const double gap = (peak.to - peak.from) / parts;
+    for (auto k = static_cast<Index>(-parts); k <= static_cast<Index>(parts); ++k) {
+      const double share = peak.share + static_cast<double>(k) * gap;
+      if (k != 0 && (share < peak.from + gap / 4 || share > peak.to - gap / 4)) continue;
       const double instant = share == 1 ? stage.to : stage.from + share * (stage.to - stage.from);
-      const auto place = std::lower_bound(own.begin(), own.end(), instant - 1e-12);
-      if (place == own.end() || *place > instant + 1e-12) own.insert(place, instant);
+      const double near = k == 0 ? 1e-12 : gap * (stage.to - stage.from) / 4;
+      const auto place = std::lower_bound(own.begin(), own.end(), instant - near);
+      if (place == own.end() || *place > instant + near) own.insert(place, instant);
     }
   }
   return passes;

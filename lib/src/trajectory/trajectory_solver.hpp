@@ -36,6 +36,7 @@ class TrajectorySolver {
 
   Trajectory start_;
   Instants instants_;
+  double depth_ = kInfinity;  ///< The last plan's worst, relative to its limit's spread.
   std::unique_ptr<LoweredProblem> lowered_;
   std::unique_ptr<MpcWindow> window_;
   std::unique_ptr<Planner> planner_;

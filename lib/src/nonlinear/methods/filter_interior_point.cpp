@@ -33,6 +33,7 @@ constexpr double kLargestDecrease = 1e3;
 constexpr double kLeastBarrier = 1e-30;
 // From here on the integration is exact. Any later, and the slacks could not take the change.
 constexpr double kBarrierOfExactIntegration = 1e-4;
+constexpr double kSteadyChange = 0.01;
 constexpr double kFinestAccuracy = 1e-4;  // In tolerances.
 // The paper's relaxation of the bounds, here in tolerances. A loop that rides a limit has passed it
 // by the last sample's errors, and needs a wider one. That comes in steps, since a plan uses up all
@@ -66,7 +67,7 @@ FilterInteriorPoint::FilterInteriorPoint(Iterate& iterate, Convergence& converge
       barrier_(iterate),
       filter_(iterate.problem.sub.workspace.arena) {}
 
-termination::Reason FilterInteriorPoint::solve(Start from) {
+termination::Reason FilterInteriorPoint::solve(Start from, double distance) {
   const bool is_warm = from == Start::kWarm;
   course_ = {.accuracy = is_warm ? tol() : Iterate::kRoughAccuracy, .is_warm = is_warm};
   course_.longest_step = from == Start::kRetry ? kLongestStepOfRetry : kLongestNewtonStep;
@@ -76,8 +77,9 @@ termination::Reason FilterInteriorPoint::solve(Start from) {
                      kLateBarrier)
       : is_warm               ? kBarrierOfRestart
       : from == Start::kRetry ? kBarrierOfRetry
-                              : kFirstBarrier;
-  if (!start(mu, std::min(kFirstPush, std::sqrt(mu)), is_warm))
+                              : std::min(kFirstBarrier, distance);
+  const double push = std::min({kFirstPush, std::sqrt(mu), from == Start::kCold ? distance : 1});
+  if (!start(mu, push, is_warm))
     return termination::failed("an expression is not finite just inside the bounds");
   filter_.start(barrier_.at_point().violation);
   for (int steps = 0; steps < kMostStepsFromOneStart; ++steps) {
@@ -193,10 +195,13 @@ Ending FilterInteriorPoint::take_step() {
   return errors_.stationarity < kInfinity ? std::nullopt : restart();
 }
 
+// Multipliers that are still on their way leave an inconsistency too, but not a steady one.
 double FilterInteriorPoint::find_step() {
   const double longest = barrier_.find_step(course_.mu, boundary());
-  if (iterate_.violation.worst > tol() ||
-      barrier_.inconsistency() < std::max(errors_.violation / 2, kFinestAccuracy * tol()))
+  const double left = barrier_.inconsistency();
+  const double change = std::abs(left - std::exchange(course_.inconsistency, left));
+  if (iterate_.violation.worst > tol() || change > kSteadyChange * left ||
+      left < std::max(errors_.violation / 2, kFinestAccuracy * tol()))
     return longest;
   barrier_.absorb_inconsistency();
   filter_.clear();

@@ -23,8 +23,9 @@ class FilterInteriorPoint {
 
   bool is_usable() const { return barrier_.is_usable(); }
 
-  /// From a linearised iterate.
-  termination::Reason solve(Start from);
+  /// From a linearised iterate. A cold one may be known to be within `distance` scales of a
+  /// solution.
+  termination::Reason solve(Start from, double distance);
 
  private:
   bool start(double mu, double push, bool is_warm);
@@ -68,6 +69,7 @@ class FilterInteriorPoint {
     double extra_decay = 1;           ///< Of the regularisation, while each first try succeeds.
     double last_step = 0;             ///< In scales.
     double longest_step = 0;
+    double inconsistency = 0;           ///< That the last step left.
     double cost_at_saddle = kInfinity;  ///< The last that was left.
     double restored_squares = kInfinity;
     int tiny_steps = 0;

@@ -121,7 +121,8 @@ termination::Reason NonlinearSolver::run_interior_point() {
   const termination::Reason reason =
       interior_.solve(is_warm_                              ? From::kWarm
                       : iterate_.rounds.result().rounds > 0 ? From::kRetry
-                                                            : From::kCold);
+                                                            : From::kCold,
+                      distance_of_guess);
   if (reason.status != Status::kNumericalError || !iterate_.is_bounded() ||
       !(iterate_.violation.worst <= Iterate::kRoughAccuracy) ||
       !iterate_.linearize(sqp_.curvature()))

@@ -27,6 +27,9 @@ class NonlinearSolver {
   /// Carries on the other's loop, with its plan, scales and integration, if they fit.
   void take_over(const NonlinearSolver& other);
 
+  /// In scales, from a solution, where that is known to be small.
+  double distance_of_guess = kInfinity;
+
  private:
   enum class Start { kLastPlan, kGuess, kCutInputs, kLonger, kPerturbed, kPerturbedAndLonger };
 
