@@ -45,6 +45,11 @@ void expression(const std::string& bytes) {
   MpcProblem problem{.horizon = 2, .x0 = Vector::Ones(1), .states = {"x"}, .inputs = {"u"}};
   problem.dynamics.equations = {"u"};
   problem.constraints.path = {{bytes}};
+  problem.array_parameters = {{"v", Vector::LinSpaced(4, 1, 4)}, {"M", Matrix::Identity(4, 4)}};
+  const Vector grid = Vector::LinSpaced(4, -1, 2);
+  problem.tables = {{"T", {grid}, grid, LookupTable::Method::kLinear, LookupTable::Outside::kHold},
+                    {"S", {grid, grid}, Matrix::Identity(4, 4)}};
+  problem.dynamics.algebraic = {{"z", "z + z^3 == x"}};
   for (const bool is_number : {true, false}) {
     try {
       is_number ? void(evaluate(bytes, {{"x", 2}})) : void(transcribe(problem));

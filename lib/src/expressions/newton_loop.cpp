@@ -15,7 +15,7 @@ constexpr std::array kMembersOfUnknown{
     &NewtonUnknown::last_correction, &NewtonUnknown::last_weight};
 
 constexpr int kMostNewtonIterations = 400;
-constexpr double kLeastDamping = 1e-12;
+constexpr double kShortestDampedStep = 1e-12;
 // A guess of 0 often lies where an equation is flat or undefined, so these are added to it in turn.
 constexpr std::array kOffsetsOfGuess{0.0, 1.0, -1.0, 1e-6};
 // Convergence is quadratic, so this leaves an error near rounding.
@@ -104,7 +104,7 @@ bool NewtonLoop::iterate(Lane& lane, Index k, Registers& registers) const {
   } else {
     has_converged = !is_first && is_correction_within(kRoundedShare, kRoundedSize, k, registers);
     lane.damping /= 2;
-    if (!has_converged && (is_first || is_warm || lane.damping < kLeastDamping))
+    if (!has_converged && (is_first || is_warm || lane.damping < kShortestDampedStep))
       return restart(lane, k, registers);
   }
   for (const Unknown& z : unknowns_) {

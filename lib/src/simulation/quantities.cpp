@@ -10,7 +10,7 @@
 namespace pipg {
 namespace {
 
-bool declares(const MpcProblem& problem, const std::string& name) {
+bool defines(const MpcProblem& problem, const std::string& name) {
   const auto has_name = [&](const auto& each) { return each.name == name; };
   const std::vector<AlgebraicVariable>& algebraic = problem.dynamics.algebraic;
   return std::any_of(problem.define.begin(), problem.define.end(), has_name) ||
@@ -18,9 +18,9 @@ bool declares(const MpcProblem& problem, const std::string& name) {
 }
 
 bool is_only_in_other_phases(const std::string& name, const MpcProblem& whole, Index phase) {
-  return !declares(phase_problem(whole, phase), name) &&
+  return !defines(phase_problem(whole, phase), name) &&
          std::any_of(whole.phases.begin(), whole.phases.end(),
-                     [&](const Phase& other) { return declares(other.problem, name); });
+                     [&](const Phase& other) { return defines(other.problem, name); });
 }
 
 std::string entry_name(const std::string& name, ArrayShape shape, Index k) {

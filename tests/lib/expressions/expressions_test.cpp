@@ -200,8 +200,7 @@ TEST_CASE("any number of a file may be an expression in its parameters") {
   CHECK(conic_from("{kind: conic, parameters: {c: 3}, f: {p: [c^2]}}").p[0] == 9);
   CHECK_CONTAINS(error_of("kind: conic\nparameters: {cost: 3}\nf: {p: [2*cots]}"),
                  ":3: f.p[0]: unknown name 'cots'");
-  CHECK_CONTAINS(error_of("{kind: conic, f: {p: [atan2(1, 2)]}}"),
-                 "put such an expression in quotes");
+  CHECK_CONTAINS(error_of("{kind: conic, f: {p: [atan2(1, 2)]}}"), "put it in quotes");
 }
 
 }  // namespace
