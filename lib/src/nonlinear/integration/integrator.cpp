@@ -6,10 +6,11 @@
 namespace pipg {
 namespace {
 
-// A new input sets off the fast modes, so the first half of the implicit steps grow by this factor.
-// A check starts with more such steps, to see a transient that the grid has stepped over.
+// A new input sets off the fast modes, so the first half of the implicit steps grow by this factor,
+// or by less where they are many. A check starts with more such steps, to see a transient that the
+// grid has stepped over.
 constexpr double kGrowthOfFirstSteps = 3;
-constexpr Index kMostGrowingSteps = 14;
+constexpr double kMostTriplings = 14;
 constexpr Index kGrowingStepsOfCheck = 9;
 // A lane whose events follow each other within this share of a step slides along a switch.
 constexpr double kInstantEvent = 1e-9;
@@ -38,18 +39,22 @@ Integrator::Integrator(Equations& equations)
 
 void Integrator::lay_out(IntegrationGrid grid, double length, Purpose purpose) {
   const bool is_check = purpose == Purpose::kCheck;
-  Index steps = grid.steps;
-  Index growing = 0;
-  if (grid.is_implicit) {
-    const Index added = is_check ? kGrowingStepsOfCheck : 0;
-    growing = std::min(steps / 2, kMostGrowingSteps) + added;
-    steps += added;
-  }
+  const Index added = grid.is_implicit && is_check ? kGrowingStepsOfCheck : 0;
+  const Index growing = grid.is_implicit ? grid.steps / 2 : 0;
+  const Index steps = grid.steps + added;
+  // The error of growing steps falls only with their ratio, so a check must have a lesser one.
+  const double power =
+      std::min(is_check ? 0.5 : 1, kMostTriplings / std::max(static_cast<double>(growing), 1.0));
+  const double growth =
+      power == 1 || growing == 0 ? kGrowthOfFirstSteps : std::pow(kGrowthOfFirstSteps, power);
   ends_ = room_for_ends_.first(steps);
   // A periodic forcing may look the same at all points of two even grids.
   const double skew = is_check ? 0.1 * std::numbers::sqrt2 : 0;
-  for (Index k = steps - 1; k >= 0; --k)
-    ends_[k] = k < growing ? ends_[k + 1] / kGrowthOfFirstSteps : k % 2 == 0 ? 1 + skew : 1 - skew;
+  for (Index k = steps - 1; k >= 0; --k) {
+    ends_[k] = k < added + growing ? ends_[k + 1] / (k < added ? kGrowthOfFirstSteps : growth)
+               : k % 2 == 0        ? 1 + skew
+                                   : 1 - skew;
+  }
   std::partial_sum(ends_.begin(), ends_.end(), ends_.begin());
   const double whole = ends_[steps - 1];
   for (double& end : ends_) end = end / whole * length;
