@@ -50,7 +50,8 @@ TEST_CASE("published methods take their constants from flags") {
 
 TEST_CASE("pictures are well-formed SVG, whatever the names") {
   const Folder folder;
-  const std::string names = R"(--set 'states=["<a>", "b&c", d, e, f, g]' --set 'name="x < y"')";
+  const std::string names =
+      R"(--set 'states=["<a>", "b&c", d, e, f, g]' --set 'name="x < y"' --set plot=[])";
   CHECK(folder.run("pipg solve examples/quadrotor.yaml --plot a.svg " + names).code == 0);
   CHECK(folder.run("pipg solve examples/logistic.yaml --plot b.svg").code == 0);
   CHECK(folder.run(kCompare + "--plot c.svg").code == 0);

@@ -16,7 +16,6 @@ constexpr double kMostOffCenter = 1e10;
 constexpr double kDualRegularizationByViolation = 1e-3;
 constexpr double kLeastDualRegularization = 1e-9;
 constexpr double kMostDualRegularization = 1e-5;
-constexpr double kDriftedMultiplier = 100;  // In the scale of the whole cost.
 // A pivot this small is as good as 0, and so must be regularised.
 constexpr double kSingular = 1e-12;
 constexpr double kWeightOfFixed = 1e30;
@@ -185,13 +184,10 @@ double BarrierProblem::follow_direction(double boundary) {
 
 // From no multipliers, the dual regularisation picks the least that bear the gradient.
 void BarrierProblem::absorb_inconsistency() {
-  bool has_drifted = false;
   for (const int i : equalities_) {
     targets_[i] += multiplier_step_[i] / weights_[i];
-    has_drifted = has_drifted || std::abs(multipliers_[i]) * units_[i] >
-                                     kDriftedMultiplier * iterate_.scales.of_cost();
+    multipliers_[i] = 0;
   }
-  for (const int i : equalities_) multipliers_[i] = has_drifted ? 0 : multipliers_[i];
 }
 
 void BarrierProblem::shrink_multipliers(double factor) {
