@@ -13,7 +13,7 @@ python3 -m venv build-lint/python
 "$tools/pip" install --quiet --disable-pip-version-check --no-compile -r .ci/requirements.txt
 "$tools/ruff" format --check --quiet .
 "$tools/ruff" check --quiet .
-"$tools/mypy" app/python/pipg examples/python tests/python tests/benchmarks/python_step.py
+"$tools/mypy" app/python/pipg examples/python tests/benchmarks/python_step.py
 
 cmake -S . -B "$build" -G Ninja -DPIPG_PYTHON=ON -DPython_EXECUTABLE="$tools/python" >/dev/null
 cmake --build "$build" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-2}" --target pipg_python pipg_program

@@ -24,7 +24,7 @@ GAUGE = {
 
 @pytest.mark.parametrize("horizon", [0, 2])
 def test_a_parameter_is_learnt_within_its_bounds(horizon: int) -> None:
-    changes: dict[str, object] = {"estimator.horizon": horizon}
+    changes = {"estimator.horizon": horizon}
     loop = pipg.simulate(GAUGE, steps=3, changes=changes, plant={"parameters.gain": 3})
     assert_allclose(loop.estimates, [[2, 2], [2, 7 / 3], [2, 2.4]])
     controller = pipg.Controller(GAUGE, changes=changes)

@@ -122,9 +122,9 @@ class Equations::Builder {
       moving.assign(model_.states().begin(), model_.states().end());
       moving.push_back(built_.position);
     }
-    std::vector<Symbol> variables = built_.variables;
-    variables.push_back(built_.position);
-    resolve_nonsmooth_terms(graph_, rates_, at_nodes, moving, variables, built_.switches,
+    std::vector<Symbol> leaves = built_.variables;
+    leaves.push_back(built_.position);
+    resolve_nonsmooth_terms(graph_, rates_, at_nodes, moving, leaves, built_.switches,
                             built_.corners);
     for (Index k = 0; std::vector<Symbol> & terms : outputs_) {
       for (Symbol& term : terms) term = at_nodes[k++];

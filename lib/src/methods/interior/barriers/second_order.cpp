@@ -11,7 +11,7 @@ namespace {
 constexpr double kNoLength = 0;
 constexpr double kNearBoundary = 0.5;  // Of |x| over t.
 constexpr double kMostLift = 0.01;     // Of |x|.
-constexpr double kMostOffCenter = 1e10;
+constexpr double kMostOffPath = 1e10;
 
 class SecondOrderBarrier final : public Barrier {
  public:
@@ -62,8 +62,7 @@ class SecondOrderBarrier final : public Barrier {
     add_scaled(primal, ds, s);
     const double width = std::sqrt(tail_dot(s, s));
     const double central = product / (s[0] - width);
-    const double normal =
-        std::min(std::max(moved, central / kMostOffCenter), central * kMostOffCenter);
+    const double normal = std::min(std::max(moved, central / kMostOffPath), central * kMostOffPath);
     const double other = product / (s[0] + width);
     a[0] = (normal + other) / 2;
     for (Index i = 1; i < size; ++i) a[i] = width > 0 ? (other - normal) / 2 * s[i] / width : 0;
