@@ -51,10 +51,12 @@ std::vector<std::vector<std::string>> csv_rows(const std::string& text);
 }  // namespace pipg::test
 
 // The text is copied, since it may be part of a temporary.
-#define CHECK_CONTAINS(text, piece)                               \
-  do {                                                            \
-    std::string whole_text;                                       \
-    whole_text += (text);                                         \
-    INFO(whole_text << " should contain " << std::string(piece)); \
-    CHECK(::pipg::test::contains(whole_text, (piece)));           \
+#define CHECK_CONTAINS(text, piece)                          \
+  do {                                                       \
+    std::string whole_text;                                  \
+    whole_text += (text);                                    \
+    std::string wanted_piece;                                \
+    wanted_piece += (piece);                                 \
+    INFO(whole_text << " should contain " << wanted_piece);  \
+    CHECK(::pipg::test::contains(whole_text, wanted_piece)); \
   } while (false)

@@ -85,7 +85,8 @@ TEST_CASE("with no active bound, both estimators are the textbook's Kalman filte
 TEST_CASE("a moving horizon agrees with the steady filter of disturbances, in any units") {
   for (const std::string kind : {"none", "input", "output"}) {
     for (const auto& [unit, origin] : {std::pair(1.0, 0.0), {1e-6, 0.0}, {1e6, 0.0}, {1.0, 1e6}}) {
-      INFO(kind << ' ' << unit << ' ' << origin);
+      const std::string label = kind + ' ' + std::to_string(unit) + ' ' + std::to_string(origin);
+      INFO(label);
       const std::string text = R"({kind: mpc, horizon: 8, parameters: {s: 1, o: 0}, x0: [0, o],
           dynamics: {discrete: {A: [[0.7, 0], [0.3*s, 0.8]], B: [[1], [0]], h: [0, 0.2*o]}},
           cost: {C: [[0, 1]], y_ref: o + s, Q: 1/s^2, R: 3}, estimator: {C: [[0, 1]],

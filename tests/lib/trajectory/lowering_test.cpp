@@ -130,7 +130,7 @@ TEST_CASE("initial() and integral() close a curve of the greatest area") {
   CHECK(result.z[result.z.size() - 1] == doctest::Approx(6).epsilon(1e-5));
 }
 
-const std::string kTwoPhases = kSlidingMass + R"(x0: 0, parameters: {gain: 1},
+const std::string kSlideInPhases = kSlidingMass + R"(x0: 0, parameters: {gain: 1},
     dynamics: {equations: {p: v, v: gain*a}}, cost: {final: t},
     constraints: {input_set: [{box: {lower: -1, upper: 1}}], final: [p == 10]},
     phases: [{horizon: 4, duration: {lower: 0.1, upper: 9}, constraints: {final: [p == 2]}},
@@ -139,22 +139,23 @@ const std::string kTwoPhases = kSlidingMass + R"(x0: 0, parameters: {gain: 1},
 TEST_CASE("phases have their own parameters, ends, jumps and free durations") {
   // Full thrust takes 2 s to p = 2 with v = 2, and then 8 = t + 3 t^2 / 2 gives 2 s again.
   for (const char* hold : {"hold=constant", "hold=linear"}) {
-    const Result result = solved(kTwoPhases, {hold, "constraints.state_set=[{box: {lower: 0}}]"});
+    const Result result =
+        solved(kSlideInPhases, {hold, "constraints.state_set=[{box: {lower: 0}}]"});
     CHECK(result.objective == doctest::Approx(4).epsilon(1e-5));
     CHECK(result.durations.isApprox(Eigen::Vector2d(2, 2), 1e-5));
-    const Trajectory path = trajectory_of(parse(kTwoPhases, {hold}).mpc(), result.z);
+    const Trajectory path = trajectory_of(parse(kSlideInPhases, {hold}).mpc(), result.z);
     REQUIRE(path.times.size() == 11);
     CHECK(path.times[4] == path.times[5]);
     CHECK(path.states(1, 5) == doctest::Approx(path.states(1, 4) / 2).epsilon(1e-5));
     CHECK(std::isnan(path.inputs(0, 4)) == (hold[5] == 'c'));
   }
-  CHECK(
-      solved(kTwoPhases, {"cost.final=integral(gain)", "constraints.state_set=[{box: {lower: 0}}]"})
-          .objective == doctest::Approx(8).epsilon(1e-5));
+  CHECK(solved(kSlideInPhases,
+               {"cost.final=integral(gain)", "constraints.state_set=[{box: {lower: 0}}]"})
+            .objective == doctest::Approx(8).epsilon(1e-5));
 }
 
 TEST_CASE("a solution is a warm start, and a setter plans again") {
-  const MpcProblem problem = mpc_from(kTwoPhases);
+  const MpcProblem problem = mpc_from(kSlideInPhases);
   MpcSolver solver(problem);
   const Result cold = solver.solve();
   MpcSolver other(problem);
@@ -200,7 +201,7 @@ TEST_CASE("a key that makes no sense with another is refused with both") {
                  "unknowns: it makes no sense with shrinking_horizon");
   CHECK_CONTAINS(fault(kSlidingEquations + "dt: 1, constraints: {path: p <= initial(p)}"),
                  "only for cost.final");
-  CHECK_THROWS_WITH(ClosedLoop(mpc_from(kTwoPhases)),
+  CHECK_THROWS_WITH(ClosedLoop(mpc_from(kSlideInPhases)),
                     doctest::Contains("phases belongs to one plan"));
 }
 
