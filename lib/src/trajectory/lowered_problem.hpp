@@ -39,7 +39,7 @@ class LoweredProblem {
 
  private:
   Vector first_state(const Trajectory& guess) const;
-  Vector input_of(const Trajectory& guess, Index stage);
+  Vector input_of(const Trajectory& guess, Index j);
   void write_guess(const Trajectory& guess, Between between);
   /// [A B h] of the lowered problem, over a share of a stage.
   Matrix discretize(const MeshStage& stage, double share);

@@ -181,14 +181,12 @@ TEST_CASE(
       "horizon: 10, dt: 0.3, inputs: [u], x0: [1], cost: {integral: z^2 + x^2 + u^2}, "
       "constraints: {path: z*x + u <= 2}";
   for (const std::string sign : {"1", "-1"}) {
-    const Result closed =
-        solve_text("{kind: mpc, " + common + ", define: {z: " + sign +
-                   "*sqrt(2 + x^2 + sin(u))}, dynamics: {equations: {x: u - z}}}");
-    const Result implicit =
-        solve_text("{kind: mpc, " + common +
-                   ", define: {square: z^2}, dynamics: {equations: {x: u - z},"
-                   "algebraic: {z: {equation: square == 2 + x^2 + sin(u), guess: " +
-                   sign + "}}}}");
+    const std::string closed_form = "define={z: " + sign + "*sqrt(2 + x^2 + sin(u))}";
+    const std::string equation =
+        "dynamics.algebraic={z: {equation: square == 2 + x^2 + sin(u), guess: " + sign + "}}";
+    const std::string plant = "{kind: mpc, " + common + ", dynamics: {equations: {x: u - z}}}";
+    const Result closed = solve_with(plant, {closed_form});
+    const Result implicit = solve_with(plant, {"define={square: z^2}", equation});
     REQUIRE(closed.status == Status::kSolved);
     REQUIRE(implicit.status == Status::kSolved);
     CHECK(implicit.objective == doctest::Approx(closed.objective).epsilon(1e-7));

@@ -94,8 +94,8 @@ TEST_CASE("a relation with an input holds up to the end of each interval") {
   // With v = a t, the power a v reaches 1 at the end of the one interval.
   const Result result =
       solve_with(kCart, {"horizon=1", "dt=4", "cost={final: -v}", "guess={u: 0.1}",
-                         "constraints={path: a*v <= 1, between_samples: true,"
-                         "input_set: [{box: {lower: 0, upper: 3}}]}"});
+                         "constraints={path: a*v <= 1, between_samples: true}",
+                         "constraints.input_set=[{box: {lower: 0, upper: 3}}]"});
   REQUIRE(result.status == Status::kSolved);
   CHECK(result.objective == doctest::Approx(-2).epsilon(1e-5));
 }
@@ -106,8 +106,8 @@ TEST_CASE("a closed loop keeps a limit between samples, and follows its setters"
     const MpcProblem problem =
         parse(kTurningMass, {"horizon=5", "duration=5", std::string("dynamics=") + dynamics,
                              "cost={Q: {diag: [1, 0]}, R: 0.01, input_rate: 0.01, x_ref: [2, 0]}",
-                             "constraints={between_samples: true, input_rate: 4, state_set: [{box: "
-                             "{upper: [1, inf]}}]}"})
+                             "constraints={between_samples: true, input_rate: 4}",
+                             "constraints.state_set=[{box: {upper: [1, inf]}}]"})
             .mpc();
     MpcSolver solver(problem);
     const Plant plant = plant_of(problem);

@@ -18,7 +18,7 @@ const std::string kSlidingMatrices =
 const std::string kSlidingEquations = "dynamics: {equations: {p: v, v: a}}, ";
 
 Result solved(const std::string& text, const std::vector<std::string>& assignments = {}) {
-  const Result result = solve_with(text, assignments);
+  Result result = solve_with(text, assignments);
   INFO(text, result.reason);
   REQUIRE(result.status == Status::kSolved);
   return result;
@@ -72,9 +72,9 @@ TEST_CASE("even times change nothing, whatever the other keys") {
       "v^2*t}, constraints: {path: "
       "[{expression: v <= 0.1*c, stages: [2, 5], soft: {linear: 0.5}}, a*c <= 1]}"};
   for (const std::string& own : keys) {
-    const std::string text = kSlidingMass +
-                             (own.starts_with("dist") ? kSlidingEquations : kSlidingMatrices) +
-                             "horizon: 6, x0: [0, 0.1], " + own;
+    std::string text =
+        kSlidingMass + (own.starts_with("dist") ? kSlidingEquations : kSlidingMatrices);
+    text += "horizon: 6, x0: [0, 0.1], " + own;
     const Result plain = solved(text + ", dt: 0.5}");
     const Result timed = solved(text + ", times: [0, 0.5, 1, 1.5, 2, 2.5, 3]}");
     INFO(own);

@@ -15,9 +15,9 @@ constexpr Index kGrowingStepsOfCheck = 9;
 // A lane whose events follow each other within this share of a step slides along a switch.
 constexpr double kInstantEvent = 1e-9;
 constexpr int kMostInstantEvents = 3;
-// With this many steps the midpoint rule gives the curvature to about a percent, which is all that
+// The midpoint rule on this many pieces gives the curvature to about a percent, which is all that
 // Newton's method needs. The first derivatives stay exact.
-constexpr Index kStepsOfLumpedCurvature = 4;
+constexpr Index kPiecesOfCurvature = 4;
 
 }  // namespace
 
@@ -154,6 +154,17 @@ void Integrator::advance(IntegrationGrid grid, double length) {
   sweep(grid, length, Purpose::kValues);
 }
 
+Index Integrator::lump_hessians(Index first, Index end) {
+  const Index middle = (first + end) / 2;
+  const Index stages = grid_.is_implicit ? Radau::kStages : explicit_rule_.stages();
+  const Index to =
+      middle * RatePoints::kPerStep + (grid_.is_implicit ? Radau::kMiddle : RungeKutta::kMiddle);
+  for (Index point = first * RatePoints::kPerStep; point < end * RatePoints::kPerStep; ++point) {
+    if (point != to && point % RatePoints::kPerStep < stages) points_.merge_hessians(point, to);
+  }
+  return middle;
+}
+
 void Integrator::differentiate(IntegrationGrid grid, View<const Pack> weights) {
   const bool has_events = !equations_.switches.empty();
   const bool has_curvature = !weights.empty() && (has_events || !points_.rates.hessian.empty());
@@ -169,11 +180,16 @@ void Integrator::differentiate(IntegrationGrid grid, View<const Pack> weights) {
                      : explicit_rule_.step_back(step, adjoints_);
   }
   sensitivities_.start();
-  const bool lumps = sensitivities_.is_wide() && taken_ >= kStepsOfLumpedCurvature;
-  for (Index k = 0; k < taken_; ++k) {
+  const bool lumps = has_curvature && sensitivities_.is_wide() && taken_ >= kPiecesOfCurvature;
+  for (Index k = 0, piece = 0, middle = -1; k < taken_; ++k) {
+    if (lumps && k == piece * taken_ / kPiecesOfCurvature)
+      middle = lump_hessians(k, ++piece * taken_ / kPiecesOfCurvature);
+    const CurvedPoints curved = k == middle               ? CurvedPoints::kMiddle
+                                : has_curvature && !lumps ? CurvedPoints::kAll
+                                                          : CurvedPoints::kNone;
     const RuleStep step{{}, lengths_[k], k};
-    grid.is_implicit ? implicit_rule_.differentiate(step, has_curvature)
-                     : explicit_rule_.differentiate(step, has_curvature, lumps);
+    grid.is_implicit ? implicit_rule_.differentiate(step, curved)
+                     : explicit_rule_.differentiate(step, curved);
     if (has_events) saltation_.differentiate(k, has_curvature);
   }
   if (has_events) equations_.registers[equations_.switches.are_held] = Pack{};

@@ -83,6 +83,8 @@ class Integrator {
   void try_step(const RuleStep& step);
   void try_held_step(const RuleStep& step, const Pack& held);
   void accept_step(const RuleStep& step);
+  /// Adds up the Hessians of these steps at the middle of the one that it returns.
+  Index lump_hessians(Index first, Index end);
 
   Equations& equations_;
   Arena arena_;

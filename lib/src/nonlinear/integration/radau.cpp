@@ -147,7 +147,7 @@ PIPG_VECTORIZED void Radau::step_back(const RuleStep& step, View<Pack> adjoints)
     adjoints[i] = of_stages[i][0] + of_stages[i][1] + of_stages[i][2];
 }
 
-PIPG_VECTORIZED void Radau::differentiate(const RuleStep& step, bool has_curvature) {
+PIPG_VECTORIZED void Radau::differentiate(const RuleStep& step, CurvedPoints curved) {
   const RatePoints& p = points_;
   Sensitivities& d = sensitivities_;
   const Index point = step.record * RatePoints::kPerStep;
@@ -167,7 +167,8 @@ PIPG_VECTORIZED void Radau::differentiate(const RuleStep& step, bool has_curvatu
   factor(step.length, point);
   newton_matrix_.solve(at_stages_, d.pattern_of_variable);
   for (Index s = 0; s < kStages; ++s) {
-    if (has_curvature) d.add_curvature(point + s, at_stages_[s]);
+    if (curved == CurvedPoints::kAll || (curved == CurvedPoints::kMiddle && s == kMiddle))
+      d.add_curvature(point + s, at_stages_[s]);
     for (Index k = 0; const Partial& entry : p.rates.jacobian) {
       if (entry.row == p.nx) {
         add_multiple(p.jacobians(point + s, k) * step.length * kRadauMatrix[2][s],

@@ -11,13 +11,14 @@ namespace pipg {
 class Radau {
  public:
   static constexpr Index kStages = BlockLu::kSize;
+  static constexpr Index kMiddle = 1;
 
   Radau(RatePoints& points, Sensitivities& sensitivities, Arena& arena);
 
   /// The motion is the length of the path. A lane in which Newton's method fails gets NaN.
   void step(const RuleStep& step);
   void step_back(const RuleStep& step, View<Pack> adjoints);
-  void differentiate(const RuleStep& step, bool has_curvature);
+  void differentiate(const RuleStep& step, CurvedPoints curved);
 
  private:
   /// Evaluates at the stages. With `point` at least 0, it records them from there on.

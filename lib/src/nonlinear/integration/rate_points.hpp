@@ -18,6 +18,9 @@ struct RuleStep {
   Index record;  ///< The step's number, or -1 if it is not to be recorded.
 };
 
+/// The points of a step whose Hessians count.
+enum class CurvedPoints { kNone, kMiddle, kAll };
+
 /// The rates at the points of an integration, and what its derivatives need of them afterwards.
 struct RatePoints {
   static constexpr Index kPerStep = 4;

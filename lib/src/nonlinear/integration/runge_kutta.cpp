@@ -51,14 +51,8 @@ PIPG_VECTORIZED void RungeKutta::step_back(const RuleStep& step, View<Pack> adjo
   }
 }
 
-PIPG_VECTORIZED void RungeKutta::differentiate(const RuleStep& step, bool has_curvature,
-                                               bool lumps) {
-  constexpr Index kMiddle = 2;
+PIPG_VECTORIZED void RungeKutta::differentiate(const RuleStep& step, CurvedPoints curved) {
   Sensitivities& s = sensitivities_;
-  for (Index j = 0; has_curvature && lumps && j < rule_.stages; ++j) {
-    const Index first = step.record * RatePoints::kPerStep;
-    if (j != kMiddle) points_.merge_hessians(first + j, first + kMiddle);
-  }
   for (Index j = 0; j < rule_.stages; ++j) {
     const Index point = step.record * RatePoints::kPerStep + j;
     const Pack lead = step.length * rule_.offsets[j];
@@ -69,7 +63,8 @@ PIPG_VECTORIZED void RungeKutta::differentiate(const RuleStep& step, bool has_cu
             j == 0 ? s.of_end(i, col) : at_start_(i, col) + s.of_rates(i, col) * lead;
       }
     }
-    if (has_curvature && (!lumps || j == kMiddle)) s.add_curvature(point, at_point_);
+    if (curved == CurvedPoints::kAll || (curved == CurvedPoints::kMiddle && j == kMiddle))
+      s.add_curvature(point, at_point_);
     s.differentiate_rates(point, at_point_);
     const Pack weight = step.length * rule_.weights[j];
     for (Index i = 0; i < points_.outputs; ++i)

@@ -8,6 +8,8 @@ namespace pipg {
 /// one step of Euler's.
 class RungeKutta {
  public:
+  static constexpr Index kMiddle = 2;  ///< The stage that stands for a whole step.
+
   RungeKutta(RatePoints& points, Sensitivities& sensitivities, Arena& arena);
 
   /// Finds the increment. The motion is the integral of the squared rate.
@@ -15,8 +17,7 @@ class RungeKutta {
   /// From the weights of the outputs after a recorded step to those before it. Records the
   /// Hessians.
   void step_back(const RuleStep& step, View<Pack> adjoints);
-  /// With `lumps`, all of the curvature is taken at the middle of the step.
-  void differentiate(const RuleStep& step, bool has_curvature, bool lumps);
+  void differentiate(const RuleStep& step, CurvedPoints curved);
 
   Index stages() const { return rule_.stages; }
 

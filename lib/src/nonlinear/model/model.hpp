@@ -6,7 +6,7 @@
 namespace pipg {
 
 /// A nonlinear problem, split into its expressions and the convex problem that is left.
-class NonlinearModel {
+class NonlinearModel {  // NOLINT(*Padding): the plant is made from `given`.
  public:
   /// Throws InvalidInput.
   explicit NonlinearModel(MpcProblem problem);
