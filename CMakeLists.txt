@@ -28,6 +28,11 @@ endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_UNITY_BUILD)
   add_compile_options(-Wno-subobject-linkage)  # GCC takes a source that is included for a header.
 endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12
+    AND CMAKE_SYSTEM_PROCESSOR MATCHES x86_64)
+  # Code for AVX2 would copy a struct in halves, and a load of the whole then waits for both.
+  add_compile_options(-mmove-max=256 -mstore-max=256)
+endif()
 if(CMAKE_CXX_COMPILER_ID MATCHES Clang)
   add_compile_options(-Wno-pass-failed)  # A request to vectorise a loop is only a hint.
 endif()

@@ -16,11 +16,9 @@ struct alignas(32) Pack {
   Half second;
 
   static Pack of(double value) { return {Half{} + value, Half{} + value}; }
-  double operator[](Index k) const { return k < 4 ? first[k] : second[k - 4]; }
-  void set(Index k, double value) {
-    Half& half = k < 4 ? first : second;  // Without the reference, GCC 16 writes to a copy.
-    half[k % 4] = value;
-  }
+  // A vector type may alias its elements.
+  double operator[](Index k) const { return reinterpret_cast<const double*>(this)[k]; }
+  void set(Index k, double value) { reinterpret_cast<double*>(this)[k] = value; }
 
   /// A derivative that does not exist, such as that of a length at 0, counts as 0.
   Pack or_zero() const {

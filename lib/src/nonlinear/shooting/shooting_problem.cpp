@@ -66,6 +66,9 @@ ShootingProblem::ShootingProblem(Equations& given, Integrator& shooting, MpcWind
   const Index nodes = window.problem.horizon + 1;
   const Index entries = sub.width() * sub.width();
   hessians_ = {arena.zeros(nodes * entries), nodes, entries};
+  for (const Index node : {0, 1}) {
+    for (Index j = 0; j < equations.width(); ++j) columns_.push_back(column(j, node));
+  }
   if (duration_) write_duration();
 }
 
@@ -284,13 +287,19 @@ void ShootingProblem::take_slopes(Index node, Index lane, Order order) {
   for (Index i = 0; i < plant.rows(); ++i) fill(plant.row(i), 0);
   for (Index i = 0; i < equations.nx; ++i)
     swings_[i] = std::max(node > 0 ? swings_[i] : 0, shooting_.travel(i, lane));
-  for (Index j = 0; j < equations.width(); ++j) {
-    const Index col = column(j, node);
-    for (Index i = 0; i < equations.nx; ++i) plant(i, col) = shooting_.slope(i, j)[lane];
+  const Index nx = equations.nx;
+  const Index width = equations.width();
+  const Grid curvature = hessian(node);
+  const Index* columns = &columns_[node == 0 ? 0 : width];
+  for (Index j = 0; j < width; ++j) {
+    const Index col = columns[j];
+    for (Index i = 0; i < nx; ++i) plant(i, col) = shooting_.slope(i, j)[lane];
     if (shooting_.lacks_slope(j, lane)) note_lack_of_slope(j, node);
-    if (equations.has_integral()) add_slope(j, node, shooting_.slope(equations.nx, j)[lane]);
-    for (Index i = j; order == Order::kSecond && i < equations.width(); ++i)
-      add_curvature(i, j, node, shooting_.curvature(i, j)[lane]);
+    if (equations.has_integral()) add_slope(j, node, shooting_.slope(nx, j)[lane]);
+    if (order != Order::kSecond) continue;
+    curvature(col, col) += shooting_.curvature(j, j)[lane];
+    for (Index i = 0; i < j; ++i)
+      curvature(columns[i], col) = curvature(col, columns[i]) += shooting_.curvature(j, i)[lane];
   }
   if (duration_) plant(equations.nx, column(equations.width() - 1, node)) = 1;
   sub.stages.set_dynamics(Stages::only(node), plant);

@@ -130,6 +130,7 @@ class ShootingProblem {
   Integrator& shooting_;
   std::optional<FreeDuration> duration_;
   std::vector<Index> rows_;
+  std::vector<Index> columns_;  ///< Of each variable at the first node, and then at a later one.
   std::vector<IntegrationGrid> grids_;  ///< For each pack of intervals.
   std::vector<Pack> weights_;
   std::array<std::vector<Index>, 3> limit_of_output_;  ///< -1 for a cost.

@@ -19,21 +19,20 @@ void StageSeries::update() {
     varies_ = arena_->array<bool>(source.rows() * cols);
     values_ = arena_->guarded(layout_.size_of(varies_.size()));
   }
-  std::fill(varies_.begin(), varies_.end(), false);
-  const ConstGrid first = source.at(0);
-  for (Index t = 1; t < source.count(); ++t) {
-    const ConstGrid later = source.at(t);
-    for (Index i = 0; i < source.rows(); ++i) {
-      for (Index j = 0; j < cols; ++j) varies_[i * cols + j] |= later(i, j) != first(i, j);
+  const PackedStages packed = source.packed();
+  const Index count = source.count();
+  for (Index i = 0, entry = 0; i < source.rows(); ++i) {
+    for (Index j = 0; j < cols; ++j, ++entry) {
+      const double* first = &source.at(0)(i, j);
+      Index same = 1;
+      while (same < count && first[same * packed.stride] == *first) ++same;
+      varies_[entry] = same < count;
+      if (same == count) continue;
+      const Span run = values_.part(layout_.place(entry, 0), layout_.stride);
+      for (Index t = 0; t < count; ++t) run[t] = sign_ * first[t * packed.stride];
+      fill(run.first(layout_.horizon).from(count), run[count - 1]);
+      fill(run.from(layout_.horizon), 0);
     }
-  }
-  for (Index entry = 0; entry < varies_.size(); ++entry) {
-    if (!varies_[entry]) continue;
-    const Span run = values_.part(layout_.place(entry, 0), layout_.stride);
-    const Index i = entry / cols;
-    const Index j = entry % cols;
-    for (Index t = 0; t < layout_.horizon; ++t) run[t] = sign_ * source.at(t)(i, j);
-    fill(run.from(layout_.horizon), 0);
   }
 }
 
