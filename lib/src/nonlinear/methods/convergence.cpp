@@ -73,9 +73,9 @@ bool Convergence::is_stationary(double relaxation) {
 // A loop's samples are spared the close look, unless time itself may bring a pulse.
 bool Convergence::keeps_integration() {
   using Look = ShootingProblem::Look;
-  const Look look = !has_looked_                                ? Look::kEverywhere
-                    : iterate_.problem.equations.rates_use_time ? Look::kWhereNew
-                                                                : Look::kNowhere;
+  const Look look = !has_looked_ && iterate_.problem.equations.rates_may_pulse ? Look::kEverywhere
+                    : iterate_.problem.equations.rates_use_time                ? Look::kWhereNew
+                                                                               : Look::kNowhere;
   if (iterate_.refine_integration(iterate_.rounds.tol(), look)) return false;
   has_looked_ = true;
   return true;

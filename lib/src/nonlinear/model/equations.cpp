@@ -61,6 +61,7 @@ class Equations::Builder {
     const std::vector<bool> uses_time = graph_.dependents_of({&built_.position, 1});
     built_.rates_use_time =
         std::any_of(rates_.begin(), rates_.end(), [&](Symbol term) { return uses_time[term]; });
+    built_.rates_may_pulse = built_.rates_use_time || has_narrow_function();
     resolve_nonsmooth();
     find_squares();
     built_.rates = TapedFunction(graph_, std::move(rates_), built_.variables);
@@ -70,6 +71,19 @@ class Equations::Builder {
   }
 
  private:
+  // Polynomials and waves are as rough in one place as in any other, and a pole is no pulse.
+  bool has_narrow_function() const {
+    using enum Operation;
+    const std::vector<bool> moves = graph_.dependents_of(model_.states());
+    return std::ranges::any_of(graph_.parts_of(rates_), [&](Symbol term) {
+      const Graph::Node& node = graph_[term];
+      if (node.is_leaf() || !moves[term]) return false;
+      if (node.operation == kDivide) return moves[node.right] && !graph_[node.right].is_leaf();
+      constexpr std::array kBroad{kAdd, kSubtract, kMultiply, kNegate, kKeep, kSin, kCos};
+      return std::ranges::find(kBroad, node.operation) == kBroad.end();
+    });
+  }
+
   void note_goals() {
     const TapedFunction& function = built_.at_site[kAtEnd];
     std::vector<double> squares(function.size());

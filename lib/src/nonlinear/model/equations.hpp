@@ -63,6 +63,8 @@ class Equations : public ModelRegisters {
   const std::vector<CarriedInput> carried;
 
   bool rates_use_time = false;
+  /// Whether a rate may change over so short a stretch that two coarse grids both miss it.
+  bool rates_may_pulse = false;
   /// The change of each state in a sample's time, and then that of the integral cost.
   TapedFunction rates;
   std::array<TapedFunction, 3> at_site;
