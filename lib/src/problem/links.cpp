@@ -13,8 +13,11 @@ void Links::export_multipliers(ConstSpan stacked, Span w) const {
   static constexpr std::array<double, 3> kSign{1, 1, -1};
   static constexpr std::array<double, 3> kMost{kInfinity, 0, 0};
   assert(w.size() == rows.size());
-  for (Index i = 0; i < w.size(); ++i) {
-    const RowLink link = rows[i];
+  const View<const RowLink> links = rows;
+  Index i = 0;
+  for (; i < w.size() && links[i].side == RowLink::kWhole; ++i) w[i] = stacked[links[i].index];
+  for (; i < w.size(); ++i) {
+    const RowLink link = links[i];
     w[i] = std::min(kMost[link.side], kSign[link.side] * stacked[link.index]);
   }
 }

@@ -1,20 +1,46 @@
 #include "problem/standard_form.hpp"
 
 #include "support/numeric.hpp"
+#include "support/vectorized.hpp"
 
 namespace pipg {
 
-void StandardForm::multiply_hessian(ConstSpan z, Span out) const {
-  if (has_off_diagonal) {
-    multiply(Product::kOffDiagonal, z, out);
-    for (Index j = 0; j < z.size(); ++j) out[j] += diagonal[j] * z[j];
+namespace {
+
+PIPG_VECTORIZED void multiply_diagonal(ConstSpan diagonal, ConstSpan z, bool adds, Span out) {
+  const Index count = z.size();
+  if (adds) {
+#pragma omp simd
+    for (Index j = 0; j < count; ++j) out[j] += diagonal[j] * z[j];
   } else {
-    for (Index j = 0; j < z.size(); ++j) out[j] = diagonal[j] * z[j];
+#pragma omp simd
+    for (Index j = 0; j < count; ++j) out[j] = diagonal[j] * z[j];
   }
 }
 
+PIPG_VECTORIZED void clamp_entries(ConstSpan lower, ConstSpan upper, Span z) {
+  const Index count = z.size();
+#pragma omp simd
+  for (Index j = 0; j < count; ++j) z[j] = lesser(greater(z[j], lower[j]), upper[j]);
+}
+
+PIPG_VECTORIZED void clamp_signs(ConstSpan lower, ConstSpan upper, Index begin, Index end, Span w) {
+#pragma omp simd
+  for (Index i = begin; i < end; ++i) {
+    const double above_least = lower[i] == -kInfinity ? greater(w[i], 0) : w[i];
+    w[i] = upper[i] == kInfinity ? lesser(above_least, 0) : above_least;
+  }
+}
+
+}  // namespace
+
+void StandardForm::multiply_hessian(ConstSpan z, Span out) const {
+  if (has_off_diagonal) multiply(Product::kOffDiagonal, z, out);
+  multiply_diagonal(diagonal, z, has_off_diagonal, out);
+}
+
 void StandardForm::project_variables(Span z) const {
-  for (Index j = 0; j < z.size(); ++j) z[j] = std::min(std::max(z[j], lower[j]), upper[j]);
+  clamp_entries(lower, upper, z);
   project_variable_blocks(z);
 }
 
@@ -28,19 +54,12 @@ void StandardForm::project_variable_blocks(Span z) const {
 }
 
 void StandardForm::project_multipliers(Stacked point) const {
-  const auto clamp_signs = [&](Index begin, Index end) {
-    for (Index i = begin; i < end; ++i) {
-      const double least = lower[i] == -kInfinity ? 0 : -kInfinity;
-      const double most = upper[i] == kInfinity ? 0 : kInfinity;
-      point[i] = std::min(std::max(point[i], least), most);
-    }
-  };
   Index done = first_penalized_row();
   for (const Block& block : row_blocks()) {  // These are contiguous and in order.
-    clamp_signs(done, block.start);
+    clamp_signs(lower, upper, done, block.start, point);
     done = block.start + block.dim();
   }
-  clamp_signs(done, size());
+  clamp_signs(lower, upper, done, size(), point);
   project_multiplier_blocks(point);
 }
 

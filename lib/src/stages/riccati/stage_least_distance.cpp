@@ -1,8 +1,26 @@
 #include "stages/riccati/stage_least_distance.hpp"
 
+#include <bit>
+
+#include "linear_algebra/transpose.hpp"
 #include "support/numeric.hpp"
+#include "support/vectorized.hpp"
 
 namespace pipg {
+namespace {
+
+enum PaddingRow { kNoLowerBound, kNoUpperBound, kNoCost, kDiscarded };
+
+// Up to the last that is not all zeros.
+Index count_stages_with_entries(ConstGrid by_stage) {
+  const double* const first = by_stage.data();
+  const double* end = first + by_stage.rows() * by_stage.cols();
+  const auto bits = [&](Index k) { return std::bit_cast<std::uint64_t>(end[-k]); };
+  while (end > first && (bits(1) | bits(2) | bits(3) | bits(4)) == 0) end -= 4;
+  return (end - first + by_stage.cols() - 1) / by_stage.cols();
+}
+
+}  // namespace
 
 StageLeastDistance::StageLeastDistance(const StageProblem& problem, Workspace& workspace)
     : problem_(problem),
@@ -12,7 +30,13 @@ StageLeastDistance::StageLeastDistance(const StageProblem& problem, Workspace& w
       horizon_(problem.layout.horizon),
       stride_(lqr_.loop().shape.stride()),
       outputs_(workspace.arena.array<Output>(lqr_.loop().shape.outputs)),
-      proximal_(workspace.arena.uninitialized(problem.nu)) {
+      proximal_(workspace.arena.uninitialized(problem.nu)),
+      padding_(workspace.arena.uninitialized_grid(kDiscarded + 1, horizon_)),
+      sources_(workspace.arena.array<const double*>(stride_)),
+      targets_(workspace.arena.array<double*>(stride_)) {
+  fill(padding_.row(kNoLowerBound), -kInfinity);
+  fill(padding_.row(kNoUpperBound), kInfinity);
+  fill(padding_.row(kNoCost), 0);
   for (Span* vector : {&offsets_, &unconstrained_gradients_, &gradients_, &scratch_})
     *vector = workspace.arena.uninitialized(horizon_ * stride_);
   const auto component = [&](Index i) { return problem.layout.place(i, 0); };
@@ -64,6 +88,29 @@ void StageLeastDistance::for_each_state_row(const Visit& visit) const {
   }
 }
 
+template <typename Series>
+void StageLeastDistance::gather(Index count, const Series& series_of, Index padding, Span places) {
+  for (Index j = 0; j < stride_; ++j)
+    sources_[j] = j < count ? series_of(j) : &padding_(padding, 0);
+  gather_by_stage(sources_, by_stage(places));
+}
+
+template <typename Series>
+void StageLeastDistance::scatter(ConstSpan places, double factor, Index first, Index end,
+                                 const Series& series_of) {
+  if (first == end) return;
+  const Index start = first / kPad * kPad;
+  const View<double*> targets = targets_.first(padded(end) - start);
+  for (Index j = start; double*& target : targets) {
+    target = j >= first && j < end ? series_of(j) : nullptr;
+    if (target == nullptr) target = &padding_(kDiscarded, 0);
+    ++j;
+  }
+  scatter_from_stages(
+      ConstGrid(places, horizon_, stride_).block(0, start, horizon_, targets.size()), factor,
+      targets);
+}
+
 Index StageLeastDistance::load_offsets() {
   const Grid offsets = by_stage(offsets_);
   const ConstGrid drift = problem_.layout.grid(data_.lower.rows());
@@ -81,23 +128,17 @@ Index StageLeastDistance::load_offsets() {
 }
 
 void StageLeastDistance::load(ConstSpan center, Span v, const Values& at) {
-  const Grid lower = by_stage(at.lower);
-  const Grid upper = by_stage(at.upper);
-  for (Index j = 0; j < stride_; ++j) {
-    const bool is_real = j < outputs_.size();
-    const ConstSpan least = data_.lower.from(is_real ? outputs_[j].lower : 0);
-    const ConstSpan most = data_.upper.from(is_real ? outputs_[j].upper : 0);
-    for (Index t = 0; t < horizon_; ++t) {
-      lower(t, j) = is_real ? least[t] : -kInfinity;
-      upper(t, j) = is_real ? most[t] : kInfinity;
-    }
-  }
+  const Index count = outputs_.size();
+  gather(
+      count, [&](Index j) { return &data_.lower[outputs_[j].lower]; }, kNoLowerBound, at.lower);
+  gather(
+      count, [&](Index j) { return &data_.upper[outputs_[j].upper]; }, kNoUpperBound, at.upper);
+  gather(
+      problem_.nx + problem_.nu, [&](Index j) { return &data_.linear[outputs_[j].lower]; }, kNoCost,
+      unconstrained_gradients_);
   const Grid gradients = by_stage(unconstrained_gradients_);
-  const ConstGrid linear = problem_.layout.grid(data_.linear);
-  fill(unconstrained_gradients_, 0);
-  for (Index i = 0; i < problem_.nx + problem_.nu; ++i) {
-    for (Index t = 0; t < horizon_; ++t) gradients(t, i) = linear(i, t);
-    for (Index t = 0; is_proximal_ && i >= problem_.nx && t < horizon_; ++t)
+  for (Index i = problem_.nx; is_proximal_ && i < problem_.nx + problem_.nu; ++i) {
+    for (Index t = 0; t < horizon_; ++t)
       gradients(t, i) -= proximal_[i - problem_.nx] * center[problem_.layout.place(i, t)];
   }
   const LqrStages& loop = lqr_.loop();
@@ -107,22 +148,27 @@ void StageLeastDistance::load(ConstSpan center, Span v, const Values& at) {
 }
 
 Index StageLeastDistance::list_active(ConstStacked point, View<Side> room) const {
+  const Index horizon = horizon_;
+  const Index stride = stride_;
   Index count = 0;
-  for (Index j = 0; j < outputs_.size(); ++j) {
-    const Output at = outputs_[j];
-    const ConstSpan lower = data_.lower.part(at.lower, horizon_);
-    const ConstSpan upper = data_.upper.part(at.upper, horizon_);
-    const ConstSpan below = point.part(at.lower, horizon_);
-    const ConstSpan above = point.part(at.upper, horizon_);
-    for (Index t = 0; at.lower < data_.n && t < horizon_; ++t) {
-      if (below[t] <= lower[t] || below[t] >= upper[t])
-        room[count++] = {t * stride_ + j, below[t] >= upper[t]};
+  for (Index j = 0; const Output at : outputs_) {
+    const ConstSpan lower = data_.lower.part(at.lower, horizon);
+    const ConstSpan upper = data_.upper.part(at.upper, horizon);
+    const ConstSpan below = point.part(at.lower, horizon);
+    const ConstSpan above = point.part(at.upper, horizon);
+    if (at.lower < data_.n) {
+      for (Index t = 0; t < horizon; ++t) {
+        if (below[t] <= lower[t] || below[t] >= upper[t])
+          room[count++] = {t * stride + j, below[t] >= upper[t]};
+      }
+    } else {
+      for (Index t = 0; t < horizon; ++t) {
+        const bool is_upper = above[t] > 0 && upper[t] < kInfinity;
+        if (is_upper || (below[t] < 0 && lower[t] > -kInfinity))
+          room[count++] = {t * stride + j, is_upper};
+      }
     }
-    for (Index t = 0; at.lower >= data_.n && t < horizon_; ++t) {
-      const bool is_upper = above[t] > 0 && upper[t] < kInfinity;
-      if (is_upper || (below[t] < 0 && lower[t] > -kInfinity))
-        room[count++] = {t * stride_ + j, is_upper};
-    }
+    ++j;
   }
   return count;
 }
@@ -154,12 +200,13 @@ LeastDistanceProblem::Limit StageLeastDistance::limit(Index place) const {
   return limit;
 }
 
-void StageLeastDistance::write_rows(const Values& at, Stacked point) const {
+void StageLeastDistance::write_rows(const Values& at, Stacked point) {
+  scatter(at.multiplier, 1, problem_.nx + problem_.nu, outputs_.size(),
+          [&](Index j) { return outputs_[j].slack < 0 ? &point[outputs_[j].lower] : nullptr; });
   const ConstGrid values = by_stage(at.value);
   const ConstGrid multipliers = by_stage(at.multiplier);
   for (Index j = problem_.nx + problem_.nu; j < outputs_.size(); ++j) {
     const Output own = outputs_[j];
-    for (Index t = 0; own.slack < 0 && t < horizon_; ++t) point[own.lower + t] = multipliers(t, j);
     for (Index t = 0; own.slack >= 0 && t < horizon_; ++t) {
       point[own.lower + t] = std::min(multipliers(t, j), 0.0);
       point[own.upper + t] = std::max(multipliers(t, j), 0.0);
@@ -170,36 +217,37 @@ void StageLeastDistance::write_rows(const Values& at, Stacked point) const {
 }
 
 // A dynamics row's multiplier is its costate: minus the gradient of the cost-to-go in its state.
-void StageLeastDistance::write_costates(const Values& at, Stacked point) {
+PIPG_VECTORIZED void StageLeastDistance::write_costates(const Values& at, Stacked point) {
   const LqrStages& loop = lqr_.loop();
   const Grid gradients = by_stage(gradients_);
+  const Index nx = problem_.nx;
   copy(at.multiplier, gradients_);
+  const Index stages = count_stages_with_entries(gradients);
   for_each_state_row([&](Index output, const RowGroup& group, Index i) {
-    for (Index t = 0; t < horizon_; ++t) {
-      if (const double multiplier = std::exchange(gradients(t, output), 0); multiplier != 0)
-        add_scaled(multiplier, group.matrices.at(t).row(i), gradients.row(t).first(problem_.nx));
+    for (Index t = 0; t < stages; ++t) {
+      if (gradients(t, output) == 0) continue;
+      add_scaled(std::exchange(gradients(t, output), 0), group.matrices.at(t).row(i),
+                 gradients.row(t).first(nx));
     }
   });
-  Index end = gradients_.size();
-  while (end > 0 && gradients_[end - 1] == 0) --end;
-  kernels_.sweep_back(loop, (end + stride_ - 1) / stride_ - 1, gradients_.data(), scratch_.data());
-  for (Index k = 0; k < gradients_.size(); ++k) {
-    gradients_[k] += unconstrained_gradients_[k];
-    scratch_[k] = at.value[k] - offsets_[k];
+  kernels_.sweep_back(loop, stages - 1, gradients_.data(), scratch_.data());
+  const Span sums = gradients_;
+  const Span moves = scratch_;
+  const ConstSpan unconstrained = unconstrained_gradients_;
+  const ConstSpan offsets = offsets_;
+  const ConstSpan values = at.value;
+#pragma omp simd
+  for (Index k = 0; k < sums.size(); ++k) {
+    sums[k] += unconstrained[k];
+    moves[k] = values[k] - offsets[k];
   }
   kernels_.add_cost_gradients(loop, horizon_, scratch_.data(), gradients_.data());
-  const Grid costates = problem_.layout.grid(point.rows());
-  for (Index i = 0; i < problem_.nx; ++i) {
-    for (Index t = 0; t < horizon_; ++t) costates(i, t) = -gradients(t, i);
-  }
+  scatter(gradients_, -1, 0, nx, [&](Index i) { return &point.rows()[outputs_[i].lower]; });
 }
 
 void StageLeastDistance::write_point(const Values& at, Stacked point) {
-  const ConstGrid values = by_stage(at.value);
-  const Grid plan = problem_.layout.grid(point.variables());
-  for (Index i = 0; i < problem_.nx + problem_.nu; ++i) {
-    for (Index t = 0; t < horizon_; ++t) plan(i, t) = values(t, i);
-  }
+  scatter(at.value, 1, 0, problem_.nx + problem_.nu,
+          [&](Index i) { return &point[outputs_[i].lower]; });
   write_rows(at, point);
   write_costates(at, point);
 }

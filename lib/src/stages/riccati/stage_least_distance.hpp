@@ -33,9 +33,16 @@ class StageLeastDistance final : public LeastDistanceProblem {
   std::pair<Index, Index> stage_and_output(Index place) const;
   template <typename Visit>
   void for_each_state_row(const Visit& visit) const;
+  /// The first `count` outputs come from series_of(output), and the others from that row of
+  /// padding_.
+  template <typename Series>
+  void gather(Index count, const Series& series_of, Index padding, Span places);
+  /// The outputs from `first` to `end` go to series_of(output), unless that is null.
+  template <typename Series>
+  void scatter(ConstSpan places, double factor, Index first, Index end, const Series& series_of);
   /// Returns the number of stages up to the last that has a drift.
   Index load_offsets();
-  void write_rows(const Values& at, Stacked point) const;
+  void write_rows(const Values& at, Stacked point);
   void write_costates(const Values& at, Stacked point);
 
   const StageProblem& problem_;
@@ -52,6 +59,10 @@ class StageLeastDistance final : public LeastDistanceProblem {
                                   ///< the offsets.
   Span gradients_;
   Span scratch_;
+  /// Series for the outputs that have none: of minus infinity, infinity and 0, and one to discard.
+  Grid padding_;
+  View<const double*> sources_;
+  View<double*> targets_;
 };
 
 }  // namespace pipg
