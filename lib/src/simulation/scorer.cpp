@@ -94,7 +94,7 @@ void Scorer::add_expressions(const Vector& state, const Vector& input, const Vec
   }
   for (const NonlinearLimit& limit : plant.equations.limits) {
     const Index entry = limit.timing.entry_at(sample_, true);
-    if (entry < 0) continue;
+    if (entry < 0 || limit.role == NonlinearLimit::Role::kBranch) continue;
     plant.evaluate(limit.site, node(limit.timing.lead));
     const double value = plant.output(limit.site, limit.output);
     const double excess = std::max({limit.lower - value, value - limit.upper, 0.0});

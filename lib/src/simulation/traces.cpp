@@ -150,6 +150,7 @@ class Tracer {
   void add_expressions(Index first, Index last) {
     NonlinearPlant plant(problem_);
     for (const NonlinearLimit& limit : plant.equations.limits) {
+      if (limit.role == NonlinearLimit::Role::kBranch) continue;
       const Index lead = limit.timing.lead;
       for (Index k = first; limit.site != kAtEnd && k <= last; ++k) {
         if (lead == 0 && !has_input(k)) continue;

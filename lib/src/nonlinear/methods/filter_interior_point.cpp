@@ -96,7 +96,7 @@ bool FilterInteriorPoint::start(double mu, double push, bool is_warm) {
   filter_.clear();
   barrier_.follow_scales();
   barrier_.push_inside(mu, push, relaxation(), is_warm);
-  iterate_.round_corners(width_of_corners());
+  round_corners();
   if (!iterate_.linearize(Curvature::kExact)) return false;
   barrier_.start_slacks(mu, push);
   errors_ = barrier_.measure();
@@ -105,8 +105,9 @@ bool FilterInteriorPoint::start(double mu, double push, bool is_warm) {
 
 // A barrier on the epigraph of a kink would round it off just so (Chen and Mangasarian, A class of
 // smoothing functions for nonlinear and mixed complementarity problems).
-double FilterInteriorPoint::width_of_corners() const {
-  return std::min(std::max({course_.mu, tol() / 10, kFinestCorner}), kFirstBarrier);
+bool FilterInteriorPoint::round_corners() {
+  const double finest = std::max(tol() / 10, kFinestCorner);
+  return iterate_.round_corners(std::min(std::max(course_.mu, finest), kFirstBarrier), finest);
 }
 
 double FilterInteriorPoint::relaxation() const {
@@ -120,7 +121,7 @@ double FilterInteriorPoint::boundary() const {
 // The paper's Algorithm A.
 Ending FilterInteriorPoint::iterate_once() {
   update_barrier_parameter();
-  if (iterate_.round_corners(width_of_corners())) {
+  if (round_corners()) {
     if (const Ending ending = linearize()) return ending;
   }
   if (!factor_with_inertia_correction())

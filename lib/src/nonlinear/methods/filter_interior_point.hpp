@@ -48,7 +48,7 @@ class FilterInteriorPoint {
 
   double tol() const { return iterate_.rounds.tol(); }
   bool problem_has_corners() const { return !iterate_.problem.equations.corners.empty(); }
-  double width_of_corners() const;
+  bool round_corners();
   double relaxation() const;
   double boundary() const;
 

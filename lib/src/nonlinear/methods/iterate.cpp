@@ -53,10 +53,10 @@ bool Iterate::leave_singular_point(Curvature curvature, double step) {
   return true;
 }
 
-bool Iterate::round_corners(double share) {
+bool Iterate::round_corners(double share, double finest) {
   if (problem.equations.corners.empty() || std::exchange(rounded_share_, share) == share)
     return false;
-  problem.round_corners(point, scales.of_components(), share);
+  problem.round_corners(point, scales.of_components(), share, finest);
   return true;
 }
 

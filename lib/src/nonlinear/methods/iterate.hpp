@@ -27,7 +27,7 @@ class Iterate {
                           ShootingProblem::Look look = ShootingProblem::Look::kNowhere);
 
   /// Over this share of the scales, or for 0 not at all. Returns whether that changes the problem.
-  bool round_corners(double share);
+  bool round_corners(double share, double finest = 0);
 
   bool is_bounded() const;
   /// A derivative that does not exist, as a root's at 0, counts as 0 and would hide a way down. So

@@ -1,6 +1,7 @@
 #include "nonlinear/model/equations.hpp"
 
 #include "expressions/least_squares.hpp"
+#include "nonlinear/model/limit_branches.hpp"
 
 namespace pipg {
 
@@ -55,6 +56,7 @@ class Equations::Builder {
       : model_(model), graph_(model.graph), built_(built) {}
 
   void run() {
+    split_absolute_values(graph_, built_.limits);
     collect_terms();
     note_aims();
     note_angles();
@@ -87,6 +89,8 @@ class Equations::Builder {
   void note_goals() {
     const TapedFunction& function = built_.at_site[kAtEnd];
     std::vector<double> squares(function.size());
+    std::vector<Index> counts(function.size());
+    for (const Partial& entry : function.jacobian) ++counts[entry.row];
     for (const Partial& entry : function.jacobian)
       squares[entry.row] +=
           graph_.is_known(entry.term) ? std::pow(graph_[entry.term].value, 2) : kInfinity;
@@ -95,7 +99,8 @@ class Equations::Builder {
       if (limit.site != kAtEnd || limit.soft) continue;
       for (const auto& [row, col, term] : function.jacobian) {
         if (row == limit.output && col < built_.nx && squares[row] > 0 && squares[row] < kInfinity)
-          built_.goals.push_back({k, col, std::abs(graph_[term].value) / squares[row]});
+          built_.goals.push_back(
+              {k, col, std::abs(graph_[term].value) / squares[row], counts[row] == 1 ? term : -1});
       }
     }
   }
@@ -130,7 +135,14 @@ class Equations::Builder {
 
   void resolve_nonsmooth() {
     std::vector<Symbol> at_nodes;
-    for (const auto& terms : outputs_) at_nodes.insert(at_nodes.end(), terms.begin(), terms.end());
+    std::array<Index, 3> firsts{};
+    for (const Site site : kSites) {
+      firsts[site] = std::ssize(at_nodes);
+      at_nodes.insert(at_nodes.end(), outputs_[site].begin(), outputs_[site].end());
+    }
+    std::vector<double> sides(at_nodes.size());
+    for (const NonlinearLimit& limit : built_.limits)
+      sides[firsts[limit.site] + limit.output] = limit.side();
     std::vector<Symbol> moving;
     if (built_.is_continuous) {
       moving.assign(model_.states().begin(), model_.states().end());
@@ -138,7 +150,7 @@ class Equations::Builder {
     }
     std::vector<Symbol> leaves = built_.variables;
     leaves.push_back(built_.position);
-    resolve_nonsmooth_terms(graph_, rates_, at_nodes, moving, leaves, built_.switches,
+    resolve_nonsmooth_terms(graph_, rates_, at_nodes, sides, moving, leaves, built_.switches,
                             built_.corners);
     for (Index k = 0; std::vector<Symbol> & terms : outputs_) {
       for (Symbol& term : terms) term = at_nodes[k++];

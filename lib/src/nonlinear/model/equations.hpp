@@ -87,6 +87,7 @@ class Equations : public ModelRegisters {
     Index limit;
     Index state;
     double share;
+    Symbol only_slope;  ///< If the relation has no other variable; else -1.
   };
   std::vector<Goal> goals;
   std::vector<bool> is_aimed_at;  ///< Each state: by a cost, or by a final relation.

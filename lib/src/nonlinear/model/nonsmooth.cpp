@@ -15,11 +15,26 @@ Symbol rounding_of_corner(Graph& g, Symbol s, Symbol width) {
   return g.quotient(g.product(g.constant(0.5), squared), sum);
 }
 
+// A rounding is at most half its width, and would leave no point in |s| <= c if that were wider.
+void relieve_limits(Graph& graph, std::vector<Symbol> marked,
+                    const std::map<Symbol, Symbol>& widths_of_marks, ConstSpan sides,
+                    const Corners& corners, View<Symbol> rounded) {
+  graph.rewrite(marked, [&](Symbol part, const Graph::Node& node) -> Symbol {
+    if (node.operation == Operation::kSwitch) return node.left;
+    return node.operation == Operation::kCorner ? widths_of_marks.at(part) : -1;
+  });
+  for (const auto& [row, col, weight] : differentiate(graph, marked, corners.widths)) {
+    if (!graph.is_known(weight) || !(sides[row] * graph[weight].value > 0)) continue;
+    const Symbol share = graph.product(graph.product(graph.constant(0.5), weight), corners.relief);
+    rounded[row] = graph.difference(rounded[row], graph.product(share, corners.widths[col]));
+  }
+}
+
 }  // namespace
 
 void resolve_nonsmooth_terms(Graph& graph, View<Symbol> rates, View<Symbol> at_nodes,
-                             View<const Symbol> moving, View<const Symbol> variables,
-                             Switches& switches, Corners& corners) {
+                             ConstSpan sides, View<const Symbol> moving,
+                             View<const Symbol> variables, Switches& switches, Corners& corners) {
   bool has_marks = false;
   for (Symbol term = 0; term < graph.size(); ++term) {
     const Operation operation = graph[term].operation;
@@ -28,11 +43,13 @@ void resolve_nonsmooth_terms(Graph& graph, View<Symbol> rates, View<Symbol> at_n
   if (!has_marks) return;
   switches.are_held = graph.variable();
   corners.are_rounded = graph.variable();
+  corners.relief = graph.variable();
   std::vector<bool> moves = graph.dependents_of(moving);
   std::vector<Symbol> natural_modes;
   std::vector<Symbol> switch_arguments;
   std::vector<Symbol> corner_arguments;
-  std::map<Symbol, Symbol> roundings;
+  std::map<Symbol, Symbol> widths;  // By the argument.
+  std::map<Symbol, Symbol> widths_of_marks;
   const auto replace = [&](Symbol part, const Graph::Node& node) -> Symbol {
     if (node.operation == Operation::kSwitch) {
       const Graph::Node natural = graph[node.left];
@@ -45,16 +62,19 @@ void resolve_nonsmooth_terms(Graph& graph, View<Symbol> rates, View<Symbol> at_n
     }
     if (node.operation != Operation::kCorner) return -1;
     if (moves[part]) return Graph::kZero;
-    const auto [rounding, is_new] = roundings.try_emplace(node.left);
-    if (!is_new) return rounding->second;
-    corner_arguments.push_back(node.left);
-    corners.widths.push_back(graph.variable());
-    return rounding->second = graph.keep(
-               corners.are_rounded, rounding_of_corner(graph, node.left, corners.widths.back()));
+    const auto [width, is_new] = widths.try_emplace(node.left);
+    if (is_new) {
+      corner_arguments.push_back(node.left);
+      width->second = corners.widths.emplace_back(graph.variable());
+    }
+    widths_of_marks[part] = width->second;
+    return graph.keep(corners.are_rounded, rounding_of_corner(graph, node.left, width->second));
   };
   graph.rewrite(rates, replace);
   std::fill(moves.begin(), moves.end(), false);
+  std::vector<Symbol> marked(at_nodes.begin(), at_nodes.end());
   graph.rewrite(at_nodes, replace);
+  relieve_limits(graph, std::move(marked), widths_of_marks, sides, corners, at_nodes);
 
   using enum TapedFunction::Derivatives;
   corners.arguments =

@@ -32,13 +32,16 @@ struct Corners {
 
   std::vector<Symbol> widths;  ///< Variables.
   Symbol are_rounded = 0;      ///< A variable: 1 or 0.
+  /// A variable: the share of its rounding that a limit gives way by, so that it still has room.
+  Symbol relief = 0;
   TapedFunction arguments;
 };
 
 /// Replaces the marks of switches and corners in the terms. `moving` are the variables that change
-/// within an interval, and `variables` end with the position.
+/// within an interval, and `variables` end with the position. A term at the nodes has a side of 1
+/// if it is limited only above, -1 if only below, and else 0.
 void resolve_nonsmooth_terms(Graph& graph, View<Symbol> rates, View<Symbol> at_nodes,
-                             View<const Symbol> moving, View<const Symbol> variables,
-                             Switches& switches, Corners& corners);
+                             ConstSpan sides, View<const Symbol> moving,
+                             View<const Symbol> variables, Switches& switches, Corners& corners);
 
 }  // namespace pipg

@@ -17,6 +17,9 @@ struct KeyedTerm {
 
 /// One entry of a relation, or an obstacle: its left side less its right one lies in a range.
 struct NonlinearLimit {
+  /// One that is split is only shown and scored, and the solver has its branches in its place.
+  enum class Role { kWhole, kSplit, kBranch };
+
   std::string key;
   std::string name;  ///< The user's, or else the relation's text.
   double lower;
@@ -28,7 +31,10 @@ struct NonlinearLimit {
   Symbol excess;
   std::vector<bool> is_off{};  ///< At each stage, for one that has gaps in its range.
   Index output = 0;            ///< Of the site's function.
+  Role role = Role::kWhole;
 
+  /// 1 if it has only an upper bound, -1 if only a lower one, and else 0.
+  double side() const { return (upper < kInfinity ? 1 : 0) - (lower > -kInfinity ? 1 : 0); }
   /// Such as "path[0] 'speed <= 3'".
   std::string label() const { return key.substr(key.rfind('.') + 1) + " '" + name + "'"; }
 };

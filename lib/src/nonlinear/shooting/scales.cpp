@@ -101,7 +101,7 @@ void Scales::measure_plan(ConstSpan z, const Evaluation& at) {
         spreads_[i], std::min(std::max(kShareOfStill * defects, way_to_reference(i)), widths_[i]));
   }
   // A final relation says how far its states must go, as a reference does.
-  for (const auto& [limit, state, share] : problem_.equations.goals) {
+  for (const auto& [limit, state, share, slope] : problem_.equations.goals) {
     const Index place = stages_.layout.place(problem_.row_of(limit), live - 1);
     const double way =
         share * excess_of(at.rows[place], problem_.row_lower()[place], problem_.row_upper()[place]);

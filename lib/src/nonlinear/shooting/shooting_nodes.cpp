@@ -112,11 +112,11 @@ void ShootingProblem::add_gauss_newton_hessian(ConstSpan z) {
   add(equations.least_squares->back(), {0, live() + 1}, 0.5);
 }
 
-void ShootingProblem::round_corners(ConstSpan z, ConstSpan units, double share) {
+void ShootingProblem::round_corners(ConstSpan z, ConstSpan units, double share, double finest) {
   const Corners& corners = equations.corners;
   if (corners.empty()) return;
   Registers& registers = equations.registers;
-  registers[corners.are_rounded] = Pack{};
+  registers[corners.are_rounded] = registers[corners.relief] = Pack{};
   if (share == 0) return;
   for (const Symbol width : corners.widths) registers[width] = Pack{};
   for (Index first = 0; first <= live(); first += Pack::kStages) {
@@ -133,6 +133,53 @@ void ShootingProblem::round_corners(ConstSpan z, ConstSpan units, double share) 
     if (registers[width][0] == 0) registers[width] = Pack::of(kEpsilon * share);
   }
   registers[corners.are_rounded] = Pack::of(1);
+  registers[corners.relief] = Pack::of(std::max(1 - finest / share, 0.0));
+}
+
+bool ShootingProblem::find_last_state() {
+  const Index last = live() - 1;
+  for (Index i = 0; i < equations.nx; ++i) {
+    const double lower = sub.by_stage(lower_)(i, last);
+    next_state_[i] = lower == sub.by_stage(upper_)(i, last) ? lower : kNaN;
+  }
+  const TapedFunction& function = equations.at_site[kAtEnd];
+  if (!equations.goals.empty()) {
+    load(lower_, live(), live());
+    for (Index i = 0; i < equations.nx; ++i) equations.registers[equations.variables[i]] = Pack{};
+    function.find_jacobian.run(equations.registers);
+  }
+  for (const Equations::Goal& goal : equations.goals) {
+    const NonlinearLimit& limit = equations.limits[goal.limit];
+    if (goal.only_slope < 0 || limit.lower != limit.upper || !holds(goal.limit, last)) continue;
+    next_state_[goal.state] =
+        (limit.lower - equations.registers[function.outputs[limit.output]][0]) /
+        equations.registers[goal.only_slope][0];
+  }
+  return std::any_of(next_state_.begin(), next_state_.end(),
+                     [](double x) { return std::isfinite(x); });
+}
+
+// A limit that the last state just meets leaves no interior there, and at a cone's apex it has no
+// derivative either.
+void ShootingProblem::drop_settled_limits() {
+  std::fill(is_settled_.begin(), is_settled_.end(), 0);
+  const TapedFunction& function = equations.at_site[kOnStates];
+  if (function.size() == 0 || !find_last_state()) return;
+  load(lower_, live(), live());
+  for (Index i = 0; i < equations.nx; ++i)
+    equations.registers[equations.variables[i]] = Pack::of(next_state_[i]);
+  function.find_outputs.run(equations.registers);
+  for (Index output = 0; const Index k : limit_of_output_[kOnStates]) {
+    const double value = equations.registers[function.outputs[output++]][0];
+    if (k >= 0)
+      is_settled_[k] = static_cast<char>(value >= equations.limits[k].lower &&
+                                         value <= equations.limits[k].upper);
+  }
+  for (const Partial& entry : function.jacobian) {
+    const Index k = limit_of_output_[kOnStates][entry.row];
+    if (k >= 0 && (entry.col >= equations.nx || std::isnan(next_state_[entry.col])))
+      is_settled_[k] = 0;
+  }
 }
 
 void ShootingProblem::require_defined(ConstSpan z) {

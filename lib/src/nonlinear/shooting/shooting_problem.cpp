@@ -50,6 +50,7 @@ ShootingProblem::ShootingProblem(Equations& given, Integrator& shooting, MpcWind
     rows_.push_back(group_of(k).first_row + taken[groups_[k]]++);
     limit_of_output_[limit.site][limit.output] = k++;
   }
+  is_settled_.resize(equations.limits.size());
   Arena& arena = sub.workspace.arena;
   const ProblemData& data = sub.stages.data();
   for (Stacked* vector : {&lower_, &upper_, &linearized_lower_, &linearized_upper_})
@@ -96,7 +97,9 @@ Stages ShootingProblem::stages_of(Index limit) const {
 
 bool ShootingProblem::holds(Index limit, Index stage) const {
   const std::vector<bool>& is_off = equations.limits[limit].is_off;
-  return stages_of(limit).holds(stage) && (is_off.empty() || !is_off[stage]);
+  return equations.limits[limit].role != NonlinearLimit::Role::kSplit &&
+         stages_of(limit).holds(stage) && (is_off.empty() || !is_off[stage]) &&
+         (is_settled_[limit] == 0 || stage + 1 < live());
 }
 
 void ShootingProblem::write_limit(Index k) {
@@ -133,6 +136,7 @@ void ShootingProblem::follow_window() {
       fill_rows(vector, group.first_extra, group.extras(), 0);
   }
   sub.copy_in(window.stages.data().diagonal, curvatures_);
+  drop_settled_limits();
   for (Index k = 0; k < std::ssize(equations.limits); ++k) write_limit(k);
   for (Index i = 0; equations.moves_states() && i < sub.stages.nx; ++i) {
     for (const Stacked bounds : {lower_, upper_})

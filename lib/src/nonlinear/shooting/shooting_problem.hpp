@@ -62,8 +62,8 @@ class ShootingProblem {
   void move_initial_state(ConstSpan change);
 
   /// Rounds each corner off over this share of what the variables' units do to its argument at z.
-  /// With a share of 0 the expressions are exact.
-  void round_corners(ConstSpan z, ConstSpan units, double share);
+  /// With a share of 0 the expressions are exact. The limits give way by what exceeds `finest`.
+  void round_corners(ConstSpan z, ConstSpan units, double share, double finest);
 
   /// Whether all curvature of the cost is that of squares, and there is some.
   bool is_least_squares() const;
@@ -106,6 +106,9 @@ class ShootingProblem {
   Subproblem::Additions plan_additions();
   void write_duration();
   void write_limit(Index k);
+  /// Writes into next_state_ what the final equations fix, and NaN for the other states.
+  bool find_last_state();
+  void drop_settled_limits();
   /// The nodes from `first` on, of which those past `last` repeat it.
   void load(ConstSpan z, Index first, Index last);
   void load_interval(ConstSpan z, Index first, Index last);
@@ -130,7 +133,8 @@ class ShootingProblem {
   Integrator& shooting_;
   std::optional<FreeDuration> duration_;
   std::vector<Index> rows_;
-  std::vector<Index> columns_;  ///< Of each variable at the first node, and then at a later one.
+  std::vector<char> is_settled_;  ///< Each limit: it holds at the last node, whatever the plan.
+  std::vector<Index> columns_;    ///< Of each variable at the first node, and then at a later one.
   std::vector<IntegrationGrid> grids_;  ///< For each pack of intervals.
   std::vector<Pack> weights_;
   std::array<std::vector<Index>, 3> limit_of_output_;  ///< -1 for a cost.
