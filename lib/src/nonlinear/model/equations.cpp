@@ -2,6 +2,7 @@
 
 #include "expressions/least_squares.hpp"
 #include "nonlinear/model/limit_branches.hpp"
+#include "nonlinear/model/vanishing_norms.hpp"
 
 namespace pipg {
 
@@ -150,8 +151,9 @@ class Equations::Builder {
     }
     std::vector<Symbol> leaves = built_.variables;
     leaves.push_back(built_.position);
-    resolve_nonsmooth_terms(graph_, rates_, at_nodes, sides, moving, leaves, built_.switches,
-                            built_.corners);
+    const NonsmoothTerms marked{rates_, at_nodes, sides,
+                                find_vanishing_norms(model_, built_.limits)};
+    resolve_nonsmooth_terms(graph_, marked, moving, leaves, built_.switches, built_.corners);
     for (Index k = 0; std::vector<Symbol> & terms : outputs_) {
       for (Symbol& term : terms) term = at_nodes[k++];
     }

@@ -1,7 +1,5 @@
 #include "nonlinear/model/nonsmooth.hpp"
 
-#include <map>
-
 namespace pipg {
 namespace {
 
@@ -13,6 +11,12 @@ Symbol rounding_of_corner(Graph& g, Symbol s, Symbol width) {
   const Symbol root = g.apply(Operation::kSqrt, g.sum(g.product(s, s), squared));
   const Symbol sum = g.sum(root, g.product(sign, s));
   return g.quotient(g.product(g.constant(0.5), squared), sum);
+}
+
+Symbol rounded_norm(Graph& g, Symbol squares, Symbol width, const Corners& corners) {
+  const Symbol added = g.keep(corners.are_rounded, g.product(width, width));
+  return g.difference(g.apply(Operation::kSqrt, g.sum(squares, added)),
+                      g.product(corners.relief, width));
 }
 
 // A rounding is at most half its width, and would leave no point in |s| <= c if that were wider.
@@ -32,10 +36,9 @@ void relieve_limits(Graph& graph, std::vector<Symbol> marked,
 
 }  // namespace
 
-void resolve_nonsmooth_terms(Graph& graph, View<Symbol> rates, View<Symbol> at_nodes,
-                             ConstSpan sides, View<const Symbol> moving,
+void resolve_nonsmooth_terms(Graph& graph, const NonsmoothTerms& terms, View<const Symbol> moving,
                              View<const Symbol> variables, Switches& switches, Corners& corners) {
-  bool has_marks = false;
+  bool has_marks = !terms.norms.empty();
   for (Symbol term = 0; term < graph.size(); ++term) {
     const Operation operation = graph[term].operation;
     has_marks = has_marks || operation == Operation::kSwitch || operation == Operation::kCorner;
@@ -60,31 +63,34 @@ void resolve_nonsmooth_terms(Graph& graph, View<Symbol> rates, View<Symbol> at_n
       switch_arguments.push_back(natural.left);
       return graph.choice(switches.are_held, switches.all.back().mode, node.left);
     }
-    if (node.operation != Operation::kCorner) return -1;
-    if (moves[part]) return Graph::kZero;
+    const auto norm = terms.norms.find(part);
+    if (node.operation != Operation::kCorner && norm == terms.norms.end()) return -1;
+    if (node.operation == Operation::kCorner && moves[part]) return Graph::kZero;
     const auto [width, is_new] = widths.try_emplace(node.left);
     if (is_new) {
-      corner_arguments.push_back(node.left);
+      corner_arguments.push_back(norm == terms.norms.end() ? node.left : norm->second);
       width->second = corners.widths.emplace_back(graph.variable());
     }
+    if (norm != terms.norms.end()) return rounded_norm(graph, node.left, width->second, corners);
     widths_of_marks[part] = width->second;
     return graph.keep(corners.are_rounded, rounding_of_corner(graph, node.left, width->second));
   };
-  graph.rewrite(rates, replace);
+  graph.rewrite(terms.rates, replace);
   std::fill(moves.begin(), moves.end(), false);
-  std::vector<Symbol> marked(at_nodes.begin(), at_nodes.end());
-  graph.rewrite(at_nodes, replace);
-  relieve_limits(graph, std::move(marked), widths_of_marks, sides, corners, at_nodes);
+  std::vector<Symbol> marked(terms.at_nodes.begin(), terms.at_nodes.end());
+  graph.rewrite(terms.at_nodes, replace);
+  relieve_limits(graph, std::move(marked), widths_of_marks, terms.sides, corners, terms.at_nodes);
 
   using enum TapedFunction::Derivatives;
   corners.arguments =
       TapedFunction(graph, corner_arguments, variables.first(variables.size() - 1), kFirst);
   if (switches.empty()) return;
   const std::vector<bool> is_affected = graph.dependents_of({&switches.are_held, 1});
-  for (const Symbol rate : rates) switches.affect_rate.push_back(is_affected[rate]);
+  for (const Symbol rate : terms.rates) switches.affect_rate.push_back(is_affected[rate]);
   switches.find_natural_modes = Tape(graph, natural_modes);
   switches.arguments = TapedFunction(graph, switch_arguments, variables);
-  switches.rates = TapedFunction(graph, {rates.begin(), rates.end()}, variables, kFirst);
+  switches.rates =
+      TapedFunction(graph, {terms.rates.begin(), terms.rates.end()}, variables, kFirst);
 }
 
 }  // namespace pipg

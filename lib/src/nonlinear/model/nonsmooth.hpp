@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include "expressions/tape.hpp"
 
 namespace pipg {
@@ -37,11 +39,16 @@ struct Corners {
   TapedFunction arguments;
 };
 
+struct NonsmoothTerms {
+  View<Symbol> rates;
+  View<Symbol> at_nodes;
+  ConstSpan sides;  ///< Of each term at the nodes, as NonlinearLimit::side, or 0 for a cost.
+  std::map<Symbol, Symbol> norms;  ///< To be rounded at 0, each with a term that sets the width.
+};
+
 /// Replaces the marks of switches and corners in the terms. `moving` are the variables that change
-/// within an interval, and `variables` end with the position. A term at the nodes has a side of 1
-/// if it is limited only above, -1 if only below, and else 0.
-void resolve_nonsmooth_terms(Graph& graph, View<Symbol> rates, View<Symbol> at_nodes,
-                             ConstSpan sides, View<const Symbol> moving,
+/// within an interval, and `variables` end with the position.
+void resolve_nonsmooth_terms(Graph& graph, const NonsmoothTerms& terms, View<const Symbol> moving,
                              View<const Symbol> variables, Switches& switches, Corners& corners);
 
 }  // namespace pipg
