@@ -13,6 +13,8 @@ constexpr double kSlopePower = 2.3;      // s_phi
 constexpr double kShortestShare = 0.05;  // gamma_alpha
 constexpr double kViolationRange = 1e4;  // theta_max, and one over theta_min
 
+constexpr double kWorthOfViolation = 0.1;  // In the objective, both being scaled.
+
 // Only entries that no other dominates are kept, which are seldom more than a dozen.
 constexpr Index kMostEntries = 128;
 
@@ -56,6 +58,11 @@ void Filter::augment() {
       std::remove_if(entries_.begin(), entries_.begin() + count_, is_dominated) - entries_.begin();
   if (count_ == entries_.size()) --count_;
   entries_[count_++] = corner;
+}
+
+bool Filter::overshoots(double step, Point trial) const {
+  const double foreseen = std::max(2 * slope_, 0.0) + kWorthOfViolation * from_.violation;
+  return trial.objective > from_.objective + step * foreseen + noise_;
 }
 
 bool Filter::accepts(double step, Point trial) {

@@ -30,6 +30,9 @@ class Filter {
   double shortest_step() const;
   /// If the trial passes, the filter is augmented as need be.
   bool accepts(double step, Point trial);
+  /// Whether the objective has risen by more than its slope and the violation account for, as after
+  /// a Newton step across a rounded corner. The filter would take that for any gain in violation.
+  bool overshoots(double step, Point trial) const;
 
  private:
   void augment();

@@ -223,11 +223,14 @@ bool FilterInteriorPoint::search_line() {
     const double share = std::ldexp(longest, -halvings);
     if (!(share >= shortest && share > 0)) break;
     const Filter::Point trial = barrier_.try_step(share);
-    if ((is_tiny && trial.violation < kInfinity) || filter_.accepts(share, trial)) {
+    const bool overshoots = problem_has_corners() && filter_.overshoots(share, trial);
+    if ((is_tiny && trial.violation < kInfinity) ||
+        (!overshoots && filter_.accepts(share, trial))) {
       accept(share);
       return true;
     }
-    if (halvings > 0 || !(trial.violation >= from.violation && trial.violation < kInfinity))
+    if (halvings > 0 || overshoots ||
+        !(trial.violation >= from.violation && trial.violation < kInfinity))
       continue;
     if (try_second_order_corrections(longest, from, trial)) return true;
     barrier_.find_step(course_.mu, boundary());
