@@ -55,6 +55,9 @@ set_source_files_properties(src/kernels/kernels.cpp src/kernels/active_set_kerne
 set_source_files_properties(src/kernels/wide_product.cpp PROPERTIES
   COMPILE_DEFINITIONS "HWY_DISABLED_TARGETS=~(HWY_AVX3|HWY_BASELINE_TARGETS)"
   SKIP_UNITY_BUILD_INCLUSION ON SKIP_PRECOMPILE_HEADERS ON)
+# Each operation of a tape rounds on its own, also where the processor could fuse two.
+set_source_files_properties(src/expressions/tape/interpreter.cpp PROPERTIES
+  COMPILE_OPTIONS -ffp-contract=off SKIP_UNITY_BUILD_INCLUSION ON SKIP_PRECOMPILE_HEADERS ON)
 
 include(embed_texts.cmake)
 set_source_files_properties(src/codegen/c_files.cpp PROPERTIES

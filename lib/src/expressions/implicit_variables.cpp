@@ -1,7 +1,7 @@
 #include "expressions/implicit_variables.hpp"
 
 #include "expressions/linear_solve.hpp"
-#include "expressions/newton_loop.hpp"
+#include "expressions/tape/newton_loop.hpp"
 #include "support/require.hpp"
 
 namespace pipg {

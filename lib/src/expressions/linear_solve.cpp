@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "expressions/tape.hpp"
+#include "expressions/tape/tape.hpp"
 
 namespace pipg {
 namespace {
@@ -10,7 +10,7 @@ namespace {
 // It is tried at eight points of either sign, in the lanes where it is defined.
 bool looks_positive_definite(const Graph& graph, const Terms& matrix) {
   const Index n = matrix.shape.rows;
-  Registers registers = make_registers(graph);
+  Registers registers(graph);
   for (Symbol term = 0; term < graph.size(); ++term) {
     for (Index k = 0; graph[term].is_leaf() && !graph.is_known(term) && k < Pack::kStages; ++k) {
       const double wave = std::sin(static_cast<double>((term + 1) * (2 * k + 3) + k * k));

@@ -64,7 +64,7 @@ class ParameterValues::Builder {
     }
     made_.find_results_ = tape_of(made_.result_terms_);
     made_.results_.resize(made_.result_terms_.size());
-    made_.registers_ = make_registers(graph_);
+    made_.registers_ = Registers(graph_);
   }
 
  private:

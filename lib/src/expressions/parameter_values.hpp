@@ -1,7 +1,7 @@
 #pragma once
 
 #include "expressions/lowering.hpp"
-#include "expressions/tape.hpp"
+#include "expressions/tape/tape.hpp"
 #include "pipg/mpc.hpp"
 
 namespace pipg {

@@ -3,7 +3,7 @@
 #include <Eigen/Geometry>
 
 #include "expressions/lowering.hpp"
-#include "expressions/tape.hpp"
+#include "expressions/tape/tape.hpp"
 #include "support/files.hpp"
 #include "support/random.hpp"
 
@@ -92,7 +92,7 @@ TEST_CASE("solve pivots by the values of each evaluation") {
   const Terms x = lower_expression("test", "solve([[cos(a), -sin(a)], [sin(a), cos(a)]], [1, 2])",
                                    {{{"a", angle}}}, graph);
   const Tape tape(graph, x.entries);
-  Registers registers = make_registers(graph);
+  Registers registers(graph);
   for (Index k = 0; k < Pack::kStages; ++k)
     registers[angle].set(k, std::atan(1.0) * static_cast<double>(k));
   tape.run(registers);
@@ -124,7 +124,7 @@ class TableProbe {
     const Spline spline("table", table, graph_);
     function_ =
         TapedFunction(graph_, {spline.at(graph_, variables_[0], variables_[1])}, variables_);
-    registers_ = make_registers(graph_);
+    registers_ = Registers(graph_);
     registers_[function_.weights[0]] = Pack::of(1);
   }
 

@@ -4,7 +4,7 @@
 #include <random>
 
 #include "expressions/lowering.hpp"
-#include "expressions/tape.hpp"
+#include "expressions/tape/tape.hpp"
 #include "pipg/expression.hpp"
 #include "support/files.hpp"
 
@@ -113,7 +113,7 @@ TEST_CASE("the vector functions agree with the C library's") {
     const Symbol x = graph.variable();
     const Symbol y = graph.apply(operation, x);
     const Tape tape(graph, {&y, 1});
-    Registers registers = make_registers(graph);
+    Registers registers(graph);
     double worst = 0;
     for (int round = 0; round < 3000; ++round) {
       const double range = std::pow(10, round % (operation == Operation::kExp ? 5 : 10) - 2) * 7;
@@ -134,7 +134,7 @@ TEST_CASE("the vector angle agrees with the C library's, on the axes and at the 
   const Symbol x = graph.variable();
   const Symbol angle = graph.apply(Operation::kAtan2, y, x);
   const Tape tape(graph, {&angle, 1});
-  Registers registers = make_registers(graph);
+  Registers registers(graph);
   const std::array values{0.0, -0.0, 1.0, -1.0, 0.41, -0.42, 2.4, -7.0, 1e-9, -1e30, 1e-200, 1e200};
   for (const double rise : values) {
     for (const double run : values) {
@@ -159,7 +159,7 @@ TEST_CASE("derivatives of random expressions match finite differences") {
     const Scope scope{{{"a", variables[0]}, {"b", variables[1]}, {"c", variables[2]}}};
     const TapedFunction function(graph, lower_expression("test", text, scope, graph).entries,
                                  variables);
-    Registers registers = make_registers(graph);
+    Registers registers(graph);
     Eigen::Vector3d point;
     for (Index i = 0; i < 3; ++i)
       registers[variables[i]] =

@@ -32,7 +32,7 @@ Integrator::Integrator(Equations& equations)
       room_for_ends_(
           arena_.uninitialized(2 * points_.most_steps + kCloseSteps + kGrowingStepsOfCheck)),
       lengths_(arena_.array<Pack>(points_.capacity)),
-      errors_(arena_.zeros(std::ssize(equations.registers))) {
+      errors_(arena_.zeros(equations.registers.size())) {
   for (View<Pack>* packs : {&travel_, &coarse_, &adjoints_})
     *packs = arena_.array<Pack>(points_.outputs);
 }

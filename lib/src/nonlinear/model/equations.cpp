@@ -19,7 +19,7 @@ void ModelRegisters::take_from(SymbolicModel& model) {
   }
   find_known_terms_ = Tape::of_known_terms(graph);
   series_ = std::move(model.series);
-  registers = make_registers(graph);
+  registers = Registers(graph);
 }
 
 void ModelRegisters::set_parameters(ConstSpan values) {

@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "expressions/tape.hpp"
+#include "expressions/tape/tape.hpp"
 
 namespace pipg {
 

@@ -1,43 +1,12 @@
-#include "expressions/tape.hpp"
+#include "expressions/tape/tape.hpp"
 
 #include <map>
+#include <utility>
 
-#include "expressions/newton_loop.hpp"
-#include "expressions/pack_functions.hpp"
+#include "expressions/tape/newton_loop.hpp"
 #include "support/numeric.hpp"
 
 namespace pipg {
-namespace {
-
-PIPG_VECTORIZED void interpret(View<const Tape::Instruction> instructions, View<Pack> registers,
-                               const double* data) {
-  for (const Tape::Instruction& instruction : instructions) {
-    const Pack& a = registers[instruction.left];
-    const Pack& b = registers[instruction.right];
-    Pack& result = registers[instruction.result];
-    // clang-format off
-    switch (instruction.operation) {
-      case Operation::kAdd: result = a + b; break;
-      case Operation::kSubtract: result = a - b; break;
-      case Operation::kMultiply: result = a * b; break;
-      case Operation::kDivide: result = a / b; break;
-      case Operation::kNegate: result = a * -1; break;
-      case Operation::kKeep: result = b.kept_if(a); break;
-      default: result = packed::calculate(instruction.operation, a, b, data);
-    }
-    // clang-format on
-  }
-}
-
-}  // namespace
-
-Registers make_registers(const Graph& graph) {
-  Registers registers(graph.size());
-  for (Symbol term = 0; term < graph.size(); ++term) {
-    if (graph.is_known(term)) registers[term] = Pack::of(graph[term].value);
-  }
-  return registers;
-}
 
 // Two roots may share their Newton variables, so each is read as soon as it is found.
 Tape::Tape(const Graph& graph, View<const Symbol> results) : data_(graph.data()) {
@@ -48,16 +17,26 @@ Tape::Tape(const Graph& graph, View<const Symbol> results) : data_(graph.data())
     if (node.operation == Operation::kRootEntry)
       entries[node.left].push_back({node.operation, term, node.left, node.right});
   }
+  // A Newton loop may read any term.
+  std::vector<bool> is_intermediate(graph.size(), entries.empty());
+  for (const Symbol term : results) is_intermediate[term] = false;
+  Index compiled = 0;
+  const auto compile_rest = [&] {
+    const View<const Instruction> all = instructions_;
+    return Bytecode(all.from(std::exchange(compiled, all.size())));
+  };
+  instructions_.reserve(parts.size());
   for (const Symbol term : parts) {
     const Graph::Node& node = graph[term];
     if (node.is_leaf() || node.is_known || node.is_in_newton_loop) continue;
     if (node.operation == Operation::kRoot) {
-      loops_.emplace_back(std::ssize(instructions_), std::make_shared<NewtonLoop>(graph, term));
+      loops_.emplace_back(compile_rest(), std::make_shared<NewtonLoop>(graph, term));
       instructions_.insert(instructions_.end(), entries[term].begin(), entries[term].end());
     } else if (node.operation != Operation::kRootEntry) {
-      instructions_.push_back({node.operation, term, node.left, node.right});
+      instructions_.push_back({node.operation, term, node.left, node.right, is_intermediate[term]});
     }
   }
+  last_code_ = compile_rest();
 }
 
 Tape Tape::of_terms(const Graph& graph, View<const Symbol> terms) {
@@ -68,6 +47,7 @@ Tape Tape::of_terms(const Graph& graph, View<const Symbol> terms) {
     if (!node.is_leaf())
       tape.instructions_.push_back({node.operation, term, node.left, node.right});
   }
+  tape.last_code_ = Bytecode(tape.instructions_);
   return tape;
 }
 
@@ -80,22 +60,20 @@ Tape Tape::of_known_terms(const Graph& graph) {
 }
 
 void Tape::run(Registers& registers) const {
-  const View<const Instruction> all = instructions_;
-  Index done = 0;
-  for (const auto& [before, loop] : loops_) {
-    interpret(all.part(done, before - done), registers, data());
+  for (const auto& [code, loop] : loops_) {
+    code.run(registers, data());
     loop->run(registers);
-    done = before;
   }
-  interpret(all.from(done), registers, data());
+  last_code_.run(registers, data());
 }
 
-void Tape::bound_errors(const Registers& registers, Span errors) const {
+void Tape::bound_errors(Registers& registers, Span errors) const {
   constexpr double kMagnified = 1024;  // So that an operand's error shows above the result's own.
-  for (const auto& [operation, result, left, right] : instructions_) {
-    if (operation == Operation::kLookup || operation == Operation::kPiece) continue;
+  for (const auto& [operation, result, left, right, is_intermediate] : instructions_) {
     const double a = registers[left][0];
     const double b = registers[right][0];
+    if (is_intermediate) registers[result].set(0, calculate(operation, a, b, data()));
+    if (operation == Operation::kLookup || operation == Operation::kPiece) continue;
     const double value = registers[result][0];
     // The lesser of both ways, since one may cross a jump or the edge of a domain.
     const auto passed = [&, own = operation](double da, double db) {

@@ -1,4 +1,4 @@
-#include "expressions/newton_loop.hpp"
+#include "expressions/tape/newton_loop.hpp"
 
 #include <cmath>
 #include <set>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "expressions/tape.hpp"
+#include "expressions/tape/tape.hpp"
 
 namespace pipg {
 

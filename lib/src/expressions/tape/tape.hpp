@@ -1,15 +1,9 @@
 #pragma once
 
 #include "expressions/derivatives.hpp"
-#include "expressions/pack.hpp"
+#include "expressions/tape/bytecode.hpp"
 
 namespace pipg {
-
-/// The value of each term of a graph, at several stages. The caller writes the variables'.
-using Registers = std::vector<Pack>;
-
-/// With the known terms in place. The graph must be complete.
-Registers make_registers(const Graph& graph);
 
 class NewtonLoop;
 
@@ -17,7 +11,7 @@ class NewtonLoop;
 class Tape {
  public:
   Tape() = default;
-  /// It takes the known terms as given.
+  /// It takes the known terms as given. After a run, only the results may be read.
   Tape(const Graph& graph, View<const Symbol> results);
   /// Finds all known terms again, once a parameter's register has changed.
   static Tape of_known_terms(const Graph& graph);
@@ -27,21 +21,15 @@ class Tape {
   void run(Registers& registers) const;
   /// After run: what rounding may have done to each result in the first lane. `errors` has an entry
   /// for each term, and those of the leaves are given.
-  void bound_errors(const Registers& registers, Span errors) const;
-
-  struct Instruction {
-    Operation operation;
-    Symbol result;
-    Symbol left;
-    Symbol right;
-  };
+  void bound_errors(Registers& registers, Span errors) const;
 
  private:
   const double* data() const { return data_ ? data_->data() : nullptr; }
 
   std::vector<Instruction> instructions_;
-  /// Each runs before the instruction of that number.
-  std::vector<std::pair<Index, std::shared_ptr<const NewtonLoop>>> loops_;
+  /// Each loop runs after its code, and the last code after them all.
+  std::vector<std::pair<Bytecode, std::shared_ptr<const NewtonLoop>>> loops_;
+  Bytecode last_code_;
   std::shared_ptr<const std::vector<double>> data_;
 };
 

@@ -1,4 +1,4 @@
-// The elementary functions of eight numbers at once. Only the tape's interpreter includes this.
+// The elementary functions of eight numbers at once. Only the interpreter includes this.
 #pragma once
 
 #include <bit>
@@ -6,7 +6,7 @@
 #include <numbers>
 
 #include "expressions/operation.hpp"
-#include "expressions/pack.hpp"
+#include "expressions/tape/pack.hpp"
 
 namespace pipg::packed {
 
