@@ -25,6 +25,8 @@ constexpr double kBarrierOfRestart = 1e-3;
 constexpr double kLateBarrier = 1e-5;
 constexpr double kSmallBarrier = 1e-2;
 constexpr int kMostLateRestarts = 4;
+constexpr int kMostRetreats = 4;
+constexpr double kRadiusDecrease = 0.25;  // Nocedal and Wright's, in their Algorithm 4.1.
 constexpr int kMostStepsFromOneStart = 1000;
 constexpr int kMostStepsAtOneBarrier = 150;
 constexpr int kMostBarrierIncreases = 3;
@@ -65,7 +67,8 @@ FilterInteriorPoint::FilterInteriorPoint(Iterate& iterate, Convergence& converge
       convergence_(convergence),
       restoration_(restoration),
       barrier_(iterate),
-      filter_(iterate.problem.sub.workspace.arena) {}
+      filter_(iterate.problem.sub.workspace.arena),
+      last_integrable_(iterate.problem.sub.workspace.arena.zeros(iterate.trial.size())) {}
 
 termination::Reason FilterInteriorPoint::solve(Start from, double distance) {
   const bool is_warm = from == Start::kWarm;
@@ -82,6 +85,7 @@ termination::Reason FilterInteriorPoint::solve(Start from, double distance) {
   if (!start(mu, push, is_warm))
     return termination::failed("an expression is not finite just inside the bounds");
   filter_.start(barrier_.at_point().violation);
+  copy(iterate_.point.variables(), last_integrable_);
   for (int steps = 0; steps < kMostStepsFromOneStart; ++steps) {
     if (const Ending ending = iterate_once()) return *ending;
   }
@@ -273,16 +277,29 @@ Ending FilterInteriorPoint::linearize() {
     if (accuracy > tol()) iterate_.problem.halve_steps();
     iterate_.refine_integration(accuracy);
     if (iterate_.problem.count_steps() != steps) filter_.clear();
-    // A state that no input leads to may lie by a pole, where no number of steps is enough.
-    if (!(iterate_.integration_error <= std::max(accuracy, Iterate::kRoughAccuracy)) &&
-        course_.rescues++ < kMostLateRestarts && restoration_.follow_inputs_anyway())
-      return restart();
+    if (iterate_.integration_error <= std::max(accuracy, Iterate::kRoughAccuracy)) {
+      copy(iterate_.point.variables(), last_integrable_);
+    } else if (has_travelled && course_.retreats++ < kMostRetreats) {
+      return retreat();
+    }
   }
   if (!iterate_.linearize(Curvature::kExact))
     return termination::failed("an expression or its derivative is not finite at the iterate");
   if (has_travelled) rescale();
   errors_ = barrier_.measure();
   return std::nullopt;
+}
+
+// The steps have ended by a pole, where no number of integration steps is enough. As in a trust
+// region, they are taken back and the next ones are shorter.
+Ending FilterInteriorPoint::retreat() {
+  copy(last_integrable_, iterate_.point.variables());
+  fill(iterate_.point.rows(), 0);
+  iterate_.problem.find_stable_steps(iterate_.point);
+  course_.longest_step =
+      kRadiusDecrease *
+      std::min(course_.longest_step, std::max(course_.last_step, kTravelBetweenChecks));
+  return restart();
 }
 
 // Equalities that repeat what the dynamics conserve agree only as well as these are integrated.

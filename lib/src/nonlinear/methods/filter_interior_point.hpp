@@ -45,6 +45,7 @@ class FilterInteriorPoint {
   bool leave_saddle();
   Ending recover();
   Ending restart();
+  Ending retreat();
 
   double tol() const { return iterate_.rounds.tol(); }
   bool problem_has_corners() const { return !iterate_.problem.equations.corners.empty(); }
@@ -57,6 +58,7 @@ class FilterInteriorPoint {
   Restoration& restoration_;
   BarrierProblem barrier_;
   Filter filter_;
+  Span last_integrable_;  ///< The iterate at the last check that the integration passed.
   JamDetector jam_;
   BarrierProblem::Errors errors_;
 
@@ -76,7 +78,7 @@ class FilterInteriorPoint {
     int steps_at_mu = 0;
     int barrier_increases = 0;
     int late_restarts = 0;
-    int rescues = 0;       ///< From points that cannot be integrated.
+    int retreats = 0;      ///< From points that cannot be integrated.
     int widenings = 0;     ///< Of the relaxation, where the limits leave no interior.
     bool is_warm = false;  ///< And has not jammed yet.
   };

@@ -124,11 +124,7 @@ Restoration::Step Restoration::take_step(bool is_full) {
 }
 
 bool Restoration::simulate(double earlier_squares) {
-  return follow_inputs_if_below(kSimulatedShare *
-                                std::min(iterate_.violation.squares, earlier_squares));
-}
-
-bool Restoration::follow_inputs_if_below(double goal) {
+  const double goal = kSimulatedShare * std::min(iterate_.violation.squares, earlier_squares);
   copy(iterate_.point.variables(), iterate_.trial);
   follow_inputs(problem_, iterate_.trial, Follow::kAll);
   if (!iterate_.evaluate_trial() || !(iterate_.trial_violation.squares < goal)) return false;

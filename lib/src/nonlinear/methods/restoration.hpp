@@ -17,8 +17,6 @@ class Restoration {
   Ending restore(double earlier_squares);
   /// The cheapest way: lets the states follow the inputs, if that leaves much less violation.
   bool simulate(double earlier_squares);
-  /// The same whatever that leaves, if it is finite.
-  bool follow_inputs_anyway() { return follow_inputs_if_below(kInfinity); }
 
   enum class Step { kGains, kSlow, kFails, kInfeasible };
   /// One step from a linearised iterate, which is then no longer so.
@@ -28,7 +26,6 @@ class Restoration {
   bool leaves_saddles = true;
 
  private:
-  bool follow_inputs_if_below(double goal);
   bool perturb_iterate(int count);
   void write_cost();
   const Result& solve_subproblem();
