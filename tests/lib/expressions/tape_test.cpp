@@ -2,26 +2,30 @@
 
 #include <doctest/doctest.h>
 
-#include <random>
+#include "support/random.hpp"
 
 namespace pipg::test {
 namespace {
 
 // Sums, differences and products of earlier terms, each with its value by plain arithmetic.
 struct RandomTerms {
-  RandomTerms(unsigned seed, int count, std::size_t reach) : random(seed) {
+  RandomTerms(unsigned seed, int count, Index reach) {
+    Random random(seed);
+    const auto recent_term = [&] {
+      return random.integer(std::max<Index>(std::ssize(terms) - reach, 0), std::ssize(terms) - 1);
+    };
     for (int k = 0; k < kVariables; ++k) {
       terms.push_back(graph.variable());
-      values.push_back(std::uniform_real_distribution(0.5, 1.5)(random));
+      values.push_back(random.uniform(0.5, 1.5));
     }
     while (std::ssize(terms) < count) {
-      const std::size_t i = terms.size() - 1 - random() % std::min(reach, terms.size());
-      const std::size_t j = terms.size() - 1 - random() % std::min(reach, terms.size());
+      const Index i = recent_term();
+      const Index j = recent_term();
       const double a = values[i];
       const double b = values[j];
       const std::array operations{Operation::kAdd, Operation::kSubtract, Operation::kMultiply,
                                   Operation::kMultiply, Operation::kDivide};
-      const std::size_t kind = random() % operations.size();
+      const Index kind = random.integer(0, std::ssize(operations) - 1);
       const double value = std::array{a + b, a - b, a * b, a * b, a / b}[kind];
       if (i == j || std::abs(value) < 0.1 || std::abs(value) > 10) continue;
       terms.push_back(graph.apply(operations[kind], terms[i], terms[j]));
@@ -30,7 +34,6 @@ struct RandomTerms {
   }
 
   static constexpr int kVariables = 6;
-  std::mt19937 random;
   Graph graph;
   std::vector<Symbol> terms;
   std::vector<double> values;
