@@ -36,7 +36,7 @@ class EigenOperators final : public Operators {
   }
   std::optional<double> exact_value(const ProblemData&, ConstSpan) const override { return {}; }
   double product_work() const override { return source_.product_work(); }
-  std::unique_ptr<KktSystem> make_kkt_system(const StandardForm&, ConstStacked) const override {
+  Owned<KktSystem> make_kkt_system(const StandardForm&, ConstStacked) const override {
     return nullptr;
   }
 

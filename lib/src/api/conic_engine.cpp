@@ -31,11 +31,11 @@ ConicEngine::ConicEngine(const ConicProblem& problem, SparseProblem::Rows rows,
                         ? std::make_unique<SparseProblem>(reformulation_->apply(problem), rows)
                         : nullptr),
       engine(make_engine(reformulated_ ? *reformulated_ : original, settings)) {
+  (reformulated_ ? *reformulated_ : original).workspace.arena.keep_promises();
   if (!is_reformulated()) return;
   original_test_ = std::make_unique<OriginalTest>(original.form());
-  engine.monitor().measure_on_original = [this](ConstStacked point, double tol) {
-    return measure_original(point, tol);
-  };
+  engine.test_also_with(
+      [this](ConstStacked point, double tol) { return measure_original(point, tol); });
 }
 
 ConicEngine::~ConicEngine() = default;

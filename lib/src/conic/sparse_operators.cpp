@@ -87,16 +87,16 @@ std::optional<double> SparseOperators::exact_value(const ProblemData& data, Cons
   return static_cast<double>(value);
 }
 
-std::unique_ptr<KktSystem> SparseOperators::make_kkt_system(const StandardForm& form,
-                                                            ConstStacked metric) const {
+Owned<KktSystem> SparseOperators::make_kkt_system(const StandardForm& form,
+                                                  ConstStacked metric) const {
   if (terms_ != nullptr && !terms_->has_hessian()) return nullptr;
-  if (is_reducible_) return std::make_unique<DenseKktSystem>(*this, form);
-  auto system = std::make_unique<SparseKktSystem>(*this, form, metric);
+  if (is_reducible_) return form.arena().make_owned<DenseKktSystem>(*this, form);
+  auto system = form.arena().make_owned<SparseKktSystem>(*this, form, metric);
   return system->is_affordable() ? std::move(system) : nullptr;
 }
 
-std::unique_ptr<LeastDistanceProblem> SparseOperators::reduce(const StandardForm& form) const {
-  return is_reducible_ ? std::make_unique<DenseLeastDistance>(*this, form) : nullptr;
+Owned<LeastDistanceProblem> SparseOperators::reduce(const StandardForm& form) const {
+  return is_reducible_ ? form.arena().make_owned<DenseLeastDistance>(*this, form) : nullptr;
 }
 
 double SparseOperators::product_work() const {

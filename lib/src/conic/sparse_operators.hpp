@@ -23,9 +23,11 @@ class SparseOperators final : public Operators {
   void suggest_origin(const ProblemData& data, Span z) const override;
   std::optional<double> exact_value(const ProblemData& data, ConstSpan z) const override;
   double product_work() const override;
-  std::unique_ptr<KktSystem> make_kkt_system(const StandardForm& form,
-                                             ConstStacked metric) const override;
-  std::unique_ptr<LeastDistanceProblem> reduce(const StandardForm& form) const override;
+  Owned<KktSystem> make_kkt_system(const StandardForm& form, ConstStacked metric) const override;
+  Owned<LeastDistanceProblem> reduce(const StandardForm& form) const override;
+  Index kkt_system_size() const override {
+    return 3 * padded(real_variables) * padded(real_variables);
+  }
   StepHints hints() const override { return {.system_is_cheap_to_make = is_reducible_}; }
 
   CsrMatrix& matrix(Product product) { return matrices_[static_cast<int>(product)]; }

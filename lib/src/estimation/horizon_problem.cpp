@@ -147,7 +147,7 @@ bool HorizonProblem::solve(Nodes nodes) {
     write_limits({});
     if (!run_engine()) return false;
   }
-  const ConstStacked solution = engine_.monitor().best_in_original();
+  const ConstStacked solution = engine_.solution();
   for (Index t = 0; t < nodes.size(); ++t) {
     for (Index i = 0; i < size_; ++i) {
       nodes[t].goal.state[i] = solution[stages_.layout.place(i, t)];

@@ -1,6 +1,8 @@
 // Compiled once for each instruction set, as kernels.cpp is, which links to these tables.
 #include "kernels/active_set_kernels.hpp"
 
+#include <bit>
+
 #include "kernels/kernels.hpp"
 #include "support/numeric.hpp"
 
@@ -20,6 +22,8 @@ namespace {
 #include "kernels/dense.inc"
 #include "kernels/dense_blocked.inc"
 
+#include "kernels/inverse_factor.inc"
+#include "kernels/lqr_recursion.inc"
 #include "kernels/lqr_sweeps.inc"
 
 }  // namespace
@@ -31,12 +35,16 @@ extern constexpr ActiveSetKernels kActiveSetTable{
     .write_jacobian_row = write_jacobian_row,
     .sweep_back = sweep_back,
     .add_cost_gradients = add_cost_gradients,
-    .find_violations = find_violations,
+    .list_violations = list_violations,
     .dot_rows = dot_rows,
     .subtract_rows = subtract_rows,
-    .solve_transposed = solve_transposed,
-    .solve_triangle = solve_triangle,
-    .remove_column = remove_column,
+    .multiply_factor = multiply_factor,
+    .multiply_factor_transposed = multiply_factor_transposed,
+    .project_row = project_row,
+    .append_column = append_column,
+    .remove_factor_row = remove_factor_row,
+    .ratio_test = ratio_test,
+    .step_to_minimizer = step_to_minimizer,
 };
 
 }  // namespace pipg::HWY_NAMESPACE

@@ -43,21 +43,57 @@ struct RowList {
   Index count;
 };
 
-/// An upper triangle. Its columns from `size` to padded(size), that one included, are zero.
-struct Triangle {
-  double* rows;
+/// A square T with T T' the inverse of the active rows' Gram matrix, stored by columns. It and its
+/// vectors are zero from `size` to padded(size).
+struct InverseFactor {
+  double* columns;
   Index stride;
   Index size;
-  double* inverse_diagonal;  ///< Zero in the padding.
+  Index triangular;  ///< So many first columns are zero below the diagonal.
+  double* reduced;   ///< T' times the constraints' residuals.
+  double* scratch;
 };
 
-/// Values between bounds, by stage and output.
+/// Of a row r against the active rows N, with y = T'N r.
+struct RowProjection {
+  double squared_length;
+  double squared_projection;  ///< y'y.
+  double residual;            ///< y' times the reduced residuals.
+};
+
+/// The working set's multipliers, which are dual feasible between `least` and `most`.
+struct Multipliers {
+  double* value;
+  double* least;
+  double* most;
+  double* pending;  ///< Their change since v was last moved.
+  double* residual;
+  double* length;  ///< Of each one's row.
+  double* direction;
+};
+
+/// The outcome of a ratio test.
+struct Blocking {
+  Index constraint;  ///< Negative if none blocks.
+  double step;
+};
+
+/// Values between bounds.
 struct Pricing {
   const double* values;
   const double* lower;
   const double* upper;
-  Index stages;
-  Index stride;
+  Index count;
+};
+
+/// sums = start + sign * the cost-to-go times what is carried, for some stages.
+struct CostGradients {
+  Index begin;
+  Index end;
+  double sign;
+  const double* carried;
+  const double* start;
+  double* sums;
 };
 
 struct ActiveSetKernels {
@@ -74,22 +110,32 @@ struct ActiveSetKernels {
   /// Writes the gradient in v of one output, up to its stage.
   void (*write_jacobian_row)(const LqrStages&, Index stage, Index output, double* row);
   /// The adjoint sweep: adds to each stage's gradients, from `last` down, those of the later
-  /// stages. Writes minus the gradient in v.
-  void (*sweep_back)(const LqrStages&, Index last, double* gradients, double* v);
-  /// For the first `count` stages, adds to the gradients the cost-to-go times what is carried.
-  void (*add_cost_gradients)(const LqrStages&, Index count, const double* carried,
-                             double* gradients);
+  /// stages. Only the first `outputs` have any. Writes minus the gradient in v, unless that is
+  /// null.
+  void (*sweep_back)(const LqrStages&, Index last, Index outputs, double* gradients, double* v);
+  void (*add_cost_gradients)(const LqrStages&, const CostGradients&);
 
-  /// Writes each output's worst violation and its stage. Returns the number of all violations.
-  Index (*find_violations)(const Pricing&, double* worst, double* stage);
+  /// Lists in order the places whose value is out of bounds, and returns their number.
+  Index (*list_violations)(const Pricing&, int* places);
 
+  /// `out` needs room for padding.
   void (*dot_rows)(const RowList&, const double* x, Index length, double* out);
   void (*subtract_rows)(const RowList&, const double* factors, double* out);
-  // These work in place, and the padding of x must be zero.
-  void (*solve_transposed)(const Triangle&, double* x);
-  void (*solve_triangle)(const Triangle&, double* x);
-  /// Restores the triangle by Givens rotations, and rotates `x` with it. The size then is one less.
-  void (*remove_column)(const Triangle&, Index column, double* x, double* scratch);
+
+  void (*multiply_factor)(const InverseFactor&, const double* x, double scale, double* out);
+  void (*multiply_factor_transposed)(const InverseFactor&, const double* x, double* out);
+  /// Writes y for the list's last row, which follows the active ones.
+  RowProjection (*project_row)(const InverseFactor&, const RowList&, double* projection);
+  // These two leave `size` and `triangular` to the caller.
+  /// Takes that row in, given one over the root of its pivot.
+  void (*append_column)(const InverseFactor&, const double* projection, double inverse_root);
+  /// The last row takes its place, and the reduced residuals follow.
+  void (*remove_factor_row)(const InverseFactor&, Index row, double* scratch);
+
+  /// Along the multipliers' direction, whose padding must be zero.
+  Blocking (*ratio_test)(const Multipliers&, Index count);
+  /// Moves the multipliers towards those that leave no residual, as far as they stay feasible.
+  Blocking (*step_to_minimizer)(const InverseFactor&, const Multipliers&);
 };
 
 }  // namespace pipg

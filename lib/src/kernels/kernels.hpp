@@ -34,6 +34,19 @@ struct StageProduct {
   const Single* singles = nullptr;
 };
 
+/// The same matrix as a list of coefficients for each row.
+struct StageRows {
+  struct Row {
+    StageProduct::Single* begin;
+    StageProduct::Single* end;
+  };
+
+  View<const Row> rows;
+  Index horizon = 0;
+  Index stage_stride = 0;
+  const double* mask = nullptr;
+};
+
 /// The vectors of one PIPG iteration, each with the variables first and the rows after them.
 struct PipgVectors {
   double* iterate;
@@ -112,6 +125,8 @@ struct Intervals {
 struct ScaledIntervals;
 struct ScaledVariables;
 struct Residuals;
+struct ExactPoint;
+struct ExactResiduals;
 
 /// c = a'b for row-major a (k x m) and b (k x n), with m and n padded.
 struct DenseProduct {
@@ -133,6 +148,8 @@ struct Kernels {
   void (*stage_product)(const StageProduct&, const double* in, double* out);
   /// The product of the absolute values.
   void (*stage_magnitude)(const StageProduct&, const double* in, double* out);
+  /// Both at once.
+  void (*stage_product_with_terms)(const StageRows&, const double* in, double* out, double* terms);
 
   /// With a blend, these also move the iterate; without, `reflect` and `blend` finish the job.
   void (*primal_step)(const PipgVectors&, const HalpernWeights*, Index begin, Index end);
@@ -159,6 +176,7 @@ struct Kernels {
 
   Residuals (*check_rows)(const ScaledIntervals&);
   Residuals (*check_variables)(const ScaledVariables&);
+  ExactResiduals (*check_exact_point)(const ExactPoint&);
 
   void (*dense_product)(const DenseProduct&);
   /// Factors stages `last` down to 0; the later ones must be as the last call left them. Returns

@@ -1,126 +1,64 @@
-// The Riccati recursion of the unconstrained LQR problem in square-root form, and sweeps through
-// its closed loop. A template's kWidth is that of the rows that it combines, or 0 if that is not
-// known when compiling.
+// Sweeps through the closed loop of the LQR problem. kWidth is as in the recursion.
 
-// A smaller share of its diagonal entry is no pivot, but the rounding of a cancellation.
-constexpr double kLeastPivotShare = 1e-12;
-
-template <Index kWidth>
-HWY_INLINE void combine(const RowSum& sum, Index width, const double* start, double* out) {
-  if constexpr (kWidth == 0) {
-    add_rows(sum, width, start, out);
-  } else {
-    add_rows_at<kWidth / kVectorWidth>(sum, 0, start, out);
-  }
-}
-
-HWY_INLINE void scale_row(double factor, const double* from, Index begin, Index end, double* to) {
-  for (Index j = begin; j < end; j += kVectorWidth) store(splat(factor) * load(from + j), to + j);
-}
-
-HWY_INLINE void clear_row(double* row, Index end) {
-  for (Index j = 0; j < end; j += kVectorWidth) store(zero(), row + j);
-}
-
-// The rows of a symmetric matrix for its last `count` variables, which start at column `first`.
-struct Panel {
-  Index first;
+// The sum of `count` rows, each times its factor.
+struct Combination {
   Index count;
-  Index width;
-  double* rows;     // Become rows of the Cholesky factor.
-  double* negated;  // Of those, with one over the pivot's root on the diagonal.
-
-  // Without earlier variables all is triangular.
-  HWY_INLINE Index begin(Index i) const { return first == 0 ? i / kPad * kPad : 0; }
-  HWY_INLINE double& inverse_root(Index i) const { return negated[i * width + first + i]; }
+  const double* factors;
+  const double* rows;
 };
 
-HWY_INLINE bool factor_panel(const Panel& p) {
-  for (Index i = 0; i < p.count; ++i) {
-    double* row = p.rows + i * p.width;
-    const Index begin = p.begin(i);
-    const double least = kLeastPivotShare * row[p.first + i];
-    if (i > 0) {
-      add_rows({i, p.negated + p.first + i, p.width, p.rows + begin, p.width}, p.width - begin,
-               row + begin, row + begin);
+// Up to kMost rows are unrolled, or with 0 any number is looped over.
+template <Index kMost, int kVectors>
+HWY_INLINE void accumulate(const Combination& c, Index stride, Index col, Vec (&sums)[kVectors]) {
+  const auto add = [&](Index k) PIPG_INLINE_LAMBDA {
+    const Vec factor = splat(c.factors[k]);
+    for (int v = 0; v < kVectors; ++v)
+      sums[v] = hn::MulAdd(factor, load(c.rows + k * stride + col + v * kVectorWidth), sums[v]);
+  };
+  if constexpr (kMost == 0) {
+    for (Index k = 0; k < c.count; ++k) add(k);
+  } else {
+#pragma GCC unroll 16
+    for (Index k = 0; k < kMost; ++k) {
+      if (k >= c.count) break;
+      add(k);
     }
-    if (!(row[p.first + i] > least && least > 0)) return false;
-    const double inverse = 1 / std::sqrt(row[p.first + i]);
-    scale_row(-inverse, row, begin, p.width, p.negated + i * p.width);
-    scale_row(inverse, row, begin, p.width, row);
-    p.inverse_root(i) = inverse;
-  }
-  return true;
-}
-
-// Writes the last variables as functions of the earlier ones and of v.
-HWY_INLINE void solve_panel(const Panel& p, double* gain) {
-  for (Index i = p.count - 1; i >= 0; --i) {
-    const double* negated = p.negated + i * p.width;
-    double* row = gain + i * p.width;
-    const Index begin = p.begin(i);
-    for (Index j = 0; j < p.width; j += kVectorWidth) {
-      const Vec column = hn::Iota(Tag(), static_cast<double>(j - p.first));
-      const Vec own = hn::IfThenElseZero(column == splat(static_cast<double>(i)), splat(1));
-      store(hn::IfThenElse(column < zero(), load(negated + j), own), row + j);
-    }
-    if (i + 1 < p.count) {
-      add_rows({p.count - i - 1, negated + p.first + i + 1, 1, row + p.width + begin, p.width},
-               p.width - begin, row + begin, row + begin);
-    }
-    scale_row(p.inverse_root(i), row, begin, p.width, row);
   }
 }
 
-// NOLINTNEXTLINE(readability-non-const-parameter): the panel writes through them.
-bool invert_cholesky(Index size, double* square, double* root, double* scratch) {
-  const Panel panel{0, size, padded(size), square, scratch};
-  if (!factor_panel(panel)) return false;
-  if (root != nullptr) solve_panel(panel, root);
-  return true;
+// Calls finish(col, start(col) + early + late) for each vector of a row. A stage must wait for the
+// one before only in `late`, which has at most kWidth rows.
+template <Index kWidth, typename Start, typename Finish>
+HWY_INLINE void combine(Index width, Index stride, const Start& start, const Combination& early,
+                        const Combination& late, const Finish& finish) {
+  const auto strip = [&](Index col, auto vectors) PIPG_INLINE_LAMBDA {
+    Vec sums[vectors];
+    for (int v = 0; v < vectors; ++v) sums[v] = start(col + v * kVectorWidth);
+    accumulate<0>(early, stride, col, sums);
+    accumulate<kWidth>(late, stride, col, sums);
+    for (int v = 0; v < vectors; ++v) finish(col + v * kVectorWidth, sums[v]);
+  };
+  if constexpr (kWidth > 0) {
+    strip(0, std::integral_constant<int, kWidth / kVectorWidth>());
+  } else {
+    Index col = 0;
+    for (; width - col >= 6 * kVectorWidth; col += 6 * kVectorWidth)
+      strip(col, std::integral_constant<int, 6>());
+    for_each_strip(width - col, [&](Index rest, auto vectors)
+                                    PIPG_INLINE_LAMBDA { strip(col + rest, vectors); });
+  }
 }
 
-template <Index kWidth>
-struct RiccatiStep {
-  static bool run(const LqrStages& loop, const OpenStage& open, double* closed,
-                  double* cost_before) {
-    const LqrShape shape = loop.shape;
-    const Index nc = shape.carried;
-    const Index nu = shape.inputs;
-    const Index w = kWidth > 0 ? kWidth : shape.width();
-    const Index wc = kWidth == kPad ? kPad : padded(nc);
-    const Index o = shape.stride();
-    double* half = loop.scratch;
-    double* g = half + w * w;
-    const Panel panel{nc, nu, w, g + w * w, g + w * (w + nu)};
-    double* gain = panel.negated + nu * w;
-
-    product<false, false>({wc, w, nc, closed + shape.cost_start(), w, open.map, w, half, w});
-    scale_row(1, open.weight, 0, w * w, g);
-    product<true, true>({w, w, nc, open.map, w, half, w, g, w});
-    for (Index i = 0; i < nu; ++i) {
-      scale_row(1, g + (nc + i) * w, 0, w, panel.rows + i * w);
-      for (Index j = i + 1; j < nu; ++j) panel.rows[i * w + nc + j] = g[(nc + j) * w + nc + i];
-    }
-    if (!factor_panel(panel)) return false;
-    solve_panel(panel, gain);
-
-    // Mirroring matters: an unstable plant amplifies any asymmetry from stage to stage.
-    product<true, true>({wc, wc, nu, panel.negated, w, panel.rows, w, g, w});
-    for (Index j = 0; j < w; j += kVectorWidth) {
-      const auto is_carried = hn::Iota(Tag(), static_cast<double>(j - nc)) < zero();
-      for (Index i = 0; i < nc; ++i)
-        store(hn::IfThenElseZero(is_carried, load(g + i * w + j)), cost_before + i * w + j);
-      for (Index i = 0; i < o; ++i)
-        store(hn::IfThenElseZero(is_carried, load(open.map + i * w + j)), closed + i * w + j);
-    }
-    clear_row(cost_before + nc * w, (wc - nc) * w);
-    mirror_lower_by_tiles(cost_before, wc, w);
-
-    product<true, false>({o, w, nu, open.of_inputs, o, gain, w, closed, w});
-    transpose(closed, o, w, w, closed + shape.map_size(), o);
-    return true;
-  }
+struct FromZero {
+  HWY_INLINE Vec operator()(Index /*col*/) const { return zero(); }
+};
+struct From {
+  const double* row;
+  HWY_INLINE Vec operator()(Index col) const { return load(row + col); }
+};
+struct To {
+  double* row;
+  HWY_INLINE void operator()(Index col, Vec value) const { store(value, row + col); }
 };
 
 template <Index kWidth>
@@ -130,22 +68,30 @@ struct SweepForward {
     const Index nu = loop.shape.inputs;
     const Index o = kWidth > 0 ? kWidth : loop.shape.stride();
     const Index map_size = loop.shape.map_size();
-    for (Index t = 0, horizon = loop.horizon; t < horizon; ++t) {
-      const double* columns = loop.stages[t] + map_size;
-      double* out = values + t * o;
-      combine<kWidth>({nu, v + t * nu, 1, columns + nc * o, o}, o, offsets + t * o, out);
-      if (t > 0) combine<kWidth>({nc, out - o, 1, columns, o}, o, out, out);
+    Index carried = 0;
+    for (const double* stage : View<const double* const>(loop.stages, loop.horizon)) {
+      const double* columns = stage + map_size;
+      combine<kWidth>(o, o, From{offsets}, {nu, v, columns + nc * o},
+                      {carried, values - o, columns}, To{values});
+      carried = nc;
+      v += nu;
+      offsets += o;
+      values += o;
     }
   }
 };
 
 // A loop that the compiler would turn into a call costs more than these few entries.
 HWY_INLINE void copy_inputs(double sign, const double* from, Index count, double* to) {
-  Index k = 0;
-  for (; k + kVectorWidth <= count; k += kVectorWidth) store(splat(sign) * load(from + k), to + k);
-  for (Index left = 1; left < kVectorWidth; ++left, ++k) {
-    if (k < count) to[k] = sign * from[k];
-  }
+  to[0] = sign * from[0];
+  if (count == 1) return;
+  to[1] = sign * from[1];
+  if (count == 2) return;
+  to[2] = sign * from[2];
+  if (count == 3) return;
+  for (Index k = 0; k < count - kVectorWidth; k += kVectorWidth)
+    store(splat(sign) * load(from + k), to + k);
+  store(splat(sign) * load(from + count - kVectorWidth), to + count - kVectorWidth);
 }
 
 template <Index kWidth>
@@ -154,68 +100,62 @@ struct JacobianRow {
     const Index nc = loop.shape.carried;
     const Index nu = loop.shape.inputs;
     const Index w = kWidth > 0 ? kWidth : loop.shape.width();
-    const double* row_gradient = loop.stages[stage] + output * w;
-    for (Index t = stage;; --t) {
-      copy_inputs(1, row_gradient + nc, nu, row + t * nu);
-      if (t == 0) return;
-      double* next = loop.scratch + (t & 1) * w;
-      combine<kWidth>({nc, row_gradient, 1, loop.stages[t - 1], w}, w, nullptr, next);
-      row_gradient = next;
+    const double* const* stages = loop.stages;
+    const double* gradient = stages[stage] + output * w;
+    double* next = loop.scratch;
+    double* spare = kWidth > 0 ? next : next + w;
+    for (row += stage * nu;; row -= nu) {
+      copy_inputs(1, gradient + nc, nu, row);
+      if (--stage < 0) return;
+      combine<kWidth>(w, w, FromZero(), {}, {nc, gradient, stages[stage]}, To{next});
+      gradient = next;
+      std::swap(next, spare);
     }
   }
 };
 
 template <Index kWidth>
 struct SweepBack {
-  static void run(const LqrStages& loop, Index last, double* gradients, double* v) {
-    const LqrShape shape = loop.shape;
-    const Index w = kWidth > 0 ? kWidth : shape.width();
-    double* gradient = loop.scratch;
-    for (Index t = last; t >= 0; --t) {
-      double* own = gradients + t * shape.stride();
-      const double* map = loop.stages[t];
-      // What is not carried need not wait for the later stage.
-      combine<kWidth>(
-          {shape.outputs - shape.carried, own + shape.carried, 1, map + shape.carried * w, w}, w,
-          nullptr, gradient + w);
-      for (Index j = 0; t < last && j < shape.carried; j += kVectorWidth) {
-        const auto is_carried = hn::Iota(Tag(), static_cast<double>(j - shape.carried)) < zero();
-        store(load(own + j) + hn::IfThenElseZero(is_carried, load(gradient + j)), own + j);
-      }
-      combine<kWidth>({shape.carried, own, 1, map, w}, w, gradient + w, gradient);
-      copy_inputs(-1, gradient + shape.carried, shape.inputs, v + t * shape.inputs);
+  static void run(const LqrStages& loop, Index last, Index outputs, double* gradients, double* v) {
+    const Index nc = loop.shape.carried;
+    const Index nu = loop.shape.inputs;
+    const Index o = loop.shape.stride();
+    const Index w = kWidth > 0 ? kWidth : loop.shape.width();
+    const double* const* stages = loop.stages;
+    double* const gradient = loop.scratch;
+    const Vec carried = splat(static_cast<double>(nc));
+    for (Index t = last; t >= (v != nullptr ? 0 : 1); --t) {
+      double* own = gradients + t * o;
+      const double* map = stages[t];
+      combine<kWidth>(w, w, FromZero(), {outputs - nc, own + nc, map + nc * w}, {nc, own, map},
+                      [&](Index col, Vec sum) PIPG_INLINE_LAMBDA {
+                        store(sum, gradient + col);
+                        if (t == 0 || col >= nc) return;
+                        const auto is_carried = hn::Iota(Tag(), static_cast<double>(col)) < carried;
+                        double* earlier = own - o + col;
+                        store(load(earlier) + hn::IfThenElseZero(is_carried, sum), earlier);
+                      });
+      if (v != nullptr) copy_inputs(-1, gradient + nc, nu, v + t * nu);
     }
   }
 };
 
 template <Index kWidth>
 struct AddCostGradients {
-  static void run(const LqrStages& loop, Index count, const double* carried, double* gradients) {
+  static void run(const LqrStages& loop, const CostGradients& shared) {
+    const CostGradients c = shared;
     const LqrShape shape = loop.shape;
-    for (Index t = 0; t < count; ++t) {
-      const Index at = t * shape.stride();
-      combine<kWidth>(
-          {shape.carried, carried + at, 1, loop.stages[t] + shape.cost_start(), shape.width()},
-          padded(shape.carried), gradients + at, gradients + at);
+    const double* const* stages = loop.stages;
+    for (Index t = c.begin, at = t * shape.stride(); t < c.end; ++t, at += shape.stride()) {
+      combine<kWidth>(padded(shape.carried), shape.width(), FromZero(), {},
+                      {shape.carried, c.carried + at, stages[t] + shape.cost_start()},
+                      [&](Index col, Vec sum) PIPG_INLINE_LAMBDA {
+                        store(hn::MulAdd(splat(c.sign), sum, load(c.start + at + col)),
+                              c.sums + at + col);
+                      });
     }
   }
 };
-
-// For a small plant, loops would be most of the cost.
-template <template <Index> class Kernel, Index kMost = 4 * kPad, typename... Arguments>
-HWY_INLINE auto run_at_width(Index width, const Arguments&... arguments) {
-  if constexpr (kMost == 0 || !kUnrollsSmallPlants) {
-    return Kernel<0>::run(arguments...);
-  } else {
-    if (width == kMost) return Kernel<kMost>::run(arguments...);
-    return run_at_width<Kernel, kMost - kPad>(width, arguments...);
-  }
-}
-
-bool riccati_step(const LqrStages& loop, const OpenStage& open, double* closed,
-                  double* cost_before) {
-  return run_at_width<RiccatiStep, 2 * kPad>(loop.shape.width(), loop, open, closed, cost_before);
-}
 
 void sweep_forward(const LqrStages& loop, const double* v, const double* offsets, double* values) {
   run_at_width<SweepForward>(loop.shape.stride(), loop, v, offsets, values);
@@ -225,11 +165,10 @@ void write_jacobian_row(const LqrStages& loop, Index stage, Index output, double
   run_at_width<JacobianRow>(loop.shape.width(), loop, stage, output, row);
 }
 
-void sweep_back(const LqrStages& loop, Index last, double* gradients, double* v) {
-  run_at_width<SweepBack>(loop.shape.width(), loop, last, gradients, v);
+void sweep_back(const LqrStages& loop, Index last, Index outputs, double* gradients, double* v) {
+  run_at_width<SweepBack>(loop.shape.width(), loop, last, outputs, gradients, v);
 }
 
-void add_cost_gradients(const LqrStages& loop, Index count, const double* carried,
-                        double* gradients) {
-  run_at_width<AddCostGradients>(padded(loop.shape.carried), loop, count, carried, gradients);
+void add_cost_gradients(const LqrStages& loop, const CostGradients& stages) {
+  run_at_width<AddCostGradients>(padded(loop.shape.carried), loop, stages);
 }

@@ -5,6 +5,10 @@
 
 namespace pipg {
 
+/// Keeps 0 / 0 from an entry that has neither terms nor a unit. Its products with two tolerances
+/// must stay normal numbers, since the others are slow.
+inline constexpr double kTinyScale = 1e-280;
+
 struct ScaledIntervals {
   const double* value;
   const double* lower;
@@ -22,11 +26,40 @@ struct ScaledVariables : ScaledIntervals {
   double least_share;  ///< Of its scale, against which a gradient with no terms can cancel.
 };
 
+/// A flat problem's point and its products, for the test that needs no scale. Each vector has the
+/// variables first and the rows after them.
+struct ExactPoint {
+  Index n;
+  Index m;
+  const double* point;
+  const double* lower;
+  const double* upper;
+  const double* products;  ///< H'w, and Hz.
+  const double* terms;
+  const double* off_diagonal;  ///< (P - diag(P)) z, or null.
+  const double* off_diagonal_terms;
+  const double* diagonal;
+  const double* linear;
+  const double* origin;
+  double tol;
+  double resolution;
+  double rounding_share;
+  double most_excused;
+};
+
 struct Residuals {
   double worst = 0;            ///< Relative. Meaningless unless `checksum` is finite.
   double complementarity = 0;  ///< The gap's part from multipliers of slack constraints.
   double drift = 0;            ///< The gap's part from an inexact stationarity.
   double checksum = 0;         ///< Not finite if anything read is not.
+};
+
+struct ExactResiduals {
+  Residuals rows;
+  Residuals variables;
+  double objective;  ///< Without its constant.
+  double linear_terms;
+  double work;  ///< The gradient's terms, times the way from the origin.
 };
 
 }  // namespace pipg

@@ -7,9 +7,6 @@
 namespace pipg {
 namespace {
 
-// Some tens of microseconds, beside which reading the clock is free.
-constexpr double kWorkBetweenClockReadings = 2e4;
-
 // With residuals this small, a point shows how large the problem is around it.
 constexpr double kSettledResidual = 1e-5;
 // An error this far inside the tolerance would pass about any origin that rounding allows.
@@ -26,33 +23,24 @@ constexpr double kRefutedShare = 1e-3;
 
 }  // namespace
 
-Monitor::Monitor(const StandardForm& original, const ScaledProblem& scaled)
+Monitor::Monitor(const StandardForm& original, const ScaledProblem& scaled, StepCounter& counter)
     : form_(original),
       scaled_(scaled),
       room_(original),
       certificates_(original, scaled.scale()),
+      counter_(counter),
       candidate_(original.arena().guarded(original.size()), original.n),
       best_(original.make_stacked()),
       working_best_(original.arena().guarded(original.size()), original.n),
       ray_(original.arena().uninitialized(original.n)) {}
 
-void Monitor::begin(const Settings& settings, const Spent& earlier) {
-  settings_ = &settings;
+void Monitor::begin() {
   best_quality_ = last_quality_ = {};
-  end_ = limit_ = std::nullopt;
+  end_ = std::nullopt;
   local_length_ = std::nullopt;
   recenterings_left_ = kMostRecenterings;
   visible_violation_ = 0;
-  most_iterations_ = settings.max_iterations;
-  iterations_ = earlier.iterations;
-  factorizations_ = earlier.factorizations;
-  steps_ = earlier.steps;
-  earlier_seconds_ = earlier.seconds;
-  unclocked_work_ = kWorkBetweenClockReadings;
   has_best_ = keeps_latest_ = ray_is_unconfirmed_ = seeks_feasible_point_ = false;
-  wants_every_step_ = settings.callback && settings.report_every_iteration;
-  if (settings.max_iterations <= iterations_)
-    limit_ = termination::iteration_limit(settings.max_iterations);
 }
 
 void Monitor::seek_feasible_point() {
@@ -65,7 +53,7 @@ void Monitor::seek_feasible_point() {
 
 void Monitor::begin_farkas_search() {
   provisional_end_ = std::exchange(end_, std::nullopt);
-  most_iterations_ = std::min(most_iterations_, iterations_ + kFarkasSearchSteps);
+  counter_.allow_only(kFarkasSearchSteps);
   seeks_feasible_point_ = true;
   enforce_limit();
 }
@@ -77,47 +65,25 @@ void Monitor::end_farkas_search() {
 
 bool Monitor::factor(KktSystem& system, const KktWeights& weights) {
   const bool is_sound = system.factor(weights);
-  factorizations_ += std::exchange(system.factorizations, 0);
+  counter_.count_factorizations(std::exchange(system.factorizations, 0));
   return is_sound;
 }
 
-bool Monitor::is_last_step(double work) {
-  unclocked_work_ += work;
-  if (settings_->interrupt != nullptr && settings_->interrupt->load(std::memory_order_relaxed)) {
-    limit_ = termination::interrupted();
-  } else if (iterations_ + 1 >= most_iterations_) {
-    limit_ = termination::iteration_limit(settings_->max_iterations);
-  } else if (settings_->time_limit < kInfinity && unclocked_work_ >= kWorkBetweenClockReadings) {
-    unclocked_work_ = 0;
-    if (const double spent = seconds(); spent >= settings_->time_limit)
-      limit_ = termination::time_limit(spent, settings_->time_limit);
-  }
-  return limit_.has_value();
-}
-
 void Monitor::enforce_limit() {
-  if (!end_) end_ = limit_;
-}
-
-void Monitor::report(const Quality& quality, const char* step) {
-  ++iterations_;
-  if (!settings_->callback) return;
-  if (!settings_->callback({quality, iterations_, factorizations_, step})) {
-    limit_ = termination::stopped_by_callback();
-  }
+  if (!end_) end_ = counter_.limit();
 }
 
 void Monitor::log_point(ConstStacked point, const char* step) {
-  take_candidate(point);
-  report(measure_candidate(), step);
-  if (!limit_) return;
+  scaled_.to_original(point, candidate_);
+  counter_.report(measure_candidate(), step);
+  if (!counter_.limit()) return;
   check_point(point);
   enforce_limit();
 }
 
 double Monitor::check_termination(ConstStacked point, const char* step) {
   const double error = check_point(point);
-  report(last_quality_, step);
+  counter_.report(last_quality_, step);
   enforce_limit();
   return error;
 }
@@ -126,19 +92,19 @@ double Monitor::error_of(const Quality& quality) const {
   return seeks_feasible_point_ ? quality.primal_residual : termination::worst_error(quality);
 }
 
-void Monitor::take_candidate(ConstStacked point) {
-  if (takes_original_points_) return copy(point, candidate_);
-  scaled_.to_original(point, candidate_);
-}
-
 Quality Monitor::measure_candidate() {
   termination::project_point(form_, candidate_);
   return termination::measure_residuals(form_, scaled_.scale(), candidate_, tol(), room_);
 }
 
 double Monitor::check_point(ConstStacked point) {
-  take_candidate(point);
+  scaled_.to_original(point, candidate_);
   return test_candidate();
+}
+
+void Monitor::check_original_point(ConstStacked point) {
+  copy(point, candidate_);
+  test_candidate();
 }
 
 std::optional<double> Monitor::length_if_far(const Quality& quality) const {
@@ -171,7 +137,7 @@ double Monitor::test_candidate() {
       end_ = provisional_end_;
     return quality.primal_residual;
   }
-  if (tol() > 0 && scaled_.scale().has_units()) local_length_ = length_if_far(quality);
+  if (tol() > 0) local_length_ = length_if_far(quality);
   if (measure_on_original && error_of(quality) <= tol()) {
     const Quality other = measure_on_original(candidate_, tol());
     quality.primal_residual = std::max(quality.primal_residual, other.primal_residual);
@@ -185,8 +151,7 @@ double Monitor::test_candidate() {
   }
   if (local_length_ || tol() == 0 || !(error <= tol())) return error;
   end_ = seeks_feasible_point_ ? unbounded_ : termination::solved();
-  if (scaled_.scale().has_units() && form_.blocks.empty())
-    visible_violation_ = measure_visible_violation();
+  if (form_.blocks.empty()) visible_violation_ = measure_visible_violation();
   return error;
 }
 

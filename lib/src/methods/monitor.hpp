@@ -4,40 +4,22 @@
 
 #include "methods/certificate_search.hpp"
 #include "methods/scaled_problem.hpp"
-#include "pipg/result.hpp"
+#include "methods/step_counter.hpp"
 #include "problem/kkt_system.hpp"
-#include "support/stopwatch.hpp"
-#include "termination/reason.hpp"
 #include "termination/residuals.hpp"
 
 namespace pipg {
 
-struct StepKind {
-  const char* name;
-  std::int64_t StepCounts::*count;
-};
-inline constexpr StepKind kActiveSetStep{"active_set", &StepCounts::active_set};
-inline constexpr StepKind kNewtonStep{"newton", &StepCounts::newton};
-inline constexpr StepKind kInteriorStep{"interior", &StepCounts::interior};
-inline constexpr StepKind kPipgStep{"pipg", &StepCounts::pipg};
-
-/// The bookkeeping of one solve, shared by the methods that take part in it: it counts their
-/// steps, applies the limits, keeps the best point, and applies the termination tests. Points
-/// come and go in the coordinates of the working form, unless said otherwise.
+/// The bookkeeping of one solve, shared by the methods that work on the scaled problem: it keeps
+/// the best point, and applies the termination tests and the counter's limits. Points come and go
+/// in the coordinates of the working form, unless said otherwise.
 class Monitor {
  public:
-  Monitor(const StandardForm& original, const ScaledProblem& scaled);
+  /// All three must outlive this.
+  Monitor(const StandardForm& original, const ScaledProblem& scaled, StepCounter& counter);
 
-  struct Spent {
-    std::int64_t iterations = 0;
-    std::int64_t factorizations = 0;
-    double seconds = 0;
-    StepCounts steps;
-  };
-
-  void start_clock() { clock_ = {}; }
-  /// The settings must outlive the solve.
-  void begin(const Settings& settings, const Spent& earlier);
+  /// Call once the counter has begun.
+  void begin();
   /// From here on any feasible point ends the run, as the proof that goes with an improving ray.
   void seek_feasible_point();
 
@@ -67,10 +49,6 @@ class Monitor {
   /// Ends the run as a numerical error, unless it has ended. The cause must be a literal.
   void give_up(const char* cause) { end_ = end_.value_or(termination::failed(cause)); }
 
-  /// While this is on, points come in the original's coordinates.
-  void take_original_points(bool is_on) { takes_original_points_ = is_on; }
-  void count_factorization() { ++factorizations_; }
-
   /// Factors the system if its weights have changed. Returns false if that fails.
   bool factor(KktSystem& system, const KktWeights& weights);
 
@@ -78,27 +56,25 @@ class Monitor {
   /// `get_point` returns if that is wanted or the step is the last, and then returns its error.
   template <typename GetPoint>
   std::optional<double> end_step(StepKind step, double work, bool wants_check, GetPoint get_point) {
-    ++(steps_.*step.count);
-    if (is_last_step(work) || wants_check) return check_termination(get_point(), step.name);
-    if (wants_every_step_) {
+    if (counter_.count_step(step, work) || wants_check)
+      return check_termination(get_point(), step.name);
+    if (counter_.wants_every_step()) {
       log_point(get_point(), step.name);
     } else {
-      ++iterations_;
+      counter_.pass_unreported();
     }
     return std::nullopt;
   }
 
   /// Checks termination at a point that no step led to.
   double check_point(ConstStacked point);
+  /// The same for a point in the original's coordinates.
+  void check_original_point(ConstStacked point);
   /// Tests a direction, taken near the point last checked, as a Farkas certificate and as an
   /// improving ray.
   void check_certificates(ConstStacked direction);
 
-  double tol() const { return settings_->tol; }
-  std::int64_t iterations() const { return iterations_; }
-  std::int64_t factorizations() const { return factorizations_; }
-  const StepCounts& steps() const { return steps_; }
-  double seconds() const { return earlier_seconds_ + clock_.seconds(); }
+  double tol() const { return counter_.settings().tol; }
   termination::Reason reason() const {
     return end_.value_or(termination::failed("no method could take a step"));
   }
@@ -121,8 +97,6 @@ class Monitor {
   void enforce_limit();
 
  private:
-  bool is_last_step(double work);
-  void take_candidate(ConstStacked point);
   /// Reports a point, which has no effect on the solution.
   void log_point(ConstStacked point, const char* step);
   double check_termination(ConstStacked point, const char* step);
@@ -131,15 +105,12 @@ class Monitor {
   double measure_visible_violation() const;
   double test_candidate();
   double error_of(const Quality& quality) const;
-  void report(const Quality& quality, const char* step);
 
   const StandardForm& form_;
   const ScaledProblem& scaled_;
   termination::KktVectors room_;
   CertificateSearch certificates_;
-  const Settings* settings_ = nullptr;
-  Stopwatch clock_;
-  double earlier_seconds_ = 0;
+  StepCounter& counter_;
   Stacked candidate_;
   Stacked best_;
   Stacked working_best_;
@@ -148,21 +119,13 @@ class Monitor {
   Quality best_quality_;
   Quality last_quality_;
   std::optional<termination::Reason> end_;
-  std::optional<termination::Reason> limit_;
   termination::Reason unbounded_;
   std::optional<double> local_length_;
   std::optional<termination::Reason> provisional_end_;
   double visible_violation_ = 0;
-  std::int64_t most_iterations_ = 0;
   int recenterings_left_ = 0;
-  std::int64_t iterations_ = 0;
-  std::int64_t factorizations_ = 0;
-  StepCounts steps_;
-  double unclocked_work_ = 0;
-  bool takes_original_points_ = false;
   bool has_best_ = false;
   bool keeps_latest_ = false;
-  bool wants_every_step_ = false;
   bool ray_is_unconfirmed_ = false;
   bool seeks_feasible_point_ = false;
 };

@@ -21,13 +21,9 @@ ScaledProblem::ScaledProblem(const StandardForm& original)
       lengths_(original.arena().uninitialized(original.size()), original.n),
       scale_{origin_} {}
 
-void ScaledProblem::take_origin_alone() {
+void ScaledProblem::place_origin() {
   scale_ = {origin_};
   original_.operators().suggest_origin(original_, origin_.variables());
-}
-
-void ScaledProblem::place_origin() {
-  take_origin_alone();
   move_working_form();
 }
 

@@ -12,9 +12,7 @@ class ScaledProblem {
   /// The original must outlive this.
   explicit ScaledProblem(const StandardForm& original);
 
-  /// Takes the origin that the problem suggests, and no more: enough to pass an exact point.
-  void take_origin_alone();
-  /// Takes that origin, and moves the working form there.
+  /// Takes the origin that the problem suggests, and moves the working form there.
   void place_origin();
   /// Equilibrates the working form, and returns the effort that it took.
   ScalingEffort equilibrate(ScalingEffort effort);

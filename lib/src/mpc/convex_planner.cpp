@@ -8,19 +8,20 @@ ConvexPlanner::ConvexPlanner(MpcWindow& window, const Settings& settings)
     : window_(window),
       engine_(window.stages.data(), window.operators, window.links, window.workspace, settings),
       failed_(window.stages, window.workspace.arena) {
+  engine_.shift_point = [&window](Stacked point) { window.shift(point); };
   if (window.problem.on_infeasible == OnInfeasible::kSoften)
     least_violation_ = std::make_unique<LeastViolation>(window, failed_);
 }
 
 void ConvexPlanner::take_start(Planner& other) {
-  const auto& theirs = dynamic_cast<const ConvexPlanner&>(other);
+  auto& theirs = dynamic_cast<ConvexPlanner&>(other);
   if (window_.plan.groups == theirs.window_.plan.groups &&
       window_.stages.rows() == theirs.window_.stages.rows())
     engine_.take_start(theirs.engine_);
 }
 
 void ConvexPlanner::shift() {
-  window_.shift(engine_.start());
+  engine_.shift_start();
   // The rest of a plan is optimal, unless the plant has left it.
   if (window_.problem.shrinking_horizon) engine_.test_start();
 }

@@ -21,12 +21,15 @@ class LeastDistanceProblem : public Polymorphic {
     Index places() const { return stages * stride; }
   };
 
-  /// Passing a bound by s costs linear * s + quadratic * s^2 / 2.
-  struct Limit {
-    double lower;
-    double upper;
-    double linear = kInfinity;
-    double quadratic = 0;
+  /// Each has an entry for every place. Passing a bound by s costs linear * s + quadratic * s^2 /
+  /// 2, and these two are empty if all bounds are hard.
+  struct Limits {
+    ConstSpan lower;
+    ConstSpan upper;
+    ConstSpan linear{};
+    ConstSpan quadratic{};
+
+    double linear_at(Index place) const { return linear.empty() ? kInfinity : linear[place]; }
   };
 
   struct Side {
@@ -34,12 +37,11 @@ class LeastDistanceProblem : public Polymorphic {
     bool is_upper;
   };
 
-  /// Each has an entry for every place.
-  struct Values {
-    Span value;
-    Span lower;
-    Span upper;
-    Span multiplier;  ///< Positive at an upper bound.
+  /// The vectors have an entry for every place.
+  struct Solution {
+    ConstSpan value;
+    ConstSpan multiplier;      ///< Positive at an upper bound.
+    Index end_of_multipliers;  ///< From this place on they are all zero.
   };
 
   virtual Sizes sizes() const = 0;
@@ -47,21 +49,20 @@ class LeastDistanceProblem : public Polymorphic {
   /// Call when H or P has changed. If a metric is given, P gains the proximal term `share` over it.
   /// Returns false if the cost is not strictly convex.
   virtual bool factor(ConstSpan metric, double share) = 0;
-  /// Writes v0 and the bounds. `center` is that of the proximal term.
-  virtual void load(ConstSpan center, Span v, const Values& at) = 0;
+  /// Writes v0. The limits last until the next call. `center` is that of the proximal term.
+  virtual Limits load(ConstSpan center, Span v) = 0;
   /// Lists the bounds that are active at a point, and returns their number. `room` has all places.
   virtual Index list_active(ConstStacked point, View<Side> room) const = 0;
 
   virtual void evaluate(ConstSpan v, Span values) = 0;
   /// Writes the start of a place's gradient in v, and returns its length. The rest is zero.
   virtual Index write_row(Index place, Span row) = 0;
-  virtual Limit limit(Index place) const = 0;
-  /// What makes violations of different outputs comparable. Empty if nothing does.
-  virtual ConstSpan output_weights() const { return {}; }
+  /// What makes the violations at all places comparable. Empty if nothing does.
+  virtual ConstSpan place_weights() const { return {}; }
 
   /// Writes the problem's own point, for the values last evaluated. Those with a multiplier may
   /// have been moved onto their bounds.
-  virtual void write_point(const Values& at, Stacked point) = 0;
+  virtual void write_point(const Solution& at, Stacked point) = 0;
 };
 
 }  // namespace pipg

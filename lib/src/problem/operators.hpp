@@ -35,6 +35,11 @@ class Operators : public Polymorphic {
   virtual void multiply(Product product, ConstSpan in, Span out) const = 0;
   /// The same product with absolute values of the matrix and of `in`.
   virtual void multiply_magnitudes(Product product, ConstSpan in, Span out) const = 0;
+  /// Both, the second in `terms`.
+  virtual void multiply_with_terms(Product product, ConstSpan in, Span out, Span terms) const {
+    multiply(product, in, out);
+    multiply_magnitudes(product, in, terms);
+  }
 
   /// From now on sparsified products may drop entries of H below `share`, once equilibrated.
   /// Returns false if they never do. Call it again when H has changed.
@@ -59,12 +64,11 @@ class Operators : public Polymorphic {
   virtual StepHints hints() const { return {}; }
 
   /// Null if its factors would not fit in memory. Both arguments must outlive it.
-  virtual std::unique_ptr<KktSystem> make_kkt_system(const StandardForm& form,
-                                                     ConstStacked metric) const = 0;
+  virtual Owned<KktSystem> make_kkt_system(const StandardForm& form, ConstStacked metric) const = 0;
   /// Null if active-set steps do not suit the problem. The form must outlive it.
-  virtual std::unique_ptr<LeastDistanceProblem> reduce(const StandardForm& /*form*/) const {
-    return nullptr;
-  }
+  virtual Owned<LeastDistanceProblem> reduce(const StandardForm& /*form*/) const { return nullptr; }
+  /// Where they do: the most doubles that the KKT system takes beyond a few stacked vectors.
+  virtual Index kkt_system_size() const { return 0; }
 };
 
 }  // namespace pipg

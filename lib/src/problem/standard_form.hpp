@@ -27,6 +27,9 @@ class StandardForm : public ProblemData {
   void multiply_magnitudes(Product product, ConstSpan in, Span out) const {
     operators_->multiply_magnitudes(product, in, out);
   }
+  void multiply_with_terms(Product product, ConstSpan in, Span out, Span terms) const {
+    operators_->multiply_with_terms(product, in, out, terms);
+  }
   /// Sets the rows' part to H times the variables' part.
   void complete_rows(Stacked values) const {
     multiply(Product::kRows, values.variables(), values.rows());

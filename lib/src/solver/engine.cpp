@@ -1,13 +1,11 @@
 #include "solver/engine.hpp"
 
-#include "support/parallel.hpp"
 #include "support/require.hpp"
 
 namespace pipg {
 namespace {
 
-// Below this much work in an iteration, waking threads costs more than they save.
-constexpr double kLeastThreadedWork = 5e5;
+constexpr int kMostProximalRounds = 5;
 
 }  // namespace
 
@@ -25,168 +23,197 @@ Engine::Engine(const ProblemData& data, const Operators& operators, const Links&
     : data_(data),
       links_(links),
       original_(data, operators, workspace),
-      scaled_(original_),
+      settings_(settings),
       start_(original_.make_stacked()),
-      working_start_(workspace.arena.guarded(data.size()), data.n),
-      monitor_(original_, scaled_),
-      strategy_(scaled_.working(), scaled_.metric(), settings.method),
       spares_(workspace.arena) {
-  set_settings(settings);
-  if (auto reduced = operators.reduce(original_))
-    active_set_.emplace(original_, scaled_, std::move(reduced));
+  if (Owned<LeastDistanceProblem> reduced = operators.reduce(original_)) {
+    point_ = original_.make_stacked();
+    active_set_.emplace(std::move(reduced), workspace);
+    exact_test_.emplace(original_);
+    workspace.arena.promise(ScaledMethods::size_for(original_));
+  } else {
+    scaled_methods();
+  }
   termination::reserve_reason(result_);
   result_.z.resize(links.variables.size());
   spares_.add(links.variables.size());
   reserve_result(links.rows.size());
 }
 
+ScaledMethods& Engine::scaled_methods() {
+  if (!scaled_methods_)
+    scaled_methods_ = original_.arena().make_owned<ScaledMethods>(original_, counter_, settings_);
+  return *scaled_methods_;
+}
+
+ScaledMethods& Engine::running_scaled_methods() {
+  if (!std::exchange(scaled_methods_run_, true)) scaled_methods().begin();
+  return *scaled_methods_;
+}
+
 void Engine::set_settings(const Settings& settings) {
   settings_ = settings;
-  strategy_.set_method(settings.method);
-  const bool is_large = original_.iteration_work() >= kLeastThreadedWork;
-  original_.workspace().threads = is_large ? thread_count(settings.threads) : 1;
+  if (scaled_methods_) scaled_methods_->set_settings(settings);
+}
+
+void Engine::test_also_with(std::function<Quality(ConstStacked point, double tol)> measure) {
+  scaled_methods().monitor().measure_on_original = std::move(measure);
+  trusts_exact_test_ = false;
 }
 
 void Engine::forget_matrices() {
-  strategy_.forget_matrices();
-  if (active_set_) active_set_->forget_matrices();
+  factor_ = Factor::kStale;
+  if (scaled_methods_) scaled_methods_->forget_matrices();
 }
 
 void Engine::forget_scaling() {
-  scaling_.reset();
+  if (scaled_methods_) scaled_methods_->forget_scaling();
   forget_matrices();
 }
 
-void Engine::complete_scaling() {
-  scaled_.place_origin();
-  if (std::exchange(scaling_is_temporary_, false) || !scaling_) {
-    scaling_ = scaled_.equilibrate(scaling_.value_or(ScalingEffort::kQuick));
-    strategy_.forget_matrices();
-  }
-  scaled_.measure_data();
+void Engine::start_at(ConstStacked point, bool is_warm) {
+  if (point.data() != start_.data()) copy(point, start_);
+  start_kind_ = is_warm ? SemismoothNewton::Start::kWarm : SemismoothNewton::Start::kCold;
+  pending_shifts_ = 0;
+  start_is_active_sets_ = false;
 }
 
 void Engine::set_start(const VectorView& z, const VectorView& w) {
   require_vector("z", z, links_.variables.size());
   if (w.size() > 0) require_vector("w", w, links_.rows.size());
   links_.import_point(z, w, start_);
-  start_kind_ = SemismoothNewton::Start::kWarm;
+  start_at(start_, true);
   tests_start_ = true;
 }
 
-// The scaling may prove unfit: its origin too far from the solution, or its equilibration too poor
-// to go on.
-void Engine::run_strategy(ConstStacked point, SemismoothNewton::Start kind) {
-  if (!monitor_.should_stop()) strategy_.run(monitor_, point, kind);
-  while (!monitor_.ray_is_unconfirmed()) {
-    if (const auto length = monitor_.local_length(); length && !monitor_.has_ended()) {
-      if (scaled_.recenter(monitor_.best_in_original().variables(), *length)) {
-        scaling_is_temporary_ = true;
-        strategy_.forget_matrices();
-      }
-      kind = SemismoothNewton::Start::kWarm;
-    } else if (monitor_.status() == Status::kNumericalError && scaling_ == ScalingEffort::kQuick) {
-      scaled_.place_origin();
-      scaling_ = scaled_.equilibrate(ScalingEffort::kThorough);
-      scaled_.measure_data();
-      strategy_.forget_matrices();
-      kind = SemismoothNewton::Start::kCold;
-    } else {
-      return;
-    }
-    if (monitor_.seeks_feasible_point()) scaled_.seek_feasible_point();
-    monitor_.resume();
-    fill(working_start_, 0);
-    if (kind == SemismoothNewton::Start::kWarm) copy(monitor_.best(), working_start_);
-    if (!monitor_.should_stop()) strategy_.run(monitor_, working_start_, kind);
+Stacked Engine::shifted_start() {
+  for (; pending_shifts_ > 0; --pending_shifts_) {
+    shift_point(start_);
+    start_is_active_sets_ = false;
   }
-}
-
-// A problem can have an improving ray and no feasible point. Seeking a feasible point near the
-// origin settles which, and keeps z so small that the relative tolerance means something.
-void Engine::confirm_ray() {
-  complete_scaling();
-  scaled_.seek_feasible_point();
-  strategy_.forget_matrices();
-  fill(working_start_, 0);
-  monitor_.seek_feasible_point();
-  monitor_.check_point(working_start_);
-  run_strategy(working_start_, SemismoothNewton::Start::kCold);
-  strategy_.forget_matrices();
-}
-
-// Rows may contradict each other by less than the tolerance of their right-hand sides, as they do
-// at map coordinates. Seen from the point, on the scale of its violation, that is plain.
-void Engine::challenge_feasibility() {
-  const double violation = monitor_.visible_violation();
-  scaling_is_temporary_ = true;
-  scaled_.recenter(monitor_.best_in_original().variables(), violation);
-  scaled_.seek_feasible_point();
-  strategy_.forget_matrices();
-  fill(working_start_, 0);
-  monitor_.begin_farkas_search();
-  if (!monitor_.should_stop())
-    strategy_.run(monitor_, working_start_, SemismoothNewton::Start::kCold);
-  monitor_.end_farkas_search();
-  strategy_.forget_matrices();
+  return start_;
 }
 
 // An exact point passes without a scale, so the problem is equilibrated only if it is not.
-void Engine::take_active_set_steps() {
-  if (active_set_->needs_equilibration(monitor_)) {
-    complete_scaling();
-  } else {
-    scaled_.take_origin_alone();
-  }
-  monitor_.take_original_points(true);
-  if (std::exchange(tests_start_, false)) monitor_.check_point(start_);
-  active_set_->run(monitor_, start_kind_ == SemismoothNewton::Start::kWarm ? start_ : Stacked());
-  monitor_.take_original_points(false);
-  if (monitor_.status() == Status::kSolved || scaled_.scale().has_units()) return;
-  complete_scaling();
-  monitor_.resume();
+bool Engine::passes_exactly() {
+  termination::project_point(original_, point_);
+  exact_quality_ = exact_test_->measure(point_, settings_.tol);
+  return trusts_exact_test_ && settings_.tol > 0 &&
+         termination::worst_error(exact_quality_) <= settings_.tol;
 }
 
-void Engine::take_other_steps(const Stepper& stepper) {
+const Quality& Engine::test_active_set_point() {
+  active_set_->write_point(point_);
+  is_exact_ = !scaled_methods_run_ && passes_exactly();
+  if (is_exact_) return exact_quality_;
+  Monitor& monitor = running_scaled_methods().monitor();
+  monitor.check_original_point(point_);
+  return monitor.last_quality();
+}
+
+bool Engine::reach_optimum() {
+  while (const auto step = active_set_->step()) {
+    if (counter_.count_step(kActiveSetStep, step->work) || step->is_optimal) {
+      counter_.report(test_active_set_point(), kActiveSetStep.name);
+      return step->is_optimal;
+    }
+    if (!counter_.wants_every_step()) {
+      counter_.pass_unreported();
+      continue;
+    }
+    active_set_->write_point(point_);
+    passes_exactly();
+    counter_.report(exact_quality_, kActiveSetStep.name);
+    if (!counter_.limit()) continue;
+    test_active_set_point();
+    break;
+  }
+  return false;
+}
+
+bool Engine::start_active_set() {
+  const bool is_proximal = factor_ == Factor::kProximal;
+  const bool is_own = std::exchange(start_is_active_sets_, false);
   if (start_kind_ == SemismoothNewton::Start::kCold) {
-    fill(start_, 0);
-    if (!stepper) copy(scaled_.origin(), start_.variables());
-    original_.project_variables(start_.variables());
+    active_set_->start_cold(is_proximal ? scaled_methods_->scaled().origin() : ConstSpan());
+    return true;
   }
-  scaled_.to_working(start_, working_start_);
-  if (std::exchange(tests_start_, false) || settings_.max_iterations == 0)
-    monitor_.check_point(working_start_);
-  monitor_.enforce_limit();
-  if (stepper) {
-    stepper(scaled_, monitor_, start_);
-  } else {
-    run_strategy(working_start_, start_kind_);
+  if (is_proximal || !is_own || !active_set_->can_resume())
+    return active_set_->start_at(shifted_start());
+  active_set_->resume(pending_shifts_);
+  return true;
+}
+
+// The proximal term of a cost that is not strictly convex needs the equilibration.
+void Engine::take_proximal_rounds() {
+  ScaledMethods& scaled = running_scaled_methods();
+  if (factor_ == Factor::kAwaitsMetric) {
+    const bool is_definite = active_set_->factor(scaled.scaled().metric().variables());
+    factor_ = is_definite ? Factor::kProximal : Factor::kFailed;
   }
-  if (monitor_.ray_is_unconfirmed()) confirm_ray();
+  if (std::exchange(tests_start_, false)) scaled.monitor().check_original_point(shifted_start());
+  for (int round = 0; factor_ == Factor::kProximal && round < kMostProximalRounds; ++round) {
+    if (scaled.monitor().should_stop() || counter_.limit()) return;
+    if (!(round == 0 ? start_active_set() : active_set_->start_at(point_)) || !reach_optimum())
+      return;
+  }
+}
+
+void Engine::take_active_set_steps() {
+  if (factor_ == Factor::kStale) {
+    counter_.count_factorizations(1);
+    start_is_active_sets_ = false;
+    factor_ = active_set_->factor() ? Factor::kPlain : Factor::kAwaitsMetric;
+  }
+  if (factor_ != Factor::kPlain) return take_proximal_rounds();
+  if (tests_start_) {
+    copy(shifted_start(), point_);
+    is_exact_ = passes_exactly();
+    start_is_active_sets_ = false;
+  }
+  if (is_exact_) return;
+  const bool is_optimal = start_active_set() && reach_optimum();
+  if (!is_optimal || !(is_exact_ || scaled_methods_->monitor().has_ended())) return;
+  // This point is the next start, so the old one need not be shifted.
+  std::swap(start_, point_);
+  start_at(start_, true);
+  start_is_active_sets_ = true;
+}
+
+void Engine::finish_exactly() {
+  if (!start_is_active_sets_) start_at(point_, true);
+  solution_ = start_;
+  static_cast<Quality&>(result_) = exact_quality_;
+  write_result(termination::solved(), {});
+}
+
+void Engine::finish_by_scaled_methods(const Stepper& stepper) {
+  ScaledMethods& scaled = running_scaled_methods();
+  const Monitor& monitor = scaled.monitor();
+  const bool is_settled = monitor.has_ended();
+  scaled.run(shifted_start(), start_kind_, tests_start_, stepper);
+  solution_ = monitor.best_in_original();
+  const Status status = monitor.status();
+  const bool has_run_off = status == Status::kPrimalInfeasible ||
+                           status == Status::kDualInfeasible || status == Status::kNumericalError ||
+                           monitor.best_error() == kInfinity;
+  if (!has_run_off && !(is_settled && start_is_active_sets_)) start_at(solution_, true);
+  static_cast<Quality&>(result_) = monitor.best_quality();
+  write_result(monitor.reason(), monitor.certificate());
 }
 
 const Result& Engine::solve(const Stepper& stepper) {
-  monitor_.start_clock();
+  counter_.begin(settings_, std::exchange(spent_, {}));
   static_cast<ProblemData&>(original_) = data_;
-  monitor_.begin(settings_, std::exchange(spent_, {}));
-  if (stepper) monitor_.keep_origin();
-  if (active_set_ && settings_.method == Method::kAuto && settings_.max_iterations > 0) {
+  is_exact_ = scaled_methods_run_ = false;
+  if (active_set_ && settings_.method == Method::kAuto && settings_.max_iterations > 0)
     take_active_set_steps();
+  if (is_exact_) {
+    finish_exactly();
   } else {
-    complete_scaling();
+    finish_by_scaled_methods(stepper);
   }
-  if (!monitor_.has_ended()) take_other_steps(stepper);
-  if (monitor_.visible_violation() > 0 && settings_.method == Method::kAuto)
-    challenge_feasibility();
-  const Status status = monitor_.status();
-  const bool has_run_off = status == Status::kPrimalInfeasible ||
-                           status == Status::kDualInfeasible || status == Status::kNumericalError ||
-                           monitor_.best_error() == kInfinity;
-  if (!has_run_off) {
-    copy(monitor_.best_in_original(), start_);
-    start_kind_ = SemismoothNewton::Start::kWarm;
-  }
-  write_result();
+  tests_start_ = false;
   return result_;
 }
 
@@ -195,29 +222,25 @@ void Engine::reserve_result(Index size) {
   spares_.add(size);
 }
 
-void Engine::write_result() {
+void Engine::write_result(const termination::Reason& reason, ConstSpan certificate) {
   const Index variables = links_.variables.size();
   const Index rows = links_.rows.size();
-  static_cast<Quality&>(result_) = monitor_.best_quality();
-  termination::write_reason(monitor_.reason(), settings_.tol, result_);
-  result_.iterations = monitor_.iterations();
-  result_.steps = monitor_.steps();
-  result_.factorizations = monitor_.factorizations();
+  termination::write_reason(reason, settings_.tol, result_);
   spares_.resize(result_.z, variables);
   spares_.resize(result_.w, rows);
-  links_.export_variables(monitor_.best_in_original(), result_.z);
-  links_.export_multipliers(monitor_.best_in_original(), result_.w);
+  links_.export_variables(solution_, result_.z);
+  links_.export_multipliers(solution_, result_.w);
   if (result_.status == Status::kPrimalInfeasible) {
     spares_.resize(result_.certificate, rows);
-    links_.export_multipliers(monitor_.certificate(), result_.certificate);
+    links_.export_multipliers(certificate, result_.certificate);
   } else if (result_.status == Status::kDualInfeasible) {
     spares_.resize(result_.certificate, variables);
-    links_.export_variables(monitor_.certificate(), result_.certificate);
+    links_.export_variables(certificate, result_.certificate);
   } else {
     spares_.resize(result_.certificate, 0);
   }
   result_.setup_seconds = std::exchange(setup_seconds_, 0);
-  result_.solve_seconds = monitor_.seconds();
+  counter_.write(result_);
 }
 
 }  // namespace pipg

@@ -3,16 +3,18 @@
 #include "methods/active_set/dual_active_set.hpp"
 #include "pipg/result.hpp"
 #include "problem/links.hpp"
+#include "solver/scaled_methods.hpp"
 #include "solver/spare_vectors.hpp"
-#include "solver/strategy.hpp"
+#include "termination/exact_point.hpp"
 
 namespace pipg {
 
 /// Throws InvalidInput.
 void validate(const Settings& settings);
 
-/// Solves one problem, again and again, and carries the point between solves. The termination test
-/// reads the original, and the methods the scaled problem's working form.
+/// Solves one problem, again and again, and carries the point between solves. Active-set steps come
+/// first, where they suit the problem. The scaled methods are then made only if they are needed, in
+/// memory that the owner has taken with Arena::keep_promises.
 class Engine {
  public:
   /// All but the settings must outlive this. The owner may change the values between solves.
@@ -22,23 +24,21 @@ class Engine {
   const Settings& settings() const { return settings_; }
   void set_settings(const Settings& settings);
 
-  /// Where the next solve starts. It is the last solve's point, unless that has run off.
-  Stacked start() { return start_; }
+  // A solve starts from the last one's point, unless that has run off or is replaced.
   /// Throws InvalidInput unless the sizes fit; `w` may be empty.
   void set_start(const VectorView& z, const VectorView& w);
 
   /// A point that is not warm only places the origin.
-  void start_at(ConstStacked point, bool is_warm) {
-    copy(point, start_);
-    start_kind_ = is_warm ? SemismoothNewton::Start::kWarm : SemismoothNewton::Start::kCold;
-  }
+  void start_at(ConstStacked point, bool is_warm);
+  /// The start moves on by one stage. Only when it is read is that done, by `shift_point`.
+  void shift_start() { ++pending_shifts_; }
+  std::function<void(Stacked)> shift_point;
 
   /// For a start that may well be the solution already.
   void test_start() { tests_start_ = start_kind_ == SemismoothNewton::Start::kWarm; }
   /// The other's problem must have the same pattern.
-  void take_start(const Engine& other) {
-    copy(other.start_, start_);
-    start_kind_ = other.start_kind_;
+  void take_start(Engine& other) {
+    start_at(other.shifted_start(), other.start_kind_ == SemismoothNewton::Start::kWarm);
   }
 
   /// Call when H or P has changed.
@@ -48,12 +48,15 @@ class Engine {
   /// Lets z or w, and a certificate, have this size later without allocating.
   void reserve_result(Index size);
 
-  /// Steps from a point of the original until the monitor stops it.
-  using Stepper = std::function<void(const ScaledProblem&, Monitor&, ConstStacked)>;
+  /// Measures a point that has passed again, on the problem that this one stands for.
+  void test_also_with(std::function<Quality(ConstStacked point, double tol)> measure);
+
+  using Stepper = ScaledMethods::Stepper;
 
   /// A stepper, if given, takes the place of the engine's own methods.
   const Result& solve(const Stepper& stepper = nullptr);
-  Monitor& monitor() { return monitor_; }
+  /// The last solve's best point.
+  ConstStacked solution() const { return solution_; }
   const Result& result() const { return result_; }
   /// The next solve counts on from this one, which an engine of the same problem has left unsolved.
   void continue_from(const Result& earlier) {
@@ -65,31 +68,47 @@ class Engine {
   void add_solve_time(double seconds) { result_.solve_seconds += seconds; }
 
  private:
-  void complete_scaling();
+  enum class Factor { kStale, kPlain, kAwaitsMetric, kProximal, kFailed };
+
+  Stacked shifted_start();
+  ScaledMethods& scaled_methods();
+  /// Begins their part in this solve, on the first call.
+  ScaledMethods& running_scaled_methods();
+  bool passes_exactly();
+  const Quality& test_active_set_point();
+  bool start_active_set();
+  bool reach_optimum();
+  void take_proximal_rounds();
   void take_active_set_steps();
-  void take_other_steps(const Stepper& stepper);
-  void run_strategy(ConstStacked point, SemismoothNewton::Start kind);
-  void confirm_ray();
-  void challenge_feasibility();
-  void write_result();
+  void finish_exactly();
+  void finish_by_scaled_methods(const Stepper& stepper);
+  void write_result(const termination::Reason& reason, ConstSpan certificate);
 
   const ProblemData& data_;
   const Links& links_;
   StandardForm original_;
-  ScaledProblem scaled_;
   Settings settings_;
+  StepCounter counter_;
   Stacked start_;
-  Stacked working_start_;
-  Monitor monitor_;
-  Strategy strategy_;
+  Stacked point_;  ///< Of active-set steps.
+  ConstStacked solution_;
   std::optional<DualActiveSet> active_set_;
+  std::optional<termination::ExactTest> exact_test_;
+  Owned<ScaledMethods> scaled_methods_;
+  Factor factor_ = Factor::kStale;
   SemismoothNewton::Start start_kind_ = SemismoothNewton::Start::kCold;
-  std::optional<ScalingEffort> scaling_;  ///< The effort behind the units, if they are fit for use.
-  bool scaling_is_temporary_ = false;
+  Index pending_shifts_ = 0;
+  bool start_is_active_sets_ = false;  ///< Its working set is then the best guess.
   bool tests_start_ = false;
+  bool trusts_exact_test_ = true;
+  // Of the current solve.
+  Quality exact_quality_;
+  bool is_exact_ = false;
+  bool scaled_methods_run_ = false;
+
   Result result_;
   SpareVectors spares_;
-  Monitor::Spent spent_;
+  StepCounter::Spent spent_;
   double setup_seconds_ = 0;
 };
 

@@ -32,7 +32,7 @@ class Strategy {
   StepHints hints_;
   bool may_factor_ = false;
   bool awaits_analysis_ = true;
-  std::unique_ptr<KktSystem> system_;  ///< Null if no factorisation is to be made.
+  Owned<KktSystem> system_;  ///< Null if no factorisation is to be made.
   std::optional<SemismoothNewton> newton_;
   std::optional<InteriorMethod> interior_;
 };

@@ -122,6 +122,7 @@ void StageProblem::set_dynamics(Stages stages, const MatrixView& a, const Matrix
 void StageProblem::set_dynamics(Stages stages, ConstGrid plant) { assign(plant_, stages, plant); }
 
 void StageProblem::set_drift(Stages stages, ConstSpan h) {
+  ++version_of_affine_terms_;
   for (Index i = 0; i < nx; ++i) {
     const double drift = h.empty() ? 0 : h[i];
     has_drift_ = has_drift_ || drift != 0;
@@ -174,6 +175,8 @@ void StageProblem::set_coupling(Stages stages, const MatrixView& t) {
 }
 
 void StageProblem::set_all_bounds(ConstStacked lower, ConstStacked upper) {
+  ++version_of_affine_terms_;
+  ++version_of_limits_;
   copy(lower, store_.lower);
   copy(upper, store_.upper);
   has_drift_ = true;
@@ -205,6 +208,7 @@ void StageProblem::set_node_hessian(Index t, ConstGrid hessian) {
 }
 
 void StageProblem::set_linear_cost(Index component, Stages stages, ConstSpan cost) {
+  ++version_of_affine_terms_;
   for (Index k = 0; k < cost.size(); ++k) {
     const Index i = component + k;
     fill(store_.linear.part(layout.place(i, stages.begin), stages.size()), cost[k]);
@@ -213,6 +217,7 @@ void StageProblem::set_linear_cost(Index component, Stages stages, ConstSpan cos
 }
 
 void StageProblem::add_linear_cost(Index component, Stages stages, ConstSpan cost) {
+  ++version_of_affine_terms_;
   for (Index k = 0; k < cost.size(); ++k) {
     const Index i = component + k;
     for (double& entry : store_.linear.part(layout.place(i, stages.begin), stages.size()))
@@ -223,6 +228,7 @@ void StageProblem::add_linear_cost(Index component, Stages stages, ConstSpan cos
 
 void StageProblem::set_slack_cost(Index group, Stages stages, ConstSpan linear,
                                   ConstSpan quadratic) {
+  ++version_of_limits_;
   const RowGroup& own = groups()[group];
   const Index first = own.first_priced();
   assert(linear.size() == own.priced());
@@ -234,6 +240,7 @@ void StageProblem::set_slack_cost(Index group, Stages stages, ConstSpan linear,
 }
 
 void StageProblem::set_free(Index component, Index count, Stages stages) {
+  ++version_of_limits_;
   for (Index i = component; i < component + count; ++i) {
     fill(store_.lower.part(layout.place(i, stages.begin), stages.size()), -kInfinity);
     fill(store_.upper.part(layout.place(i, stages.begin), stages.size()), kInfinity);
@@ -263,6 +270,7 @@ void StageProblem::set_rows(Index group, Stages stages, ConstGrid rows) {
 
 void StageProblem::bound_rows(Index lower_row, Index upper_row, Stages stages, ConstSpan lower,
                               ConstSpan upper) {
+  ++version_of_limits_;
   const auto bound = [&](Span all, Span first, Index row, double value) {
     fill(all.part(layout.place(row, stages.begin), stages.size()), value);
     if (stages.holds(0)) first[row] = value;
@@ -285,6 +293,7 @@ void StageProblem::set_rate_bounds(Stages stages, ConstSpan lower, ConstSpan upp
 }
 
 void StageProblem::set_bounds(Index component, Stages stages, ConstSpan lower, ConstSpan upper) {
+  ++version_of_limits_;
   assert(component + lower.size() <= components_);
   for (Index i = 0; i < lower.size(); ++i) {
     const Index start = layout.place(component + i, stages.begin);

@@ -136,7 +136,10 @@ class StageProblem {
   // For whoever writes a subproblem whole, with stage 0 complete, and never calls set_start. The
   // vectors are laid out as in data().
   void set_all_bounds(ConstStacked lower, ConstStacked upper);
-  void set_all_linear_costs(ConstSpan linear) { copy(linear, store_.linear); }
+  void set_all_linear_costs(ConstSpan linear) {
+    copy(linear, store_.linear);
+    ++version_of_affine_terms_;
+  }
   /// The diagonal of P.
   void set_all_curvatures(ConstSpan diagonal);
   /// Q, S and R from a symmetric matrix in (x_t, u_t), for t from 0 to the horizon.
@@ -175,6 +178,11 @@ class StageProblem {
   /// These rise whenever an entry of H, or of P, changes.
   Index version_of_rows() const;
   Index version_of_weights() const;
+  // These rise with any setter but set_start, which changes only stage 0.
+  /// Of the bounds and the slacks' prices, without the dynamics.
+  Index version_of_limits() const { return version_of_limits_; }
+  /// Of the linear cost and the drift, which move the unconstrained optimum.
+  Index version_of_affine_terms() const { return version_of_affine_terms_; }
 
   const StageLayout layout;
   const Index nx;
@@ -207,6 +215,8 @@ class StageProblem {
   StageMatrices cross_weight_;
   StageMatrices coupling_;
   Index version_of_diagonal_ = 0;
+  Index version_of_limits_ = 0;
+  Index version_of_affine_terms_ = 0;
   bool has_drift_ = false;
   ConstSpan origin_;
   Span x0_;

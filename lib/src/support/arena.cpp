@@ -62,8 +62,7 @@ bool Arena::promise_if_modest(Index count) {
 void Arena::keep_promises() {
   const std::size_t bytes = std::exchange(promised_bytes_, 0);
   if (bytes <= free_bytes_) return;
-  free_ = add_chunk(bytes);
-  free_bytes_ = bytes;
+  grow(bytes);
 }
 
 char* Arena::add_chunk(std::size_t bytes) {
@@ -81,13 +80,16 @@ char* Arena::add_chunk(std::size_t bytes) {
 
 void* Arena::take_from_new_chunk(std::size_t bytes) {
   if (kFirstChunkBytes == 0 || bytes >= kLargestChunkBytes / 2) return add_chunk(bytes);
-  const std::size_t next = std::clamp(kChunkGrowth * std::max(chunk_bytes_, bytes),
-                                      kFirstChunkBytes, kLargestChunkBytes);
-  char* const start = add_chunk(next);
-  chunk_bytes_ = next;
-  free_ = start + bytes;
-  free_bytes_ = next - bytes;
-  return start;
+  grow(bytes);
+  free_bytes_ -= bytes;
+  return std::exchange(free_, free_ + bytes);
+}
+
+void Arena::grow(std::size_t bytes) {
+  const std::size_t usual = std::clamp(kChunkGrowth * std::max(chunk_bytes_, bytes),
+                                       kFirstChunkBytes, kLargestChunkBytes);
+  free_bytes_ = chunk_bytes_ = kFirstChunkBytes == 0 ? bytes : std::max(usual, bytes);
+  free_ = add_chunk(free_bytes_);
 }
 
 void* Arena::do_allocate(std::size_t bytes, [[maybe_unused]] std::size_t alignment) {

@@ -15,6 +15,16 @@ inline constexpr Index kPad = 4;
 
 constexpr Index padded(Index count) { return (count + kPad - 1) / kPad * kPad; }
 
+struct DestroyInPlace {
+  template <typename T>
+  void operator()(T* object) const {
+    object->~T();
+  }
+};
+/// An object in an arena, which must outlive it.
+template <typename T>
+using Owned = std::unique_ptr<T, DestroyInPlace>;
+
 /// Memory that lives as long as a solver, taken from the heap in a few large pieces.
 class Arena final : public std::pmr::memory_resource {
  public:
@@ -61,6 +71,10 @@ class Arena final : public std::pmr::memory_resource {
   T* make(Arguments&&... arguments) {
     return new (allocate(sizeof(T), alignof(T))) T(std::forward<Arguments>(arguments)...);
   }
+  template <typename T, typename... Arguments>
+  Owned<T> make_owned(Arguments&&... arguments) {
+    return Owned<T>(make<T>(std::forward<Arguments>(arguments)...));
+  }
 
  private:
   static constexpr std::size_t kAlignment = kPad * sizeof(double);
@@ -76,6 +90,8 @@ class Arena final : public std::pmr::memory_resource {
   }
   /// Aligned, as free_ always is.
   char* add_chunk(std::size_t bytes);
+  /// Goes on in a new chunk of at least this size.
+  void grow(std::size_t bytes);
   void* take_from_new_chunk(std::size_t bytes);
 
   // A small solver's set-up makes some two hundred requests.

@@ -6,6 +6,12 @@ namespace pipg {
 
 class Stopwatch {
  public:
+  enum Unstarted { kUnstarted };
+
+  Stopwatch() = default;
+  /// For one that is assigned later. Reading the clock is a fortieth of a small solve.
+  explicit Stopwatch(Unstarted /*tag*/) : start_() {}
+
   double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
 
  private:

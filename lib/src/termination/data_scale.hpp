@@ -10,8 +10,7 @@ namespace pipg::termination {
 /// Lengths and the gradient are those of the equilibrated problem.
 struct DataScale {
   ConstStacked origin;  ///< With H times it.
-  /// What is 1 in the equilibrated problem, for a variable or a row's value; 0 for padding. Without
-  /// units there is no scale, and only a point that is exact to kResolution times tol can pass.
+  /// What is 1 in the equilibrated problem, for a variable or a row's value; 0 for padding.
   ConstStacked units{};
   ConstStacked inverse_units{};
   /// How far the constraints push, or the objective pulls, a solution from the origin.
@@ -24,7 +23,6 @@ struct DataScale {
   double bound_reach = 1;
   bool is_recentered = false;  ///< The origin has moved to a point of the solve.
 
-  bool has_units() const { return !units.empty(); }
   /// The scale of a variable or a row, in its own units. It outlasts a drive that comes to rest.
   double floor_of(Index i) const {
     return greater(units[i] * length, kResolution * lesser(1, units[i] * extent)) + kLeastLength;

@@ -6,9 +6,6 @@
 namespace pipg::termination {
 namespace {
 
-// Keeps 0 / 0 from a row that has neither terms nor a unit.
-constexpr double kTiny = 1e-300;
-
 class KktTest {
  public:
   KktTest(const StandardForm& form, const DataScale& scale, ConstStacked point, double tol,
@@ -26,7 +23,7 @@ class KktTest {
   Quality measure() const {
     const Residuals rows = measure_rows();
     const double objective = evaluate_gradient();
-    const GapScale gap_scale = scale_.has_units() ? scale_variables() : scale_variables_exactly();
+    const GapScale gap_scale = scale_variables();
     const Residuals blocks = measure_variable_blocks();
     const Residuals boxes =
         form_.kernels().check_variables({intervals_from(0, form_.n), scale_.origin.data(),
@@ -38,7 +35,7 @@ class KktTest {
     if (!std::isfinite(objective + gap + rows.checksum + blocks.checksum + boxes.checksum))
       return {};
     const double divisor = std::min(std::abs(objective), gap_scale.variation) +
-                           std::min(1.0, gap_scale.floor) + gap_scale.rounding + kTiny;
+                           std::min(1.0, gap_scale.floor) + gap_scale.rounding + kTinyScale;
     return {form_.sense * objective + 0.0, rows.worst, std::max(boxes.worst, blocks.worst),
             gap / divisor};
   }
@@ -64,7 +61,7 @@ class KktTest {
 
   /// A scale, with the rounding of a sum of these terms.
   double with_rounding(double scale, double terms) const {
-    return scale + lesser(rounding_share_ * terms, most_excused_ * scale) + kTiny;
+    return scale + lesser(rounding_share_ * terms, most_excused_ * scale) + kTinyScale;
   }
 
   /// The size of the limit nearest to a value: from 0 or from the origin, whichever is less.
@@ -76,22 +73,15 @@ class KktTest {
   }
 
   double row_scale(Index i, double limit, double terms) const {
-    if (!scale_.has_units()) return with_rounding(lesser(1.0, kResolution * terms), terms);
     return with_rounding(limit + lesser(scale_.floor_of(i), 1 + terms), terms) +
            origin_rounding_ * scale_.units[i];
   }
 
   Residuals measure_rows() const {
-    form_.multiply(Product::kRows, z_, v_.values.rows());
-    form_.multiply_magnitudes(Product::kRows, z_, v_.terms.rows());
-    if (scale_.has_units()) {
+    form_.multiply_with_terms(Product::kRows, z_, v_.values.rows(), v_.terms.rows());
 #pragma omp simd
-      for (Index i = form_.n; i < form_.size(); ++i)
-        v_.scales[i] = row_scale(i, size_of_limit(i, v_.values[i]), v_.terms[i]);
-    } else {
-#pragma omp simd
-      for (Index i = form_.n; i < form_.size(); ++i) v_.scales[i] = row_scale(i, 0, v_.terms[i]);
-    }
+    for (Index i = form_.n; i < form_.size(); ++i)
+      v_.scales[i] = row_scale(i, size_of_limit(i, v_.values[i]), v_.terms[i]);
     Residuals found = form_.kernels().check_rows(intervals_from(form_.n, form_.m));
     for (const Block& block : form_.row_blocks()) measure_row_block(block, found);
     return found;
@@ -126,18 +116,18 @@ class KktTest {
     const ConstSpan z = z_;
     const ConstSpan linear = form_.linear;
     const ConstSpan diagonal = form_.diagonal;
-    form_.multiply(Product::kTransposed, point_.rows(), gradient);
-    form_.multiply_magnitudes(Product::kTransposed, point_.rows(), sizes);
-    form_.multiply_hessian(z, slope);
+    form_.multiply_with_terms(Product::kTransposed, point_.rows(), gradient, sizes);
     if (form_.has_off_diagonal) {
-      form_.multiply_magnitudes(Product::kOffDiagonal, z, terms);
+      form_.multiply_with_terms(Product::kOffDiagonal, z, slope, terms);
     } else {
+      fill(slope, 0);
       fill(terms, 0);
     }
     double objective = form_.constant;
     double expanded = std::abs(form_.constant);
 #pragma omp simd reduction(+ : objective, expanded)
     for (Index j = 0; j < z.size(); ++j) {
+      slope[j] += diagonal[j] * z[j];
       objective += (slope[j] / 2 + linear[j]) * z[j];
       expanded += std::abs(linear[j] * z[j]);
       slope[j] += linear[j];
@@ -153,19 +143,6 @@ class KktTest {
     add_scaled(1, v_.scratch, gradient);
     form_.smooth->add_bound_product(z, terms, true);
     return objective;
-  }
-
-  GapScale scale_variables_exactly() const {
-    const Index n = form_.n;
-    double work = 0;
-#pragma omp simd reduction(+ : work)
-    for (Index j = 0; j < n; ++j) {
-      const double terms = v_.terms[j];
-      v_.scales[j] = with_rounding(lesser(1.0, kResolution * terms), terms);
-      v_.variable_scales[j] = kTiny;
-      work += terms * std::abs(z_[j] - scale_.origin[j]);
-    }
-    return {kResolution * work, 0, lesser(1.0, kResolution * work)};
   }
 
   // Multipliers count by their terms, up to the 1-norm of the objective's gradient. Beyond that
@@ -197,7 +174,7 @@ class KktTest {
       v_.scales[j] = with_rounding(size, v_.terms[j]) +
                      rounding_share_ * std::abs(form_.linear[j]) + curvature[j] * noise;
       const double reach = scale.floor_of(j) + noise;
-      v_.variable_scales[j] = scale.bound_reach * reach + size_of_limit(j, z_[j]) + kTiny;
+      v_.variable_scales[j] = scale.bound_reach * reach + size_of_limit(j, z_[j]) + kTinyScale;
       const bool is_free = form_.lower[j] < form_.upper[j];
       const double way = is_free ? move + reach : 0;
       variation += (std::abs(slope[j]) + curvature[j] * way) * way;
@@ -216,7 +193,6 @@ class KktTest {
   }
 
   double hidden_drift_in_boxes() const {
-    if (!scale_.has_units()) return 0;
     double sum = 0;
 #pragma omp simd reduction(+ : sum)
     for (Index j = 0; j < form_.n; ++j) {
@@ -260,8 +236,7 @@ class KktTest {
         const double gone = std::abs(moved[k] - z_[j]) - kRounding * std::abs(z_[j]);
         found.worst = std::max({found.worst, gone / reach * size / v_.scales[j],
                                 (std::abs(escape[k]) + kEpsilon * v_.terms[j]) / size});
-        if (scale_.has_units())
-          found.drift += hidden_drift(j, has_cancelled ? descent[k] : escape[k], kInfinity);
+        found.drift += hidden_drift(j, has_cancelled ? descent[k] : escape[k], kInfinity);
         descent[k] -= escape[k];
         slope += escape[k] * scale_.origin[j];
         v_.values[j] = 0;

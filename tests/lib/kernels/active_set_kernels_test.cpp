@@ -51,7 +51,7 @@ void check_closed_loop(const ActiveSetKernels& kernels, LqrShape shape, Random& 
   CHECK(row.dot(v) == doctest::Approx(values(kStages - 1, outputs - 1)).epsilon(1e-12));
   PaddedRows slopes = with_size(random.matrix(kStages, outputs), kStages, shape.stride());
   const double gain = slopes.cwiseProduct(values).sum();
-  kernels.sweep_back(loop, kStages - 1, slopes.data(), row.data());
+  kernels.sweep_back(loop, kStages - 1, outputs, slopes.data(), row.data());
   CHECK(-row.dot(v) == doctest::Approx(gain).epsilon(1e-12));
 }
 
@@ -83,32 +83,67 @@ TEST_CASE("an inverted root turns its square into the identity") {
   }
 }
 
-void check_removal(const ActiveSetKernels& kernels, Index n, Index column, Random& random) {
-  const Matrix upper = any_definite(n, random).triangularView<Eigen::Upper>();
-  PaddedRows r = with_size(upper, padded(n), padded(n) + kPad);
-  Vector inverse = Vector::Zero(padded(n));
-  inverse.head(n) = upper.diagonal().cwiseInverse();
-  const Vector b = random.vector(n);
-  Vector x = Vector::Zero(padded(n));
-  Vector scratch = x;
-  x.head(n) = b;
-  kernels.solve_transposed({r.data(), r.cols(), n, inverse.data()}, x.data());
-  kernels.remove_column({r.data(), r.cols(), n, inverse.data()}, column, x.data(), scratch.data());
-  kernels.solve_triangle({r.data(), r.cols(), n - 1, inverse.data()}, x.data());
+// The factor of some first rows, which are appended one by one.
+class FactoredRows {
+ public:
+  FactoredRows(const ActiveSetKernels& kernels, Index count, Random& random)
+      : kernels_(kernels),
+        rows_(with_size(random.matrix(count, count + 3), count, padded(count + 3))),
+        residuals_(random.vector(count)),
+        room_(PaddedRows::Constant(padded(count) + 3, padded(count + 1), 1e300)),
+        factor_{&room_(3, 0), room_.cols(), 0, 0, &room_(0, 0), &room_(1, 0)} {
+    while (factor_.size < count) append();
+  }
 
-  Vector spread(n);
-  spread << x.head(column), 0, x.segment(column, n - 1 - column);
-  Vector error = upper.transpose() * (upper * spread) - b;
-  error[column] = 0;
-  CHECK(error.norm() < 1e-12);
-}
+  void append() {
+    std::vector<const double*> rows;
+    for (Index k = 0; k <= factor_.size; ++k) rows.push_back(&rows_(k, 0));
+    const std::vector<Index> lengths(rows.size(), rows_.cols());
+    const auto [squared, projected, explained] = kernels_.project_row(
+        factor_, {rows.data(), lengths.data(), std::ssize(rows)}, &room_(2, 0));
+    const double inverse_root = 1 / std::sqrt(squared - projected);
+    kernels_.append_column(factor_, &room_(2, 0), inverse_root);
+    factor_.reduced[factor_.size] = (residuals_[factor_.size] - explained) * inverse_root;
+    if (factor_.triangular == factor_.size++) ++factor_.triangular;
+  }
 
-TEST_CASE("a triangle that loses a column solves the smaller normal equations") {
+  // The row is the next to be appended.
+  void remove(Index k) {
+    kernels_.remove_factor_row(factor_, k, &room_(2, 0));
+    factor_.triangular = std::min(factor_.triangular, k);
+    rows_.row(k).swap(rows_.row(--factor_.size));
+    std::swap(residuals_[k], residuals_[factor_.size]);
+  }
+
+  double error_in_normal_equations() {
+    kernels_.multiply_factor(factor_, factor_.reduced, 1, &room_(2, 0));
+    const Matrix rows = rows_.topRows(factor_.size);
+    const Vector combined = rows.transpose() * room_.row(2).head(factor_.size).transpose();
+    return distance(rows * combined, residuals_.head(factor_.size));
+  }
+
+ private:
+  const ActiveSetKernels& kernels_;
+  PaddedRows rows_;
+  Vector residuals_;
+  PaddedRows room_;
+  InverseFactor factor_;
+};
+
+TEST_CASE("an inverse factor that loses and gains rows still solves the normal equations") {
   Random random(3);
   for (const Kernels* kernels : supported_kernels()) {
-    for (const Index n : {2, 4, 5, 9, 14}) {
-      for (Index column = 0; column < n; ++column)
-        check_removal(*kernels->active_set, n, column, random);
+    for (const Index n : {3, 4, 5, 9, 14, 21}) {
+      for (Index row = 0; row < n; ++row) {
+        FactoredRows rows(*kernels->active_set, n, random);
+        CHECK(rows.error_in_normal_equations() < 1e-11);
+        rows.remove(row);
+        rows.remove(row / 2 % (n - 1));
+        CHECK(rows.error_in_normal_equations() < 1e-11);
+        rows.append();
+        rows.append();
+        CHECK(rows.error_in_normal_equations() < 1e-11);
+      }
     }
   }
 }

@@ -134,7 +134,7 @@ class SystemCheck {
   Stacked intervals_ = form_.make_stacked();
   Span proximal_ = form_.arena().filled(form_.n, 0.01);
   std::vector<BlockWeight> blocks_;
-  std::unique_ptr<KktSystem> system_;
+  Owned<KktSystem> system_;
 };
 
 TEST_CASE("the Riccati sweep equals a dense solve, also when only early stages are redone") {

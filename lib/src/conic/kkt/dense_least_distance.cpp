@@ -91,12 +91,13 @@ void DenseLeastDistance::map_rows() {
   for (double& weight : weights_) weight = 1 / std::sqrt(weight + 1e-200);
 }
 
-void DenseLeastDistance::load(ConstSpan center, Span v, const Values& at) {
-  copy(form_.lower, at.lower);
-  copy(form_.upper, at.upper);
-  for (Index j = 0; j < variables_; ++j) scratch_[j] = form_.linear[j] - proximal_[j] * center[j];
+LeastDistanceProblem::Limits DenseLeastDistance::load(ConstSpan center, Span v) {
+  copy(form_.linear, scratch_.first(form_.n));
+  for (Index j = 0; proximal_[0] > 0 && j < variables_; ++j)
+    scratch_[j] -= proximal_[j] * center[j];
   fill(v, 0);
   kernels_.subtract_rows(list(variables_), scratch_.data(), v.data());
+  return {form_.lower, form_.upper};
 }
 
 Index DenseLeastDistance::list_active(ConstStacked point, View<Side> room) const {
@@ -121,7 +122,7 @@ Index DenseLeastDistance::write_row(Index place, Span row) {
   return row.size();
 }
 
-void DenseLeastDistance::write_point(const Values& at, Stacked point) {
+void DenseLeastDistance::write_point(const Solution& at, Stacked point) {
   copy(at.value.first(form_.n), point.variables());
   copy(at.multiplier.from(form_.n), point.rows());
 }

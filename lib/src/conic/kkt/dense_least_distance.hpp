@@ -17,13 +17,12 @@ class DenseLeastDistance final : public LeastDistanceProblem {
 
   Sizes sizes() const override;
   bool factor(ConstSpan metric, double share) override;
-  void load(ConstSpan center, Span v, const Values& at) override;
+  Limits load(ConstSpan center, Span v) override;
   Index list_active(ConstStacked point, View<Side> room) const override;
   void evaluate(ConstSpan v, Span values) override;
   Index write_row(Index place, Span row) override;
-  Limit limit(Index place) const override { return {form_.lower[place], form_.upper[place]}; }
-  ConstSpan output_weights() const override { return weights_; }
-  void write_point(const Values& at, Stacked point) override;
+  ConstSpan place_weights() const override { return weights_; }
+  void write_point(const Solution& at, Stacked point) override;
 
  private:
   RowList list(Index count) const { return {rows_.data(), lengths_.data(), count}; }

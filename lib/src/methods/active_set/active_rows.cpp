@@ -12,10 +12,13 @@ ActiveRows::ActiveRows(Index variables, Index capacity, const ActiveSetKernels& 
       storage_(arena.uninitialized((capacity + 1) * width_)),
       rows_(arena.array<double*>(capacity + 1)),
       lengths_(arena.array<Index>(capacity + 1)),
-      column_(arena.uninitialized(padded(capacity + 1))) {
+      projection_(arena.uninitialized(padded(capacity))) {
   const Index size = padded(capacity);
-  triangle_ = {arena.uninitialized(size * (size + kPad)).data(), size + kPad, 0,
-               arena.uninitialized(size).data()};
+  const Index stride = size | kPad;  // Columns a power of two apart would share few cache sets.
+  factor_ = {.columns = arena.uninitialized(size * stride).data(),
+             .stride = stride,
+             .reduced = arena.uninitialized(size).data(),
+             .scratch = arena.uninitialized(padded(capacity + 1)).data()};
 }
 
 Span ActiveRows::candidate() {
@@ -26,62 +29,27 @@ Span ActiveRows::candidate() {
   return {rows_[size()], width_};
 }
 
-double ActiveRows::finish_candidate(Index length) {
-  const Index k = size();
-  const Index old_length = std::exchange(lengths_[k], length);
+void ActiveRows::finish_candidate(Index length) {
+  const Index old_length = std::exchange(lengths_[size()], length);
   if (old_length > length) fill(candidate().part(length, old_length - length), 0);
-  double squared = 0;
-  kernels_.dot_rows({&rows_[k], &lengths_[k], 1}, rows_[k], length, &squared);
-  return squared;
 }
 
-void ActiveRows::clear_padding(Span x) const {
-  for (Index i = size(); i % kPad != 0; ++i) x[i] = 0;
+void ActiveRows::append(double pivot, double residual) {
+  const double inverse_root = 1 / std::sqrt(pivot);
+  kernels_.append_column(factor_, projection_.data(), inverse_root);
+  factor_.reduced[size()] = residual * inverse_root;
+  if (factor_.triangular == factor_.size++) ++factor_.triangular;
 }
 
-Span ActiveRows::project_candidate() {
-  kernels_.dot_rows(list(), rows_[size()], lengths_[size()], column_.data());
-  solve_transposed(column_);
-  return column_;
-}
-
-void ActiveRows::append(double pivot) {
-  const Index k = triangle_.size++;
-  const Index room = padded(k + 1);
-  const Grid r({triangle_.rows, room * triangle_.stride}, room, triangle_.stride);
-  if (k % kPad == 0) {
-    for (Index i = 0; i < room; ++i) std::fill_n(&r(i, k), 2 * kPad, 0);
-    std::fill_n(triangle_.inverse_diagonal + k, kPad, 0);
-  }
-  for (Index i = 0; i < k; ++i) r(i, k) = column_[i];
-  r(k, k) = std::sqrt(pivot);
-  triangle_.inverse_diagonal[k] = 1 / r(k, k);
-}
-
-void ActiveRows::remove(Index k, Span reduced) {
+void ActiveRows::remove(Index k) {
   candidate();
-  kernels_.remove_column(triangle_, k, reduced.data(), column_.data());
-  std::rotate(&rows_[k], &rows_[k] + 1, &rows_[size()] + 1);
-  std::rotate(&lengths_[k], &lengths_[k] + 1, &lengths_[size()] + 1);
-  --triangle_.size;
-}
-
-void ActiveRows::solve_transposed(Span x) const {
-  clear_padding(x);
-  kernels_.solve_transposed(triangle_, x.data());
-}
-
-void ActiveRows::solve(Span x) const {
-  clear_padding(x);
-  kernels_.solve_triangle(triangle_, x.data());
-}
-
-void ActiveRows::subtract(ConstSpan factors, Span v) const {
-  kernels_.subtract_rows(list(), factors.data(), v.data());
-}
-
-void ActiveRows::subtract_one(Index k, double factor, Span v) const {
-  kernels_.subtract_rows({&rows_[k], &lengths_[k], 1}, &factor, v.data());
+  kernels_.remove_factor_row(factor_, k, projection_.data());
+  factor_.triangular = std::min(factor_.triangular, k);
+  const Index last = --factor_.size;
+  for (const Index other : {k, last + 1}) {
+    std::swap(rows_[other], rows_[last]);
+    std::swap(lengths_[other], lengths_[last]);
+  }
 }
 
 }  // namespace pipg

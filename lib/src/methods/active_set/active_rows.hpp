@@ -4,37 +4,47 @@
 
 namespace pipg {
 
-/// The working set's independent rows N, and the Cholesky factor R with R'R = NN' + diag(inverse
+/// The working set's independent rows N, and a factor T with T T' the inverse of NN' + diag(inverse
 /// penalties). Allocates only when constructed.
 class ActiveRows {
  public:
   ActiveRows(Index variables, Index capacity, const ActiveSetKernels& kernels, Arena& arena);
 
-  Index size() const { return triangle_.size; }
+  Index size() const { return factor_.size; }
   bool is_full() const { return size() == capacity_; }
-  void clear() { triangle_.size = 0; }
+  void clear() { factor_.size = factor_.triangular = 0; }
+  const InverseFactor& factor() const { return factor_; }
 
-  /// Write a row here, and then measure it. Removing other rows leaves it as it is.
+  /// Write a row here, and then finish it. Removing other rows leaves it as it is.
   Span candidate();
-  /// Returns the squared length of the candidate, which has `length` entries so far.
-  double finish_candidate(Index length);
-  /// Returns R^-T N times the candidate, which lasts until the next call.
-  Span project_candidate();
-  /// Takes the candidate in. `pivot` is what its projection leaves of its diagonal entry.
-  void append(double pivot);
-  /// `reduced` is R^-T of a vector, and stays so.
-  void remove(Index k, Span reduced);
+  /// The candidate has `length` entries so far.
+  void finish_candidate(Index length);
+  RowProjection project_candidate() const {
+    return kernels_.project_row(factor_, list(size() + 1), projection_.data());
+  }
+  /// Writes the projected candidate's coefficients in the active rows, times `scale`.
+  void express_candidate(double scale, Span out) const {
+    kernels_.multiply_factor(factor_, projection_.data(), scale, out.data());
+  }
+  /// Takes the projected candidate in. `pivot` and `residual` are what the projection leaves of its
+  /// diagonal entry and of its residual.
+  void append(double pivot, double residual);
+  /// The last row takes its place.
+  void remove(Index k);
 
-  // The vectors need room for padding.
-  void solve_transposed(Span x) const;
-  void solve(Span x) const;
-  void subtract(ConstSpan factors, Span v) const;
-  void subtract_one(Index k, double factor, Span v) const;
-  double inverse_diagonal(Index k) const { return triangle_.inverse_diagonal[k]; }
+  /// The residuals' padding must be finite.
+  void reduce(ConstSpan residuals) const {
+    kernels_.multiply_factor_transposed(factor_, residuals.data(), factor_.reduced);
+  }
+  void subtract(ConstSpan factors, Span v) const {
+    kernels_.subtract_rows(list(size()), factors.data(), v.data());
+  }
+  void subtract_one(Index k, double factor, Span v) const {
+    kernels_.subtract_rows({&rows_[k], &lengths_[k], 1}, &factor, v.data());
+  }
 
  private:
-  RowList list() const { return {rows_.data(), lengths_.data(), size()}; }
-  void clear_padding(Span x) const;
+  RowList list(Index count) const { return {rows_.data(), lengths_.data(), count}; }
 
   const ActiveSetKernels& kernels_;
   Index width_;
@@ -43,8 +53,8 @@ class ActiveRows {
   Span storage_;
   View<double*> rows_;  ///< The candidate follows the active rows.
   View<Index> lengths_;
-  Triangle triangle_;
-  Span column_;
+  Span projection_;
+  InverseFactor factor_;
 };
 
 }  // namespace pipg

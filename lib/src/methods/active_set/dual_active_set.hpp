@@ -1,7 +1,8 @@
 #pragma once
 
-#include "methods/active_set/working_set.hpp"
-#include "methods/monitor.hpp"
+#include <optional>
+
+#include "methods/active_set/pricing.hpp"
 
 namespace pipg {
 
@@ -10,50 +11,41 @@ namespace pipg {
 /// constraints. It needs neither equilibration nor a shift, so its points are the original's.
 class DualActiveSet {
  public:
-  /// Both problems must outlive this.
-  DualActiveSet(const StandardForm& original, const ScaledProblem& scaled,
-                std::unique_ptr<LeastDistanceProblem> problem);
+  DualActiveSet(Owned<LeastDistanceProblem> problem, Workspace& workspace);
 
-  /// Call when H or P has changed.
-  void forget_matrices() { is_stale_ = true; }
+  /// Call when H or P has changed. With a metric, the cost gains a proximal term. Returns false if
+  /// it is not strictly convex.
+  bool factor(ConstSpan metric = {});
 
-  /// Factors the problem if it has changed. Returns whether the cost is not strictly convex, in
-  /// which case run() needs the equilibration for its proximal term.
-  bool needs_equilibration(Monitor& monitor);
-  /// Steps until the monitor stops it, or other steps promise to be quicker. A guess may be empty.
-  void run(Monitor& monitor, ConstStacked guess);
+  // Each of these starts a solve. A proximal term lies about the centre, or the guess.
+  void start_cold(ConstSpan center);
+  /// From the bounds that are active at a point. False if other steps promise to be quicker.
+  bool start_at(ConstStacked guess);
+  /// From the last solve's working set, once the plan has moved on by so many stages.
+  void resume(Index stages);
+  bool can_resume() const { return can_resume_; }
+
+  struct Step {
+    double work;
+    bool is_optimal;
+  };
+  /// Empty if the method cannot go on, or other steps promise to be quicker.
+  std::optional<Step> step();
+  void write_point(Stacked point) { working_set_.write_point(point); }
 
  private:
-  struct Violation {
-    Index place;
-    double excess;
-  };
-
-  bool factor();
+  void begin(ConstSpan center);
   bool fits_budget(Index bounds) const;
-  bool start(ConstSpan center, ConstStacked guess);
-  /// Pricing: enqueues the most violated constraints. Returns the number of all violations.
-  Index price_constraints();
-  void enqueue_most_violated(View<Violation> violations);
-  void adapt_batch_size(Index gained);
-  bool reach_optimum(Monitor& monitor);
 
-  const StandardForm& form_;
-  const ScaledProblem& scaled_;
-  std::unique_ptr<LeastDistanceProblem> problem_;
+  Owned<LeastDistanceProblem> problem_;
   LeastDistanceProblem::Sizes sizes_;
   WorkingSet working_set_;
-  Stacked point_;
+  BatchPricing pricing_;
   View<LeastDistanceProblem::Side> sides_;
-  Span worst_;
-  Span worst_stage_;
-  View<Violation> violations_;
-  Index batch_size_ = 1;  ///< How many bounds an output may offer in one step.
-  Index enqueued_ = 0;
-  bool is_stale_ = true;
-  bool awaits_proximal_ = false;
-  bool is_factored_ = false;
-  bool is_proximal_ = false;
+  Index violations_ = 0;
+  int refinements_ = 0;
+  bool is_worn_ = false;  ///< The factor has gathered rounding.
+  bool can_resume_ = false;
 };
 
 }  // namespace pipg

@@ -7,44 +7,55 @@ namespace {
 
 // A row whose projection leaves less than this of its square depends on the others.
 constexpr double kDependentShare = 1e-13;
+// In such a row, an active row whose share is smaller than this has none but by rounding.
+constexpr double kNegligibleCoefficient = 1e-10;
 // What rounding leaves in a value, as a share of its terms.
 constexpr double kValueRounding = 16 * kEpsilon;
 // Bounds that contradict each other by less than this many times that rounding are left to the
 // termination test.
 constexpr double kSlightContradiction = 1e4;
 
+constexpr Index kVectorsByRow = sizeof(Multipliers) / sizeof(double*);
+
 }  // namespace
 
 WorkingSet::WorkingSet(LeastDistanceProblem& problem, Index capacity, Workspace& workspace)
     : problem_(problem),
+      kernels_(*workspace.kernels.active_set),
       sizes_(problem.sizes()),
-      rows_(sizes_.variables, capacity, *workspace.kernels.active_set, workspace.arena),
-      active_(workspace.arena.array<ActiveConstraint>(capacity)),
-      queue_(workspace.arena.array<ActiveConstraint>(2 * capacity + 1)),
-      v_(workspace.arena.zeros(padded(sizes_.variables))) {
-  for (Span* vector : {&at_.value, &at_.lower, &at_.upper, &at_.multiplier})
-    *vector = workspace.arena.uninitialized(sizes_.places());
-  for (Span* vector : {&pending_, &reduced_, &direction_})
-    *vector = workspace.arena.uninitialized(padded(capacity + 1));
-}
-
-void WorkingSet::clear() {
-  rows_.clear();
-  queue_size_ = 0;
+      rows_(sizes_.variables, capacity, kernels_, workspace.arena),
+      active_(workspace.arena.array<Constraint>(capacity)),
+      by_row_(workspace.arena.zero_grid(kVectorsByRow, padded(capacity))),
+      multipliers_{&by_row_(0, 0), &by_row_(1, 0), &by_row_(2, 0), &by_row_(3, 0),
+                   &by_row_(4, 0), &by_row_(5, 0), &by_row_(6, 0)},
+      queue_(workspace.arena.array<Candidate>(2 * capacity + 1)),
+      v_(workspace.arena.zeros(padded(sizes_.variables))),
+      values_(workspace.arena.uninitialized(sizes_.places())),
+      lower_(workspace.arena.uninitialized(sizes_.places())),
+      upper_(workspace.arena.uninitialized(sizes_.places())),
+      saturated_(workspace.arena.zeros(sizes_.places())),
+      marks_(workspace.arena.array<signed char>(sizes_.places())) {
+  std::fill(marks_.begin(), marks_.end(), 0);
 }
 
 void WorkingSet::load(ConstSpan center) {
-  problem_.load(center, v_, at_);
-  fill(at_.multiplier, 0);
+  limits_ = problem_.load(center, v_);
+  copy(limits_.lower, lower_);
+  copy(limits_.upper, upper_);
   queue_size_ = 0;
   work_ = 0;
   evaluate();
 }
 
 void WorkingSet::evaluate() {
-  problem_.evaluate(v_, at_.value);
-  v_length_ = std::sqrt(dot(v_, v_));
+  problem_.evaluate(v_, values_);
   work_ += sizes_.sweep_work;
+}
+
+void WorkingSet::clear() {
+  rows_.clear();
+  removals_ = 0;
+  if (std::exchange(has_saturated_, false)) fill(saturated_, 0);
 }
 
 double WorkingSet::work_of_a_change(Index size) const {
@@ -54,191 +65,213 @@ double WorkingSet::work_of_a_change(Index size) const {
 }
 
 // Also hides the bound from pricing.
-WorkingSet::ActiveConstraint WorkingSet::make_constraint(Index place, double side,
-                                                         double multiplier) {
-  const LeastDistanceProblem::Limit limit = problem_.limit(place);
-  ActiveConstraint constraint{
-      place, side, side > 0 ? limit.upper : limit.lower, 0, limit.linear, 0, multiplier};
-  if (limit.linear == 0 && limit.quadratic > 0) {
+inline WorkingSet::Candidate WorkingSet::make_candidate(Index place, double side,
+                                                        double multiplier) {
+  const double lower = limits_.lower[place];
+  const double upper = limits_.upper[place];
+  Constraint constraint{place, side, side > 0 ? upper : lower, 0, limits_.linear_at(place), 0};
+  if (constraint.most == kInfinity) {
+    if (lower == upper) constraint.least = -kInfinity;
+  } else if (constraint.most == 0 && limits_.quadratic[place] > 0) {
     constraint.most = kInfinity;
-    constraint.inverse_penalty = 1 / limit.quadratic;
+    constraint.inverse_penalty = 1 / limits_.quadratic[place];
   }
-  if (limit.lower == limit.upper && limit.linear == kInfinity) constraint.least = -kInfinity;
-  at_.lower[place] = -kInfinity;
-  at_.upper[place] = kInfinity;
-  constraint.residual = residual_of(constraint);
-  return constraint;
+  lower_[place] = -kInfinity;
+  upper_[place] = kInfinity;
+  return {constraint, multiplier, residual_of(constraint, multiplier)};
 }
 
-double WorkingSet::residual_of(const ActiveConstraint& constraint) const {
-  const double residual = at_.value[constraint.place] - constraint.bound;
+inline double WorkingSet::residual_of(const Constraint& constraint, double multiplier) const {
+  const double residual = values_[constraint.place] - constraint.bound;
   if (constraint.inverse_penalty == 0) return residual;
-  return residual -
-         constraint.inverse_penalty * (constraint.multiplier - constraint.side * constraint.least);
+  return residual - constraint.inverse_penalty * (multiplier - constraint.side * constraint.least);
 }
 
-double WorkingSet::rounding_of(const ActiveConstraint& constraint) const {
-  return kValueRounding * (constraint.length * v_length_ + std::abs(constraint.bound));
+double WorkingSet::rounding_of(double bound, double row_length, double v_length) const {
+  return kValueRounding * (row_length * v_length + std::abs(bound));
 }
 
-void WorkingSet::reduce_residuals() {
-  for (Index k = 0; k < size(); ++k) reduced_[k] = active_[k].residual;
-  rows_.solve_transposed(reduced_);
+inline void WorkingSet::set_active(Index k, const Candidate& candidate) {
+  active_[k] = candidate;
+  const bool is_upper = candidate.side > 0;
+  multipliers_.value[k] = candidate.multiplier;
+  multipliers_.least[k] = is_upper ? candidate.least : -candidate.most;
+  multipliers_.most[k] = is_upper ? candidate.most : -candidate.least;
+  multipliers_.residual[k] = candidate.residual;
 }
 
-// Until the end of this, the multipliers' storage marks the sides that are still to be added.
-void WorkingSet::warm_start(View<const LeastDistanceProblem::Side> sides) {
-  const Span marks = at_.multiplier;
-  for (const auto [place, is_upper] : sides) marks[place] = is_upper ? 1 : -1;
-  Index kept = 0;
-  for (const ActiveConstraint& constraint : active_.first(size()))
-    kept += marks[constraint.place] != 0 ? 1 : 0;
-  if (2 * kept < size()) rows_.clear();
-  fill(reduced_.first(size()), 0);
+void WorkingSet::erase(Index k) {
+  rows_.remove(k);
+  ++removals_;
+  const Index last = size();
+  active_[k] = active_[last];
+  for (Index i = 0; i < kVectorsByRow; ++i) by_row_(i, k) = by_row_(i, last);
+  multipliers_.residual[last] = 0;
+}
+
+// Rows whose places are marked stay, and the other marked ones among `sides` are queued.
+void WorkingSet::take_marked(View<const Side> sides) {
+  const auto has_bound = [&](Index place, int side) {
+    return side > 0 ? limits_.upper[place] < kInfinity
+                    : side < 0 && limits_.lower[place] > -kInfinity;
+  };
   for (Index k = size() - 1; k >= 0; --k) {
-    const ActiveConstraint old = active_[k];
-    const double side = marks[old.place];
-    if (side != 0) active_[k] = make_constraint(old.place, side, 0);
-    if (side != 0 && active_[k].inverse_penalty == old.inverse_penalty) {
-      active_[k].length = old.length;
-      marks[old.place] = 0;
-      continue;
+    const Index place = active_[k].place;
+    if (const int side = marks_[place]; has_bound(place, side)) {
+      const Candidate renewed = make_candidate(place, side, 0);
+      if (renewed.inverse_penalty == active_[k].inverse_penalty) {
+        set_active(k, renewed);
+        multipliers_.pending[k] = 0;
+        marks_[place] = 0;
+        continue;
+      }
+      queue_[queue_size_++] = renewed;
     }
-    std::copy(&active_[k] + 1, active_.begin() + size(), &active_[k]);
-    rows_.remove(k, reduced_);
+    marks_[place] = 0;
+    erase(k);
   }
-  fill(pending_.first(size()), 0);
-  reduce_residuals();
+  rows_.reduce({multipliers_.residual, padded(size())});
   for (Index k = sides.size() - 1; k >= 0; --k) {
-    const double side = std::exchange(marks[sides[k].place], 0);
-    if (side != 0 && queue_size_ < active_.size())
-      queue_[queue_size_++] = make_constraint(sides[k].place, side, 0);
+    const Index place = sides[k].place;
+    if (const int side = std::exchange(marks_[place], 0);
+        has_bound(place, side) && queue_size_ < active_.size())
+      queue_[queue_size_++] = make_candidate(place, side, 0);
   }
+}
+
+void WorkingSet::warm_start(View<const Side> sides) {
+  for (const auto [place, is_upper] : sides) marks_[place] = is_upper ? 1 : -1;
+  Index kept = 0;
+  for (const Constraint& constraint : active_.first(size()))
+    kept += marks_[constraint.place] != 0 ? 1 : 0;
+  if (2 * kept < size()) clear();
+  if (std::exchange(has_saturated_, false)) fill(saturated_, 0);
+  take_marked(sides);
+}
+
+void WorkingSet::resume(Index back, View<Side> room) {
+  Index count = 0;
+  const auto mark = [&](Index place, bool is_upper) {
+    if (place < 0) return;
+    if (marks_[place] == 0) room[count++] = {place, is_upper};
+    marks_[place] = is_upper ? 1 : -1;
+  };
+  const View<const Constraint> active = active_.first(size());
+  for (const Constraint& constraint : active)
+    marks_[constraint.place] = constraint.side > 0 ? 1 : -1;
+  for (const Constraint& constraint : active) mark(constraint.place - back, constraint.side > 0);
+  for (Index place = 0; has_saturated_ && place < saturated_.size(); ++place) {
+    if (saturated_[place] != 0) mark(place - back, std::exchange(saturated_[place], 0) > 0);
+  }
+  has_saturated_ = false;
+  take_marked(room.first(count));
 }
 
 // A soft bound whose multiplier sits at its linear penalty breaks complementarity when its value is
 // strictly feasible, so the multiplier's sign gives the side.
 void WorkingSet::enqueue(Index place) {
   if (queue_size_ >= active_.size()) return;
-  const double multiplier = std::exchange(at_.multiplier[place], 0);
-  const bool is_upper = multiplier != 0 ? multiplier > 0 : at_.value[place] > at_.upper[place];
-  queue_[queue_size_++] = make_constraint(place, is_upper ? 1 : -1, multiplier);
-}
-
-// Of constraints that block at a zero step, the one with the largest pivot leaves first.
-void WorkingSet::update_ratio_test(const ActiveConstraint& constraint, Index k, double direction,
-                                   Blocking& blocking) {
-  const double rate = constraint.side * direction;
-  const double now = constraint.side * constraint.multiplier;
-  const double room = std::max(rate > 0 ? constraint.most - now : now - constraint.least, 0.0);
-  if (!(room <= blocking.step * std::abs(rate)) || room == kInfinity || rate == 0) return;
-  const double speed = std::abs(rate) * constraint.length;
-  if (blocking.step == 0 && speed < blocking.speed) return;
-  blocking = {k, room / std::abs(rate), rate > 0, speed};
-}
-
-WorkingSet::Blocking WorkingSet::ratio_test(ConstSpan direction) const {
-  Blocking blocking;
-  for (Index k = 0; k < size(); ++k) update_ratio_test(active_[k], k, direction[k], blocking);
-  return blocking;
-}
-
-void WorkingSet::move(ConstSpan direction, double step) {
-  for (Index k = 0; k < size(); ++k) {
-    active_[k].multiplier += step * direction[k];
-    pending_[k] += step * direction[k];
-  }
+  const double multiplier = std::exchange(saturated_[place], 0);
+  const bool is_upper = multiplier != 0 ? multiplier > 0 : values_[place] > upper_[place];
+  queue_[queue_size_++] = make_candidate(place, is_upper ? 1 : -1, multiplier);
 }
 
 // For a multiplier at an end of its range. At 0 the constraint becomes inactive. At the linear
 // penalty it stays violated, or moves between the penalty's linear and quadratic pieces.
-void WorkingSet::cross_breakpoint(ActiveConstraint constraint, bool at_upper_end) {
-  const Index place = constraint.place;
-  const LeastDistanceProblem::Limit limit = problem_.limit(place);
-  if (!at_upper_end && constraint.least == 0) {
-    at_.lower[place] = limit.lower;
-    at_.upper[place] = limit.upper;
+void WorkingSet::cross_breakpoint(Candidate candidate, bool at_upper_end) {
+  const Index place = candidate.place;
+  if (!at_upper_end && candidate.least == 0) {
+    lower_[place] = limits_.lower[place];
+    upper_[place] = limits_.upper[place];
     return;
   }
-  constraint.multiplier = constraint.side * limit.linear;
-  if (at_upper_end && limit.quadratic == 0) {
-    at_.multiplier[place] = constraint.multiplier;
-    (constraint.side > 0 ? at_.lower : at_.upper)[place] = constraint.bound;
+  const double linear = limits_.linear[place];
+  const double quadratic = limits_.quadratic[place];
+  candidate.multiplier = candidate.side * linear;
+  if (at_upper_end && quadratic == 0) {
+    saturated_[place] = candidate.multiplier;
+    has_saturated_ = true;
+    (candidate.side > 0 ? lower_ : upper_)[place] = candidate.bound;
     return;
   }
-  constraint.least = at_upper_end ? limit.linear : 0;
-  constraint.most = at_upper_end ? kInfinity : limit.linear;
-  constraint.inverse_penalty = at_upper_end ? 1 / limit.quadratic : 0;
-  queue_[queue_size_++] = constraint;
+  candidate.least = at_upper_end ? linear : 0;
+  candidate.most = at_upper_end ? kInfinity : linear;
+  candidate.inverse_penalty = at_upper_end ? 1 / quadratic : 0;
+  queue_[queue_size_++] = candidate;
 }
 
-void WorkingSet::remove(Index k, bool at_upper_end) {
-  const ActiveConstraint constraint = active_[k];
-  if (pending_[k] != 0) rows_.subtract_one(k, pending_[k], v_);
-  std::copy(&active_[k] + 1, active_.begin() + size(), &active_[k]);
-  std::copy(&pending_[k] + 1, pending_.begin() + size(), &pending_[k]);
+void WorkingSet::remove_blocking(Index k) {
+  const Candidate candidate{active_[k], multipliers_.value[k], multipliers_.residual[k]};
+  const bool at_upper_end = candidate.side * multipliers_.direction[k] > 0;
+  if (multipliers_.pending[k] != 0) rows_.subtract_one(k, multipliers_.pending[k], v_);
   work_ += 20 + static_cast<double>(size()) * (10 + 0.3 * static_cast<double>(size() - k));
-  rows_.remove(k, reduced_);
-  cross_breakpoint(constraint, at_upper_end);
+  erase(k);
+  cross_breakpoint(candidate, at_upper_end);
 }
 
 // The constraint stays out, with its bound moved just past its value.
-void WorkingSet::relax_bound(ActiveConstraint constraint, double violation) {
-  constraint.least = 0;
-  cross_breakpoint(constraint, constraint.multiplier != 0);
-  const double slack = 2 * std::abs(violation) + rounding_of(constraint);
-  at_.lower[constraint.place] -= slack;
-  at_.upper[constraint.place] += slack;
+void WorkingSet::relax_bound(Candidate candidate, double slack) {
+  candidate.least = 0;
+  cross_breakpoint(candidate, candidate.multiplier != 0);
+  lower_[candidate.place] -= slack;
+  upper_[candidate.place] += slack;
+}
+
+Blocking WorkingSet::find_dual_step(const Candidate& candidate, double length, double sign) {
+  const Index count = size();
+  const Span direction(multipliers_.direction, padded(count));
+  rows_.express_candidate(-sign, direction);
+  for (Index k = 0; k < count; ++k) {
+    if (std::abs(direction[k]) * multipliers_.length[k] < kNegligibleCoefficient * length)
+      direction[k] = 0;
+  }
+  const Blocking blocking = kernels_.ratio_test(multipliers_, count);
+  const double now = candidate.side * candidate.multiplier;
+  const double room =
+      std::max(candidate.side * sign > 0 ? candidate.most - now : now - candidate.least, 0.0);
+  return room <= blocking.step && room < kInfinity ? Blocking{count, room} : blocking;
 }
 
 // A linearly dependent row gives a purely dual step, up to the first blocking multiplier. If none
 // blocks, the dual is unbounded and the bounds are infeasible. An empty row has no scale to tell
 // that by, and is left to the termination test.
-bool WorkingSet::add(ActiveConstraint constraint) {
-  const double squared =
-      rows_.finish_candidate(problem_.write_row(constraint.place, rows_.candidate()));
-  constraint.length = std::sqrt(squared);
+bool WorkingSet::add(Candidate candidate) {
+  rows_.finish_candidate(problem_.write_row(candidate.place, rows_.candidate()));
   double pending = 0;
   for (;;) {
     work_ += work_of_a_change(size());
     const Index count = size();
-    const Span column = rows_.project_candidate();
-    const double pivot =
-        squared + constraint.inverse_penalty - dot(column.first(count), column.first(count));
-    const double slope = constraint.residual - dot(column.first(count), reduced_.first(count));
+    const auto [squared, projected, explained] = rows_.project_candidate();
+    const double length = std::sqrt(squared);
+    const double pivot = squared + candidate.inverse_penalty - projected;
+    const double slope = candidate.residual - explained;
     if (pivot > kDependentShare * squared) {
       if (rows_.is_full()) return false;
-      rows_.append(pivot);
-      active_[count] = constraint;
-      pending_[count] = pending;
-      reduced_[count] = slope * rows_.inverse_diagonal(count);
+      rows_.append(pivot, slope);
+      set_active(count, candidate);
+      multipliers_.pending[count] = pending;
+      multipliers_.length[count] = length;
       return true;
     }
     const double sign = slope > 0 ? 1 : -1;
-    for (Index k = 0; k < count; ++k) direction_[k] = -sign * column[k];
-    rows_.solve(direction_);
-    for (Index k = 0; k < count; ++k) {
-      if (std::abs(direction_[k]) * active_[k].length < 1e-10 * constraint.length)
-        direction_[k] = 0;
-    }
-    Blocking blocking = ratio_test(direction_);
-    update_ratio_test(constraint, count, sign, blocking);
-    const double noise =
-        rounding_of(constraint) * (blocking.constraint < 0 ? kSlightContradiction : 1);
-    if ((std::abs(slope) <= noise || (squared == 0 && blocking.constraint < 0)) && pending == 0) {
-      relax_bound(constraint, slope);
+    const auto [blocking, step] = find_dual_step(candidate, length, sign);
+    const double rounding = rounding_of(candidate.bound, length, std::sqrt(dot(v_, v_)));
+    const double noise = rounding * (blocking < 0 ? kSlightContradiction : 1);
+    if ((std::abs(slope) <= noise || (squared == 0 && blocking < 0)) && pending == 0) {
+      relax_bound(candidate, 2 * std::abs(slope) + rounding);
       return true;
     }
-    if (blocking.constraint < 0) return false;
-    move(direction_, blocking.step);
-    constraint.multiplier += sign * blocking.step;
-    pending += sign * blocking.step;
-    if (blocking.constraint == count) {
+    if (blocking < 0) return false;
+    for (double* moved : {multipliers_.value, multipliers_.pending})
+      add_scaled(step, {multipliers_.direction, count}, {moved, count});
+    candidate.multiplier += sign * step;
+    pending += sign * step;
+    if (blocking == count) {
       rows_.subtract_one(count, pending, v_);
-      cross_breakpoint(constraint, blocking.at_upper_end);
+      cross_breakpoint(candidate, candidate.side * sign > 0);
       return true;
     }
-    remove(blocking.constraint, blocking.at_upper_end);
+    remove_blocking(blocking);
   }
 }
 
@@ -249,22 +282,16 @@ bool WorkingSet::solve_subproblem(double budget) {
       continue;
     }
     const Index count = size();
-    copy(reduced_.first(count), direction_.first(count));
-    rows_.solve(direction_);
-    const Blocking blocking = ratio_test(direction_);
-    const double step = std::min(blocking.step, 1.0);
-    move(direction_, step);
-    for (Index k = 0; k < count; ++k) {
-      active_[k].residual *= 1 - step;
-      reduced_[k] *= 1 - step;
-    }
+    if (count == 0) return true;
+    const Blocking blocking = kernels_.step_to_minimizer(rows_.factor(), multipliers_);
     work_ += static_cast<double>(count) * (10 + 0.1 * static_cast<double>(count));
-    if (step < 1) {
-      remove(blocking.constraint, blocking.at_upper_end);
+    if (blocking.constraint >= 0) {
+      remove_blocking(blocking.constraint);
       continue;
     }
-    rows_.subtract(pending_, v_);
-    fill(pending_.first(count), 0);
+    const Span pending(multipliers_.pending, count);
+    rows_.subtract(pending, v_);
+    fill(pending, 0);
     work_ += 0.1 * static_cast<double>(count * sizes_.variables);
     return true;
   }
@@ -272,28 +299,31 @@ bool WorkingSet::solve_subproblem(double budget) {
 }
 
 bool WorkingSet::needs_refinement() {
+  const Index count = size();
+  if (count == 0) return false;
+  const double v_length = std::sqrt(dot(v_, v_));
+  const Span residuals(multipliers_.residual, padded(count));
   bool is_off = false;
-  for (ActiveConstraint& constraint : active_.first(size())) {
-    constraint.residual = residual_of(constraint);
-    is_off = is_off || std::abs(constraint.residual) > 4 * rounding_of(constraint);
+  for (Index k = 0; k < count; ++k) {
+    residuals[k] = residual_of(active_[k], multipliers_.value[k]);
+    is_off |= std::abs(residuals[k]) >
+              4 * rounding_of(active_[k].bound, multipliers_.length[k], v_length);
   }
-  if (is_off) reduce_residuals();
+  if (is_off) rows_.reduce(residuals);
   return is_off;
 }
 
 void WorkingSet::write_point(Stacked point) {
-  const View<const ActiveConstraint> active = active_.first(size());
+  const View<const Constraint> active = active_.first(size());
+  Index end = has_saturated_ ? saturated_.size() : 0;
   for (Index k = 0; k < active.size(); ++k) {
-    const ActiveConstraint& constraint = active[k];
-    direction_[k] = at_.value[constraint.place];
-    if (constraint.inverse_penalty == 0) at_.value[constraint.place] = constraint.bound;
-    at_.multiplier[constraint.place] = constraint.multiplier;
+    const Constraint& constraint = active[k];
+    if (constraint.inverse_penalty == 0) values_[constraint.place] = constraint.bound;
+    saturated_[constraint.place] = multipliers_.value[k];
+    end = std::max(end, constraint.place + 1);
   }
-  problem_.write_point(at_, point);
-  for (Index k = 0; k < active.size(); ++k) {
-    at_.value[active[k].place] = direction_[k];
-    at_.multiplier[active[k].place] = 0;
-  }
+  problem_.write_point({values_, saturated_, end}, point);
+  for (const Constraint& constraint : active) saturated_[constraint.place] = 0;
 }
 
 }  // namespace pipg

@@ -11,16 +11,21 @@ namespace pipg {
 /// penalty. Allocates only when constructed.
 class WorkingSet {
  public:
+  using Side = LeastDistanceProblem::Side;
+
   WorkingSet(LeastDistanceProblem& problem, Index capacity, Workspace& workspace);
 
-  /// Starts at the unconstrained optimum, with no multipliers.
+  /// Starts at the unconstrained optimum. Then call one of clear, warm_start and resume.
   void load(ConstSpan center);
   void evaluate();
-  /// Makes these bounds the working set. Rows that stay are not computed again.
-  void warm_start(View<const LeastDistanceProblem::Side> sides);
-  /// Call when the problem has been factored anew, or before enqueuing anything after a load.
   void clear();
-  /// Queues for the working set a place whose value violates the bounds of values().
+  /// Makes these bounds the working set. Rows that stay are not computed again.
+  void warm_start(View<const Side> sides);
+  /// Keeps the last solve's bounds, and adds those that lie `back` places before them: a plan may
+  /// have moved on with time, or the plant may have been pushed back. `room` has all places.
+  void resume(Index back, View<Side> room);
+
+  /// Queues for the working set a place whose value violates the bounds of pricing().
   void enqueue(Index place);
   /// Adds the queued constraints, and solves the equality-constrained subproblem. Drops each
   /// constraint that blocks in the ratio test. Returns false if the bounds contradict each other,
@@ -28,18 +33,20 @@ class WorkingSet {
   bool solve_subproblem(double budget);
   /// Recomputes the active constraints' residuals. Returns whether one is above rounding.
   bool needs_refinement();
+  /// Evaluate again before the values are read.
   void write_point(Stacked point);
 
-  /// Bounds in the working set, or violated by rounding alone, are relaxed here so that pricing
-  /// skips them.
-  const LeastDistanceProblem::Values& values() const { return at_; }
+  /// Bounds in the working set, or violated by rounding alone, are relaxed here.
+  Pricing pricing() const { return {values_.data(), lower_.data(), upper_.data(), values_.size()}; }
   Index size() const { return rows_.size(); }
+  /// The rows that have left since the factor was empty. Each leaves a little rounding in it.
+  Index removals() const { return removals_; }
   /// Since the last load, in the units of StandardForm::iteration_work.
   double work() const { return work_; }
   double work_of_a_change(Index size) const;
 
  private:
-  struct ActiveConstraint {
+  struct Constraint {
     Index place;
     double side;  ///< 1 at the upper bound, -1 at the lower.
     double bound;
@@ -47,42 +54,45 @@ class WorkingSet {
     double least;
     double most;
     double inverse_penalty;  ///< One over the quadratic penalty, or 0.
+  };
+  /// A constraint outside the factor, with what Multipliers holds of one inside.
+  struct Candidate : Constraint {
     double multiplier;
     double residual;
-    double length;  ///< Of its row.
-  };
-  struct Blocking {
-    Index constraint = -1;
-    double step = kInfinity;
-    bool at_upper_end = false;
-    double speed = 0;
   };
 
-  ActiveConstraint make_constraint(Index place, double side, double multiplier);
-  double residual_of(const ActiveConstraint& constraint) const;
-  double rounding_of(const ActiveConstraint& constraint) const;
-  void reduce_residuals();
-  static void update_ratio_test(const ActiveConstraint& constraint, Index k, double direction,
-                                Blocking& blocking);
-  Blocking ratio_test(ConstSpan direction) const;
-  void move(ConstSpan direction, double step);
-  void cross_breakpoint(ActiveConstraint constraint, bool at_upper_end);
-  void remove(Index k, bool at_upper_end);
-  bool add(ActiveConstraint constraint);
-  void relax_bound(ActiveConstraint constraint, double violation);
+  Candidate make_candidate(Index place, double side, double multiplier);
+  double residual_of(const Constraint& constraint, double multiplier) const;
+  double rounding_of(double bound, double row_length, double v_length) const;
+  void set_active(Index k, const Candidate& candidate);
+  void take_marked(View<const Side> sides);
+  void erase(Index k);
+  void remove_blocking(Index k);
+  void cross_breakpoint(Candidate candidate, bool at_upper_end);
+  void relax_bound(Candidate candidate, double slack);
+  bool add(Candidate candidate);
+  /// Returns the step's length, and the blocking constraint, which is size() for the candidate.
+  Blocking find_dual_step(const Candidate& candidate, double length, double sign);
 
   LeastDistanceProblem& problem_;
+  const ActiveSetKernels& kernels_;
   LeastDistanceProblem::Sizes sizes_;
+  LeastDistanceProblem::Limits limits_;
   ActiveRows rows_;
-  View<ActiveConstraint> active_;
-  View<ActiveConstraint> queue_;
+  View<Constraint> active_;
+  Grid by_row_;  ///< The storage of multipliers_.
+  Multipliers multipliers_;
+  View<Candidate> queue_;
   Index queue_size_ = 0;
   Span v_;
-  LeastDistanceProblem::Values at_;
-  Span pending_;  ///< The change of each multiplier that v does not yet reflect.
-  Span reduced_;  ///< R^-T times the residuals.
-  Span direction_;
-  double v_length_ = 0;
+  // These have an entry for each place.
+  Span values_;
+  Span lower_;
+  Span upper_;
+  Span saturated_;           ///< The multipliers that sit at a linear penalty, and else 0.
+  View<signed char> marks_;  ///< The sides that a warm start has still to take, and else 0.
+  bool has_saturated_ = false;
+  Index removals_ = 0;
   double work_ = 0;
 };
 

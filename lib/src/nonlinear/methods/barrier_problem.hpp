@@ -96,7 +96,7 @@ class BarrierProblem {
   Iterate& iterate_;
   ShootingProblem& problem_;
   StandardForm form_;
-  std::unique_ptr<KktSystem> system_;
+  Owned<KktSystem> system_;
   Stacked units_;
   Stacked strict_units_;
   Stacked squared_units_;

@@ -37,7 +37,7 @@ class Subproblem {
   const Result& solve(ConstStacked point, const Settings& settings, bool is_warm);
   /// From the last solution, once only vectors have changed.
   const Result& solve_again(const Settings& settings);
-  ConstStacked solution() { return engine_.monitor().best_in_original(); }
+  ConstStacked solution() const { return engine_.solution(); }
 
   StandardForm form() { return {stages.data(), operators, workspace}; }
   Stacked make_stacked() { return form().make_stacked(); }

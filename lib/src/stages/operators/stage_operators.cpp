@@ -12,39 +12,53 @@ namespace {
 constexpr Index kMostFeedbackEntries = 4'000'000;
 // In a smaller plant the products are too cheap, and too tightly coupled, to drop any entry.
 constexpr Index kLeastSparsifiedStates = 16;
+// Bounds on what the forms of the products and the scaling take.
+constexpr Index kDoublesPerEntry = 24;
+constexpr Index kFewDoubles = 1000;
 
 }  // namespace
+
+template <typename Form>
+Owned<Form> StageOperators::make_form(Product product) const {
+  return arena_.make_owned<Form>(
+      blocks_of(product), product == Product::kTransposed,
+      product == Product::kRows ? problem_.rows() : problem_.components(), problem_.layout, mask_,
+      arena_);
+}
+
+template <typename Form>
+const Form& StageOperators::current(std::array<Kept<Form>, 3>& forms, Product product) const {
+  Kept<Form>& kept = forms[static_cast<int>(product)];
+  const Index version = product == Product::kOffDiagonal ? version_of_weights_ : version_of_rows_;
+  if (!kept.form) kept.form = make_form<Form>(product);
+  if (std::exchange(kept.version, version) != version) kept.form->pack(series_);
+  return *kept.form;
+}
 
 StageOperators::StageOperators(const StageProblem& problem, Workspace& workspace)
     : problem_(problem),
       kernels_(workspace.kernels),
-      row_blocks_(blocks_of_rows(problem, workspace.arena)),
-      weight_blocks_(blocks_of_weights(problem, workspace.arena)),
-      series_(&workspace.arena),
-      mask_(workspace.arena.zeros(problem.layout.stride)),
-      products_{
-          {{row_blocks_, false, problem.rows(), problem.layout, mask_, workspace.arena},
-           {row_blocks_, true, problem.components(), problem.layout, mask_, workspace.arena},
-           {weight_blocks_, false, problem.components(), problem.layout, mask_, workspace.arena}}},
-      sparsified_products_(&workspace.arena),
-      scaling_(problem, row_blocks_, weight_blocks_, workspace.arena) {
-  Arena& arena = workspace.arena;
+      arena_(workspace.arena),
+      row_blocks_(blocks_of_rows(problem, arena_)),
+      weight_blocks_(blocks_of_weights(problem, arena_)),
+      series_(&arena_),
+      mask_(arena_.zeros(problem.layout.stride)) {
   fill(mask_.first(problem.layout.horizon), 1);
+  const Index entries = 2 * count_entries(row_blocks_) + count_entries(weight_blocks_);
+  arena_.promise(kDoublesPerEntry * (entries + problem.components() + problem.rows()) +
+                 kFewDoubles);
   if (problem.nx >= kLeastSparsifiedStates) {
     const StageProductKernel wide = &kernels_ == &best_kernels() ? find_wide_product() : nullptr;
     sparsified_kernel_ = wide != nullptr ? wide : kernels_.stage_product;
-    sparsified_products_.reserve(2);
-    sparsified_products_.emplace_back(row_blocks_, false, problem.rows(), problem.layout, mask_,
-                                      arena);
-    sparsified_products_.emplace_back(row_blocks_, true, problem.components(), problem.layout,
-                                      mask_, arena);
+    sparsified_ = {make_form<PackedProduct>(Product::kRows),
+                   make_form<PackedProduct>(Product::kTransposed)};
   }
   series_.reserve(5 + problem.groups().size());
   for (const List<StageBlock>* blocks : {&row_blocks_, &weight_blocks_}) {
     for (const StageBlock& block : *blocks) {
       if (block.source == nullptr || (!series_.empty() && &series_.back().source() == block.source))
         continue;
-      series_.emplace_back(*block.source, block.sign, problem.layout, arena);
+      series_.emplace_back(*block.source, block.sign, problem.layout, arena_);
     }
     if (blocks == &row_blocks_) row_series_ = std::ssize(series_);
   }
@@ -54,8 +68,6 @@ void StageOperators::update_rows() {
   const Index rows = problem_.version_of_rows();
   if (std::exchange(version_of_rows_, rows) == rows) return;
   for (StageSeries& series : View<StageSeries>(series_).first(row_series_)) series.update();
-  products_[0].pack(series_);
-  products_[1].pack(series_);
 }
 
 bool StageOperators::update() {
@@ -67,9 +79,7 @@ bool StageOperators::update() {
   version_of_blocks_ = blocks;
   update_rows();
   for (StageSeries& series : series_) series.update();
-  if (std::exchange(version_of_weights_, weights) != weights && problem_.data().has_off_diagonal) {
-    products_[2].pack(series_);
-  }
+  version_of_weights_ = weights;
   return true;
 }
 
@@ -87,35 +97,49 @@ void StageOperators::weigh_terminal(ConstSpan in, Span out, Term term) const {
 
 void StageOperators::multiply(Product product, ConstSpan in, Span out) const {
   assert(in.size() == (product == Product::kTransposed ? problem_.data().m : problem_.data().n));
-  assert(out.size() == problem_.layout.size_of(matrix(product).rows));
-  kernels_.stage_product(matrix(product), in.data(), out.data());
+  const StageProduct& matrix = current(packed_, product).product();
+  assert(out.size() == problem_.layout.size_of(matrix.rows));
+  kernels_.stage_product(matrix, in.data(), out.data());
   if (product == Product::kOffDiagonal) weigh_terminal(in, out, [](double x) { return x; });
 }
 
 void StageOperators::multiply_magnitudes(Product product, ConstSpan in, Span out) const {
-  assert(out.size() == problem_.layout.size_of(matrix(product).rows));
-  kernels_.stage_magnitude(matrix(product), in.data(), out.data());
+  const StageProduct& matrix = current(packed_, product).product();
+  assert(out.size() == problem_.layout.size_of(matrix.rows));
+  kernels_.stage_magnitude(matrix, in.data(), out.data());
   if (product == Product::kOffDiagonal)
     weigh_terminal(in, out, [](double x) { return std::abs(x); });
 }
 
+void StageOperators::multiply_with_terms(Product product, ConstSpan in, Span out,
+                                         Span terms) const {
+  const StageRows& matrix = current(listed_, product).rows();
+  assert(out.size() == problem_.layout.size_of(matrix.rows.size()) && terms.size() == out.size());
+  kernels_.stage_product_with_terms(matrix, in.data(), out.data(), terms.data());
+  if (product != Product::kOffDiagonal) return;
+  weigh_terminal(in, out, [](double x) { return x; });
+  weigh_terminal(in, terms, [](double x) { return std::abs(x); });
+}
+
 // Discretisation fills A and B, but their entries between distant parts of a plant are negligible.
 bool StageOperators::set_drop_tolerance(double share, ConstStacked metric) const {
-  for (PackedProduct& sparsified : sparsified_products_)
-    sparsified.pack(series_, {&problem_.plant(), metric, square(share)});
-  return !sparsified_products_.empty();
+  if (sparsified_kernel_ == nullptr) return false;
+  for (const Owned<PackedProduct>& sparsified : sparsified_)
+    sparsified->pack(series_, {&problem_.plant(), metric, square(share)});
+  return true;
 }
 
 void StageOperators::multiply_sparsified(Product product, ConstSpan in, Span out) const {
-  if (sparsified_products_.empty() || product == Product::kOffDiagonal)
+  if (sparsified_kernel_ == nullptr || product == Product::kOffDiagonal)
     return multiply(product, in, out);
-  sparsified_kernel_(sparsified_products_[static_cast<int>(product)].product(), in.data(),
-                     out.data());
+  sparsified_kernel_(sparsified_[static_cast<int>(product)]->product(), in.data(), out.data());
 }
 
 ScalingEffort StageOperators::equilibrate(const ProblemData& data, ScalingEffort effort,
                                           Stacked metric) const {
-  return scaling_.equilibrate(data, effort, metric);
+  if (!scaling_)
+    scaling_ = arena_.make_owned<StageScaling>(problem_, row_blocks_, weight_blocks_, arena_);
+  return scaling_->equilibrate(data, effort, metric);
 }
 
 // The plant stays where it is, under the resting input moved into its bounds.
@@ -170,15 +194,22 @@ std::optional<double> StageOperators::exact_value(const ProblemData& data, Const
   return value;
 }
 
-std::unique_ptr<KktSystem> StageOperators::make_kkt_system(const StandardForm& form,
-                                                           ConstStacked /*metric*/) const {
+Index StageOperators::kkt_system_size() const {
+  const RiccatiShape shape = RiccatiKktSystem::shape_of(problem_);
+  const Index plant = shape.width() * padded(problem_.nx);
+  return (problem_.layout.horizon + 2) * (shape.factor_size() + shape.sweep_size() + plant) +
+         shape.scratch_size();
+}
+
+Owned<KktSystem> StageOperators::make_kkt_system(const StandardForm& form,
+                                                 ConstStacked /*metric*/) const {
   const Index entries =
       problem_.layout.horizon * RiccatiKktSystem::shape_of(problem_).factor_size();
   if (entries * Index{sizeof(double)} > limits::kFactorBytes) return nullptr;
-  return std::make_unique<RiccatiKktSystem>(problem_, form);
+  return form.arena().make_owned<RiccatiKktSystem>(problem_, form);
 }
 
-std::unique_ptr<LeastDistanceProblem> StageOperators::reduce(const StandardForm& form) const {
+Owned<LeastDistanceProblem> StageOperators::reduce(const StandardForm& form) const {
   const Index entries = problem_.layout.horizon * LqrFactorization::shape_of(problem_).stage_size();
   const View<const RowGroup> groups = problem_.groups();
   const bool is_flat = problem_.sets().empty() &&
@@ -186,11 +217,13 @@ std::unique_ptr<LeastDistanceProblem> StageOperators::reduce(const StandardForm&
                          return group.shares_slack || group.is_lifted();
                        });
   if (!is_flat || problem_.nu == 0 || entries > kMostFeedbackEntries) return nullptr;
-  return std::make_unique<StageLeastDistance>(problem_, form.workspace());
+  return form.arena().make_owned<StageLeastDistance>(problem_, form.workspace());
 }
 
 double StageOperators::product_work() const {
-  const auto entries = static_cast<double>(2 * products_[0].nonzeros() + products_[2].nonzeros());
+  const auto entries = static_cast<double>(
+      2 * current(packed_, Product::kRows).nonzeros() +
+      (problem_.data().has_off_diagonal ? current(packed_, Product::kOffDiagonal).nonzeros() : 0));
   return 0.12 * entries * static_cast<double>(problem_.layout.stride) +
          static_cast<double>(problem_.data().size());
 }

@@ -1,24 +1,12 @@
 #include "stages/riccati/stage_least_distance.hpp"
 
-#include <bit>
-
 #include "linear_algebra/transpose.hpp"
 #include "support/numeric.hpp"
-#include "support/vectorized.hpp"
 
 namespace pipg {
 namespace {
 
 enum PaddingRow { kNoLowerBound, kNoUpperBound, kNoCost, kDiscarded };
-
-// Up to the last that is not all zeros.
-Index count_stages_with_entries(ConstGrid by_stage) {
-  const double* const first = by_stage.data();
-  const double* end = first + by_stage.rows() * by_stage.cols();
-  const auto bits = [&](Index k) { return std::bit_cast<std::uint64_t>(end[-k]); };
-  while (end > first && (bits(1) | bits(2) | bits(3) | bits(4)) == 0) end -= 4;
-  return (end - first + by_stage.cols() - 1) / by_stage.cols();
-}
 
 }  // namespace
 
@@ -31,14 +19,20 @@ StageLeastDistance::StageLeastDistance(const StageProblem& problem, Workspace& w
       stride_(lqr_.loop().shape.stride()),
       outputs_(workspace.arena.array<Output>(lqr_.loop().shape.outputs)),
       proximal_(workspace.arena.uninitialized(problem.nu)),
+      v0_(workspace.arena.uninitialized(horizon_ * problem.nu)),
+      offsets_(workspace.arena.zeros(horizon_ * stride_)),
       padding_(workspace.arena.uninitialized_grid(kDiscarded + 1, horizon_)),
       sources_(workspace.arena.array<const double*>(stride_)),
       targets_(workspace.arena.array<double*>(stride_)) {
   fill(padding_.row(kNoLowerBound), -kInfinity);
   fill(padding_.row(kNoUpperBound), kInfinity);
   fill(padding_.row(kNoCost), 0);
-  for (Span* vector : {&offsets_, &unconstrained_gradients_, &gradients_, &scratch_})
+  for (Span* vector : {&lower_, &upper_, &unconstrained_gradients_, &gradients_})
     *vector = workspace.arena.uninitialized(horizon_ * stride_);
+  if (problem.components() > problem.nx + problem.nu) {
+    linear_penalty_ = workspace.arena.filled(horizon_ * stride_, kInfinity);
+    quadratic_penalty_ = workspace.arena.zeros(horizon_ * stride_);
+  }
   const auto component = [&](Index i) { return problem.layout.place(i, 0); };
   const auto row = [&](Index i) { return data_.n + component(i); };
   Index count = 0;
@@ -73,6 +67,7 @@ LeastDistanceProblem::Sizes StageLeastDistance::sizes() const {
 
 bool StageLeastDistance::factor(ConstSpan metric, double share) {
   is_proximal_ = !metric.empty();
+  version_of_limits_ = version_of_affine_terms_ = -1;
   for (Index i = 0; is_proximal_ && i < problem_.nu; ++i)
     proximal_[i] = share / metric[problem_.layout.place(problem_.nx + i, 0)];
   return lqr_.factor(is_proximal_ ? proximal_ : Span());
@@ -111,40 +106,89 @@ void StageLeastDistance::scatter(ConstSpan places, double factor, Index first, I
       targets);
 }
 
-Index StageLeastDistance::load_offsets() {
-  const Grid offsets = by_stage(offsets_);
-  const ConstGrid drift = problem_.layout.grid(data_.lower.rows());
-  const Index nx = problem_.nx;
-  const Index count = problem_.has_drift() ? horizon_ : 1;
-  fill(offsets_, 0);
-  for (Index t = 0; t < count; ++t) {
-    for (Index i = 0; i < nx; ++i) offsets(t, i) = drift(i, t);
+void StageLeastDistance::load_penalties() {
+  for (Index j = 0; j < outputs_.size(); ++j) {
+    const Index slack = outputs_[j].slack;
+    for (Index t = 0; slack >= 0 && t < horizon_; ++t) {
+      const bool is_soft = data_.upper[slack + t] > 0;
+      by_stage(linear_penalty_)(t, j) = is_soft ? data_.linear[slack + t] : kInfinity;
+      by_stage(quadratic_penalty_)(t, j) = is_soft ? data_.diagonal[slack + t] : 0;
+    }
   }
-  for_each_state_row([&](Index output, const RowGroup& group, Index i) {
-    for (Index t = 0; t < count; ++t)
-      offsets(t, output) = dot(group.matrices.at(t).row(i), offsets.row(t).first(nx));
-  });
-  return count;
 }
 
-void StageLeastDistance::load(ConstSpan center, Span v, const Values& at) {
+void StageLeastDistance::load_limits() {
   const Index count = outputs_.size();
   gather(
-      count, [&](Index j) { return &data_.lower[outputs_[j].lower]; }, kNoLowerBound, at.lower);
+      count, [&](Index j) { return &data_.lower[outputs_[j].lower]; }, kNoLowerBound, lower_);
   gather(
-      count, [&](Index j) { return &data_.upper[outputs_[j].upper]; }, kNoUpperBound, at.upper);
+      count, [&](Index j) { return &data_.upper[outputs_[j].upper]; }, kNoUpperBound, upper_);
+}
+
+void StageLeastDistance::load_offsets(Index stages) {
+  const Grid offsets = by_stage(offsets_);
+  const ConstSpan drift = data_.lower.rows();
+  const Index nx = problem_.nx;
+  for (Index t = 0; t < stages; ++t) {
+    for (Index i = 0; i < nx; ++i) offsets(t, i) = drift[outputs_[i].lower + t];
+  }
+  for_each_state_row([&](Index output, const RowGroup& group, Index i) {
+    for (Index t = 0; t < stages; ++t)
+      offsets(t, output) = dot(group.matrices.at(t).row(i), offsets.row(t).first(nx));
+  });
+}
+
+// Stage 0 is left without what the start changes: its offset, and its inputs' linear cost.
+void StageLeastDistance::sweep_unconstrained(ConstSpan center) {
+  const Index nx = problem_.nx;
+  const Index width = nx + problem_.nu;
   gather(
-      problem_.nx + problem_.nu, [&](Index j) { return &data_.linear[outputs_[j].lower]; }, kNoCost,
+      width, [&](Index j) { return &data_.linear[outputs_[j].lower]; }, kNoCost,
       unconstrained_gradients_);
   const Grid gradients = by_stage(unconstrained_gradients_);
-  for (Index i = problem_.nx; is_proximal_ && i < problem_.nx + problem_.nu; ++i) {
+  for (Index i = nx; i < width; ++i) gradients(0, i) = 0;
+  for (Index i = nx; is_proximal_ && i < width; ++i) {
     for (Index t = 0; t < horizon_; ++t)
-      gradients(t, i) -= proximal_[i - problem_.nx] * center[problem_.layout.place(i, t)];
+      gradients(t, i) -= proximal_[i - nx] * center[problem_.layout.place(i, t)];
   }
-  const LqrStages& loop = lqr_.loop();
-  kernels_.add_cost_gradients(loop, load_offsets(), offsets_.data(),
-                              unconstrained_gradients_.data());
-  kernels_.sweep_back(loop, horizon_ - 1, unconstrained_gradients_.data(), v.data());
+  const auto add_offsets = [&](double sign) {
+    kernels_.add_cost_gradients(
+        lqr_.loop(), {1, horizon_, sign, offsets_.data(), gradients.data(), gradients.data()});
+  };
+  if (problem_.has_drift()) {
+    load_offsets(horizon_);
+    add_offsets(1);
+  }
+  kernels_.sweep_back(lqr_.loop(), horizon_ - 1, width, gradients.data(), v0_.data());
+  if (problem_.has_drift()) add_offsets(-1);
+}
+
+void StageLeastDistance::load_first_stage() {
+  const Index nx = problem_.nx;
+  const Index width = nx + problem_.nu;
+  for (Index j = width; j < outputs_.size(); ++j) {
+    lower_[j] = data_.lower[outputs_[j].lower];
+    upper_[j] = data_.upper[outputs_[j].upper];
+  }
+  load_offsets(1);
+  for (Index i = nx; i < width; ++i) gradients_[i] = unconstrained_gradients_[i];
+  kernels_.add_cost_gradients(
+      lqr_.loop(), {0, 1, 1, offsets_.data(), unconstrained_gradients_.data(), gradients_.data()});
+  for (Index i = nx; i < width; ++i) gradients_[i] += data_.linear[outputs_[i].lower];
+  kernels_.sweep_back(lqr_.loop(), 0, width, gradients_.data(), v0_.data());
+}
+
+LeastDistanceProblem::Limits StageLeastDistance::load(ConstSpan center, Span v) {
+  const Index limits = problem_.version_of_limits();
+  const Index terms = problem_.version_of_affine_terms();
+  const bool has_new_limits = std::exchange(version_of_limits_, limits) != limits;
+  const bool has_new_terms = std::exchange(version_of_affine_terms_, terms) != terms;
+  if (has_new_limits) load_limits();
+  if ((has_new_limits || has_new_terms) && !linear_penalty_.empty()) load_penalties();
+  if (has_new_terms || is_proximal_) sweep_unconstrained(center);
+  load_first_stage();
+  copy(v0_, v.first(v0_.size()));
+  return {lower_, upper_, linear_penalty_, quadratic_penalty_};
 }
 
 Index StageLeastDistance::list_active(ConstStacked point, View<Side> room) const {
@@ -189,22 +233,12 @@ Index StageLeastDistance::write_row(Index place, Span row) {
   return (stage + 1) * problem_.nu;
 }
 
-LeastDistanceProblem::Limit StageLeastDistance::limit(Index place) const {
-  const auto [t, output] = stage_and_output(place);
-  const Output at = outputs_[output];
-  Limit limit{data_.lower[at.lower + t], data_.upper[at.upper + t]};
-  if (at.slack >= 0 && data_.upper[at.slack + t] > 0) {
-    limit.linear = data_.linear[at.slack + t];
-    limit.quadratic = data_.diagonal[at.slack + t];
-  }
-  return limit;
-}
-
-void StageLeastDistance::write_rows(const Values& at, Stacked point) {
+void StageLeastDistance::write_rows(const Solution& at, Stacked point) {
   scatter(at.multiplier, 1, problem_.nx + problem_.nu, outputs_.size(),
           [&](Index j) { return outputs_[j].slack < 0 ? &point[outputs_[j].lower] : nullptr; });
-  const ConstGrid values = by_stage(at.value);
-  const ConstGrid multipliers = by_stage(at.multiplier);
+  if (linear_penalty_.empty()) return;
+  const ConstGrid values(at.value, horizon_, stride_);
+  const ConstGrid multipliers(at.multiplier, horizon_, stride_);
   for (Index j = problem_.nx + problem_.nu; j < outputs_.size(); ++j) {
     const Output own = outputs_[j];
     for (Index t = 0; own.slack >= 0 && t < horizon_; ++t) {
@@ -217,35 +251,30 @@ void StageLeastDistance::write_rows(const Values& at, Stacked point) {
 }
 
 // A dynamics row's multiplier is its costate: minus the gradient of the cost-to-go in its state.
-PIPG_VECTORIZED void StageLeastDistance::write_costates(const Values& at, Stacked point) {
+void StageLeastDistance::write_costates(const Solution& at, Stacked point) {
   const LqrStages& loop = lqr_.loop();
+  const Index stages = stage_and_output(at.end_of_multipliers + stride_ - 1).first;
+  const Span own = gradients_.first(stages * stride_);
+  copy(at.multiplier.first(own.size()), own);
   const Grid gradients = by_stage(gradients_);
-  const Index nx = problem_.nx;
-  copy(at.multiplier, gradients_);
-  const Index stages = count_stages_with_entries(gradients);
   for_each_state_row([&](Index output, const RowGroup& group, Index i) {
     for (Index t = 0; t < stages; ++t) {
       if (gradients(t, output) == 0) continue;
       add_scaled(std::exchange(gradients(t, output), 0), group.matrices.at(t).row(i),
-                 gradients.row(t).first(nx));
+                 gradients.row(t).first(problem_.nx));
     }
   });
-  kernels_.sweep_back(loop, stages - 1, gradients_.data(), scratch_.data());
-  const Span sums = gradients_;
-  const Span moves = scratch_;
-  const ConstSpan unconstrained = unconstrained_gradients_;
-  const ConstSpan offsets = offsets_;
-  const ConstSpan values = at.value;
-#pragma omp simd
-  for (Index k = 0; k < sums.size(); ++k) {
-    sums[k] += unconstrained[k];
-    moves[k] = values[k] - offsets[k];
-  }
-  kernels_.add_cost_gradients(loop, horizon_, scratch_.data(), gradients_.data());
-  scatter(gradients_, -1, 0, nx, [&](Index i) { return &point.rows()[outputs_[i].lower]; });
+  kernels_.sweep_back(loop, stages - 1, outputs_.size(), own.data(), nullptr);
+  add_scaled(1, unconstrained_gradients_.first(own.size()), own);
+  const double* values = at.value.data();
+  kernels_.add_cost_gradients(loop, {0, stages, 1, values, own.data(), gradients_.data()});
+  kernels_.add_cost_gradients(
+      loop, {stages, horizon_, 1, values, unconstrained_gradients_.data(), gradients_.data()});
+  scatter(gradients_, -1, 0, problem_.nx,
+          [&](Index i) { return &point.rows()[outputs_[i].lower]; });
 }
 
-void StageLeastDistance::write_point(const Values& at, Stacked point) {
+void StageLeastDistance::write_point(const Solution& at, Stacked point) {
   scatter(at.value, 1, 0, problem_.nx + problem_.nu,
           [&](Index i) { return &point[outputs_[i].lower]; });
   write_rows(at, point);

@@ -6,7 +6,8 @@
 namespace pipg {
 
 /// A stage problem without curved sets, in the coordinates of its Riccati recursion. The closed
-/// loop is stable, so an unstable plant stays well conditioned.
+/// loop is stable, so an unstable plant stays well conditioned. From one sample to the next it
+/// redoes only what has changed, which is often no more than stage 0.
 class StageLeastDistance final : public LeastDistanceProblem {
  public:
   /// The problem must outlive this.
@@ -14,12 +15,11 @@ class StageLeastDistance final : public LeastDistanceProblem {
 
   Sizes sizes() const override;
   bool factor(ConstSpan metric, double share) override;
-  void load(ConstSpan center, Span v, const Values& at) override;
+  Limits load(ConstSpan center, Span v) override;
   Index list_active(ConstStacked point, View<Side> room) const override;
   void evaluate(ConstSpan v, Span values) override;
   Index write_row(Index place, Span row) override;
-  Limit limit(Index place) const override;
-  void write_point(const Values& at, Stacked point) override;
+  void write_point(const Solution& at, Stacked point) override;
 
  private:
   /// Where an output's stage 0 lies in a stacked vector.
@@ -40,10 +40,13 @@ class StageLeastDistance final : public LeastDistanceProblem {
   /// The outputs from `first` to `end` go to series_of(output), unless that is null.
   template <typename Series>
   void scatter(ConstSpan places, double factor, Index first, Index end, const Series& series_of);
-  /// Returns the number of stages up to the last that has a drift.
-  Index load_offsets();
-  void write_rows(const Values& at, Stacked point);
-  void write_costates(const Values& at, Stacked point);
+  void load_limits();
+  void load_penalties();
+  void load_offsets(Index stages);
+  void sweep_unconstrained(ConstSpan center);
+  void load_first_stage();
+  void write_rows(const Solution& at, Stacked point);
+  void write_costates(const Solution& at, Stacked point);
 
   const StageProblem& problem_;
   const ProblemData& data_;
@@ -54,11 +57,18 @@ class StageLeastDistance final : public LeastDistanceProblem {
   View<Output> outputs_;
   Span proximal_;  ///< For each input.
   bool is_proximal_ = false;
-  Span offsets_;                  ///< The outputs from a state and an input of zero.
-  Span unconstrained_gradients_;  ///< Of the cost-to-go without multipliers, where the outputs are
-                                  ///< the offsets.
+  Index version_of_limits_ = -1;
+  Index version_of_affine_terms_ = -1;
+  Span v0_;
+  // These have an entry for each place.
+  Span lower_;
+  Span upper_;
+  Span linear_penalty_;
+  Span quadratic_penalty_;
+  Span offsets_;  ///< The outputs from a state and an input of zero.
+  /// The gradient of the unconstrained cost-to-go, at outputs of zero.
+  Span unconstrained_gradients_;
   Span gradients_;
-  Span scratch_;
   /// Series for the outputs that have none: of minus infinity, infinity and 0, and one to discard.
   Grid padding_;
   View<const double*> sources_;

@@ -1,0 +1,44 @@
+#include "termination/exact_point.hpp"
+
+#include "kernels/residual_kernels.hpp"
+#include "termination/thresholds.hpp"
+
+namespace pipg::termination {
+
+ExactTest::ExactTest(const StandardForm& form)
+    : form_(form),
+      products_(form.arena().uninitialized(form.size()), form.n),
+      terms_(form.arena().uninitialized(form.size()), form.n),
+      off_diagonal_(form.arena().uninitialized_grid(2, form.n)),
+      origin_(form.arena().zeros(form.n)) {}
+
+Quality ExactTest::measure(ConstStacked point, double tol) const {
+  assert(form_.blocks.empty() && form_.smooth == nullptr);
+  const ConstSpan z = point.variables();
+  form_.operators().suggest_origin(form_, origin_);
+  form_.multiply_with_terms(Product::kRows, z, products_.rows(), terms_.rows());
+  form_.multiply_with_terms(Product::kTransposed, point.rows(), products_.variables(),
+                            terms_.variables());
+  if (form_.has_off_diagonal)
+    form_.multiply_with_terms(Product::kOffDiagonal, z, off_diagonal_.row(0), off_diagonal_.row(1));
+  tol = std::max(tol, kRounding);
+  const auto [rows, boxes, value, linear_terms, work] = form_.kernels().check_exact_point(
+      {form_.n, form_.m, point.data(), form_.lower.data(), form_.upper.data(), products_.data(),
+       terms_.data(), form_.has_off_diagonal ? off_diagonal_.row(0).data() : nullptr,
+       off_diagonal_.row(1).data(), form_.diagonal.data(), form_.linear.data(), origin_.data(), tol,
+       kResolution, kRounding / tol, kMostExcused / tol});
+
+  double objective = form_.constant + value;
+  if (std::abs(objective) < kResolution * (std::abs(form_.constant) + linear_terms))
+    objective = form_.operators().exact_value(form_, z).value_or(objective);
+  const double gap =
+      std::abs(rows.complementarity) + std::abs(boxes.complementarity) + std::abs(boxes.drift);
+  if (!std::isfinite(objective + gap + rows.checksum + boxes.checksum + rows.worst + boxes.worst))
+    return {};
+  const double variation = kResolution * work;
+  const double divisor =
+      std::min(std::abs(objective), variation) + std::min(1.0, variation) + kTinyScale;
+  return {form_.sense * objective + 0.0, rows.worst, boxes.worst, gap / divisor};
+}
+
+}  // namespace pipg::termination
