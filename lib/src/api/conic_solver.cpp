@@ -9,11 +9,25 @@ namespace {
 
 // Each time the best point of a failed solve places the exponential cones nearer to their scale.
 constexpr int kMostReformulations = 4;
+// A larger problem is not set up until its P has passed.
+constexpr Index kMostVariablesBeforeConvexity = 150;
 
 bool has_exponential_cone(const ProblemData& data) {
   return std::any_of(data.blocks.begin(), data.blocks.end(), [](const Block& block) {
     return std::holds_alternative<ExpGeometry>(block.set->geometry());
   });
+}
+
+bool is_small_with_curved_diagonal(const ConicProblem& problem) {
+  const SparseMatrix& hessian = problem.P;
+  const Index n = hessian.rows();
+  if (n > kMostVariablesBeforeConvexity) return false;
+  for (Index j = 0; j < n; ++j) {
+    const double entry =
+        hessian.nonZeros() == n * n ? hessian.valuePtr()[j * n + j] : hessian.coeff(j, j);
+    if (!((problem.maximize ? -entry : entry) > 0)) return false;
+  }
+  return true;
 }
 
 // Writes the values of `from` for each stored entry of `pattern`. Throws InvalidInput.
@@ -68,12 +82,19 @@ Set with_bounds(const Set& set, const VectorView& lower, const VectorView& upper
 }  // namespace
 
 struct ConicSolver::State {
-  State(ConicProblem& given, const Settings& settings) : convexity(validate_keeping_test(given)) {
+  State(ConicProblem& given, const Settings& settings) : convexity(validate_but_convexity(given)) {
     hand_over(given, problem);
+    // Active-set steps factor a small P anyway, and that shows it to be convex.
+    const bool may_wait = is_small_with_curved_diagonal(problem);
+    if (!may_wait) require_convex();
     prepared = std::make_unique<ConicEngine>(problem, rows, settings);
+    if (may_wait && (prepared->is_reformulated() || !prepared->engine.factor_ahead()))
+      require_convex();
     new_values.resize(std::max(problem.P.nonZeros(), problem.H.nonZeros()));
     if (published::is_published(settings.method)) runner.emplace(problem, settings);
   }
+
+  void require_convex() { convexity.require("f.P", problem.P, problem.maximize ? -1 : 1); }
 
   // Sets up afresh, and starts from the last solution if there is one.
   void prepare_again(const Settings& settings) {
@@ -156,7 +177,8 @@ void ConicSolver::set_P(const SparseMatrix& P) {
   copy_values("f.P", P, problem.P, values);
   swap_values(problem.P, values);
   try {
-    state_->convexity.require("f.P", problem.P, problem.maximize ? -1 : 1);
+    state_->convexity.symmetrize("f.P", problem.P);
+    state_->require_convex();
   } catch (const InvalidInput&) {
     swap_values(problem.P, values);
     throw;

@@ -27,6 +27,12 @@ std::unique_ptr<Observer> make_observer(const NonlinearModel* model, MpcWindow& 
   return std::make_unique<Observer>(window, make_estimator_model(model, window));
 }
 
+MpcProblem& reduce_to_window(MpcProblem& problem, NonlinearModel* model, bool is_one_plan) {
+  if (model != nullptr) problem = model->convex_part();
+  if (is_one_plan) problem = outline_of_plan(std::move(problem));
+  return problem;
+}
+
 bool has_live_parameters(const MpcProblem& problem) {
   return problem.parameters.size() + problem.array_parameters.size() >
          problem.fixed_parameters.size();
@@ -38,10 +44,7 @@ Controller::Controller(MpcProblem&& problem, const Settings& settings, Index sam
     : one_plan_(key_of_one_plan(problem).empty() ? nullptr : std::make_unique<MpcProblem>(problem)),
       model(!one_plan_ && is_nonlinear(problem) ? std::make_unique<NonlinearModel>(problem)
                                                 : nullptr),
-      window(model       ? model->convex_part()
-             : one_plan_ ? outline_of_plan(std::move(problem))
-                         : std::move(problem),
-             best_kernels(), sample),
+      window(std::move(reduce_to_window(problem, model.get(), is_one_plan())), best_kernels(), sample),
       planner(make_planner(one_plan_.get(), model.get(), window, settings)),
       input(window.stages.nu),
       updates_(window),

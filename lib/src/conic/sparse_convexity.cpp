@@ -70,6 +70,7 @@ SparseConvexity::SparseConvexity(const SparseMatrix& pattern) {
 }
 
 void SparseConvexity::symmetrize(const Where& where, SparseMatrix& matrix) {
+  if (matrix.nonZeros() == 0) return;
   const Span values(matrix.valuePtr(), matrix.nonZeros());
   if (is_full(matrix) && is_symmetric({values, matrix.rows(), matrix.cols()})) return;
   for_each_mirror(matrix, next_, [&](int i, int j, int k, int mirror) {
@@ -138,9 +139,8 @@ bool SparseConvexity::has_no_negative_eigenvalue(const SparseMatrix& matrix, dou
   return (sign > 0 ? range.smallest : -range.largest) >= -shift;
 }
 
-void SparseConvexity::require(const Where& where, SparseMatrix& matrix, double sign) {
+void SparseConvexity::require(const Where& where, const SparseMatrix& matrix, double sign) {
   if (matrix.nonZeros() == 0) return;
-  symmetrize(where, matrix);
   const View<const int> start(matrix.outerIndexPtr(), matrix.rows() + 1);
   const View<const int> column(matrix.innerIndexPtr(), matrix.nonZeros());
   const ConstSpan values(matrix.valuePtr(), matrix.nonZeros());

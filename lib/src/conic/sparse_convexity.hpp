@@ -17,12 +17,12 @@ class SparseConvexity {
  public:
   explicit SparseConvexity(const SparseMatrix& pattern);
 
-  /// Removes what asymmetry is allowed, and throws InvalidInput unless `sign` times the matrix is
-  /// positive semidefinite.
-  void require(const Where& where, SparseMatrix& matrix, double sign);
+  /// Removes what asymmetry is allowed, and throws InvalidInput if there is more.
+  void symmetrize(const Where& where, SparseMatrix& matrix);
+  /// Throws InvalidInput unless `sign` times the symmetric matrix is positive semidefinite.
+  void require(const Where& where, const SparseMatrix& matrix, double sign);
 
  private:
-  void symmetrize(const Where& where, SparseMatrix& matrix);
   // These take the matrix scaled to a unit diagonal, and shifted.
   bool factors_densely(const SparseMatrix& matrix, double sign, double shift);
   bool factors_sparsely(const SparseMatrix& matrix, double sign, double shift);

@@ -18,6 +18,9 @@ class SparseOperators final : public Operators {
 
   void multiply(Product product, ConstSpan in, Span out) const override;
   void multiply_magnitudes(Product product, ConstSpan in, Span out) const override;
+  void multiply_with_terms(Product product, ConstSpan in, Span out, Span terms) const override {
+    matrix(product).multiply_with_terms(in, out, terms, workspace_.threads);
+  }
   ScalingEffort equilibrate(const ProblemData& data, ScalingEffort effort,
                             Stacked metric) const override;
   void suggest_origin(const ProblemData& data, Span z) const override;

@@ -46,9 +46,11 @@ void validate_g(const VectorView& g, const std::vector<Cone>& cones, Index rows)
   }
 }
 
-void validate(ConicProblem& problem) { validate_keeping_test(problem); }
+void validate(ConicProblem& problem) {
+  validate_but_convexity(problem).require("f.P", problem.P, problem.maximize ? -1 : 1);
+}
 
-SparseConvexity validate_keeping_test(ConicProblem& problem) {
+SparseConvexity validate_but_convexity(ConicProblem& problem) {
   const Index n = problem.p.size();
   const Index m = problem.H.rows();
   if (n == 0) Where("f.p").fail("expected at least one variable, found none");
@@ -64,7 +66,7 @@ SparseConvexity validate_keeping_test(ConicProblem& problem) {
   require_matrix("f.P", problem.P, n, n);
   complete_pattern(problem.P);
   SparseConvexity convexity(problem.P);
-  convexity.require("f.P", problem.P, problem.maximize ? -1 : 1);
+  convexity.symmetrize("f.P", problem.P);
   for (Index k = 0; k < std::ssize(problem.terms); ++k) {
     const Term& term = problem.terms[k];
     validate_term(Where("f.terms")[k] / to_string(term.kind), term, n, problem.maximize);

@@ -3,14 +3,22 @@
 Index list_violations(const Pricing& shared, int* places) {
   const Pricing p = shared;
   Index count = 0;
-  for (Index at = 0; at < p.count; at += kVectorWidth) {
+  const auto lanes_outside = [&](Index at) PIPG_INLINE_LAMBDA {
     const Vec value = load(p.values + at);
-    const auto is_outside = hn::Or(value > load(p.upper + at), value < load(p.lower + at));
     std::uint8_t lanes[8];
-    hn::StoreMaskBits(Tag(), is_outside, lanes);
-    for (unsigned left = lanes[0]; left != 0; left &= left - 1)
+    hn::StoreMaskBits(Tag(), hn::Or(value > load(p.upper + at), value < load(p.lower + at)), lanes);
+    return unsigned{lanes[0]};
+  };
+  const auto list = [&](Index at, auto vectors) PIPG_INLINE_LAMBDA {
+    unsigned left = 0;
+    for (int v = 0; v < vectors; ++v) left |= lanes_outside(at + v * kVectorWidth) << v * kVectorWidth;
+    for (; left != 0; left &= left - 1)
       places[count++] = static_cast<int>(at) + std::countr_zero(left);
-  }
+  };
+  Index at = 0;
+  for (; at + 4 * kVectorWidth <= p.count; at += 4 * kVectorWidth)
+    list(at, std::integral_constant<int, 4>());
+  for (; at < p.count; at += kVectorWidth) list(at, std::integral_constant<int, 1>());
   return count;
 }
 
@@ -82,4 +90,32 @@ void subtract_rows(const RowList& shared, const double* factors, double* out) {
     for (Index j = 0, length = list.lengths[i]; j < length; j += kVectorWidth)
       store(hn::NegMulAdd(factor, load(row + j), load(out + j)), out + j);
   }
+}
+
+template <int kVectors>
+HWY_INLINE void combine_columns_at(const ColumnSum& sum, Index at, const double* start,
+                                   double* out) {
+  Vec sums[kVectors];
+  for (int v = 0; v < kVectors; ++v) sums[v] = load(start + at + v * kVectorWidth);
+  for (Index k = 0; k < sum.count; ++k) {
+    const Vec factor = splat(sum.sign * sum.factors[k]);
+    const double* column = sum.columns[k] + at;
+    for (int v = 0; v < kVectors; ++v)
+      sums[v] = hn::MulAdd(factor, load(column + v * kVectorWidth), sums[v]);
+  }
+  for (int v = 0; v < kVectors; ++v) store(sums[v], out + at + v * kVectorWidth);
+}
+
+// `start` is not `out`, so the last strip may overlap the one before it.
+void combine_columns(const ColumnSum& shared, const double* start, Span out) {
+  const ColumnSum sum = shared;
+  const auto by_strips = [&](auto vectors) PIPG_INLINE_LAMBDA {
+    const Index last = out.size() - vectors * kVectorWidth;
+    for (Index at = 0; at < last; at += vectors * kVectorWidth)
+      combine_columns_at<vectors>(sum, at, start, out.data());
+    combine_columns_at<vectors>(sum, last, start, out.data());
+  };
+  if (out.size() >= 10 * kVectorWidth) return by_strips(std::integral_constant<int, 10>());
+  if (out.size() >= 4 * kVectorWidth) return by_strips(std::integral_constant<int, 4>());
+  if (!out.empty()) by_strips(std::integral_constant<int, 1>());
 }

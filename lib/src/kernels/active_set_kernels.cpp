@@ -35,6 +35,7 @@ extern constexpr ActiveSetKernels kActiveSetTable{
     .write_jacobian_row = write_jacobian_row,
     .sweep_back = sweep_back,
     .add_cost_gradients = add_cost_gradients,
+    .combine_columns = combine_columns,
     .list_violations = list_violations,
     .dot_rows = dot_rows,
     .subtract_rows = subtract_rows,

@@ -94,6 +94,15 @@ struct CostGradients {
   const double* carried;
   const double* start;
   double* sums;
+  Index end_of_kept = 0;  ///< Before this stage the sums also keep what they held.
+};
+
+/// The sum of some columns, each times its factor and the sign.
+struct ColumnSum {
+  const double* const* columns;
+  const double* factors;
+  Index count;
+  double sign;
 };
 
 struct ActiveSetKernels {
@@ -106,7 +115,9 @@ struct ActiveSetKernels {
   /// definiteness.
   bool (*invert_cholesky)(Index size, double* square, double* root, double* scratch);
 
-  void (*sweep_forward)(const LqrStages&, const double* v, const double* offsets, double* values);
+  /// For the stages from `begin` up to `end`. What stage 0 is handed is part of its offset.
+  void (*sweep_forward)(const LqrStages&, Index begin, Index end, const double* v,
+                        const double* offsets, double* values);
   /// Writes the gradient in v of one output, up to its stage.
   void (*write_jacobian_row)(const LqrStages&, Index stage, Index output, double* row);
   /// The adjoint sweep: adds to each stage's gradients, from `last` down, those of the later
@@ -114,6 +125,8 @@ struct ActiveSetKernels {
   /// null.
   void (*sweep_back)(const LqrStages&, Index last, Index outputs, double* gradients, double* v);
   void (*add_cost_gradients)(const LqrStages&, const CostGradients&);
+  /// out = start + the sum.
+  void (*combine_columns)(const ColumnSum&, const double* start, Span out);
 
   /// Lists in order the places whose value is out of bounds, and returns their number.
   Index (*list_violations)(const Pricing&, int* places);

@@ -86,9 +86,13 @@ HWY_INLINE void add_rows(const RowSum& sum, Index width, const double* start, do
   Index col = 0;
   for (; width - col >= 6 * kVectorWidth; col += 6 * kVectorWidth)
     add_rows_at<6>(sum, col, start, out);
-  for (; width - col >= 2 * kVectorWidth; col += 2 * kVectorWidth)
-    add_rows_at<2>(sum, col, start, out);
-  if (col < width) add_rows_at<1>(sum, col, start, out);
+  // One pass for the rest, since each sum waits on its last addition however few there are.
+  const Index left = (width - col) / kVectorWidth;
+  if (left == 1) return add_rows_at<1>(sum, col, start, out);
+  if (left == 2) return add_rows_at<2>(sum, col, start, out);
+  if (left == 3) return add_rows_at<3>(sum, col, start, out);
+  if (left == 4) return add_rows_at<4>(sum, col, start, out);
+  if (left == 5) add_rows_at<5>(sum, col, start, out);
 }
 
 HWY_INLINE void mirror_lower(double* square, Index size, Index stride) {

@@ -126,5 +126,5 @@ struct RiccatiStep {
 
 bool riccati_step(const LqrStages& loop, const OpenStage& open, double* closed,
                   double* cost_before) {
-  return run_at_width<RiccatiStep, 2 * kPad>(loop.shape.width(), loop, open, closed, cost_before);
+  return run_at_width<RiccatiStep>(loop.shape.width(), loop, open, closed, cost_before);
 }

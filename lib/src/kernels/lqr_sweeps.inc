@@ -7,22 +7,26 @@ struct Combination {
   const double* rows;
 };
 
-// Up to kMost rows are unrolled, or with 0 any number is looped over.
+// Up to kMost rows are unrolled, or with 0 any number is looped over. Unrolled ones go to two sums
+// in turn, so that each waits for half as many.
 template <Index kMost, int kVectors>
 HWY_INLINE void accumulate(const Combination& c, Index stride, Index col, Vec (&sums)[kVectors]) {
-  const auto add = [&](Index k) PIPG_INLINE_LAMBDA {
+  const auto add = [&](Index k, Vec(&to)[kVectors]) PIPG_INLINE_LAMBDA {
     const Vec factor = splat(c.factors[k]);
     for (int v = 0; v < kVectors; ++v)
-      sums[v] = hn::MulAdd(factor, load(c.rows + k * stride + col + v * kVectorWidth), sums[v]);
+      to[v] = hn::MulAdd(factor, load(c.rows + k * stride + col + v * kVectorWidth), to[v]);
   };
   if constexpr (kMost == 0) {
-    for (Index k = 0; k < c.count; ++k) add(k);
+    for (Index k = 0; k < c.count; ++k) add(k, sums);
   } else {
+    Vec others[kVectors];
+    for (Vec& sum : others) sum = zero();
 #pragma GCC unroll 16
     for (Index k = 0; k < kMost; ++k) {
       if (k >= c.count) break;
-      add(k);
+      add(k, kMost > kPad && k % 2 == 1 ? others : sums);
     }
+    for (int v = 0; kMost > kPad && v < kVectors; ++v) sums[v] = sums[v] + others[v];
   }
 }
 
@@ -63,13 +67,16 @@ struct To {
 
 template <Index kWidth>
 struct SweepForward {
-  static void run(const LqrStages& loop, const double* v, const double* offsets, double* values) {
+  static void run(const LqrStages& loop, Index begin, Index end, const double* v, const double* offsets, double* values) {
     const Index nc = loop.shape.carried;
     const Index nu = loop.shape.inputs;
     const Index o = kWidth > 0 ? kWidth : loop.shape.stride();
     const Index map_size = loop.shape.map_size();
-    Index carried = 0;
-    for (const double* stage : View<const double* const>(loop.stages, loop.horizon)) {
+    Index carried = begin > 0 ? nc : 0;
+    v += begin * nu;
+    offsets += begin * o;
+    values += begin * o;
+    for (const double* stage : View<const double* const>(loop.stages + begin, end - begin)) {
       const double* columns = stage + map_size;
       combine<kWidth>(o, o, From{offsets}, {nu, v, columns + nc * o},
                       {carried, values - o, columns}, To{values});
@@ -150,15 +157,16 @@ struct AddCostGradients {
       combine<kWidth>(padded(shape.carried), shape.width(), FromZero(), {},
                       {shape.carried, c.carried + at, stages[t] + shape.cost_start()},
                       [&](Index col, Vec sum) PIPG_INLINE_LAMBDA {
-                        store(hn::MulAdd(splat(c.sign), sum, load(c.start + at + col)),
-                              c.sums + at + col);
+                        sum = hn::MulAdd(splat(c.sign), sum, load(c.start + at + col));
+                        if (t < c.end_of_kept) sum = sum + load(c.sums + at + col);
+                        store(sum, c.sums + at + col);
                       });
     }
   }
 };
 
-void sweep_forward(const LqrStages& loop, const double* v, const double* offsets, double* values) {
-  run_at_width<SweepForward>(loop.shape.stride(), loop, v, offsets, values);
+void sweep_forward(const LqrStages& loop, Index begin, Index end, const double* v, const double* offsets, double* values) {
+  run_at_width<SweepForward>(loop.shape.stride(), loop, begin, end, v, offsets, values);
 }
 
 void write_jacobian_row(const LqrStages& loop, Index stage, Index output, double* row) {

@@ -41,10 +41,10 @@ struct ExactPoint {
   const double* diagonal;
   const double* linear;
   const double* origin;
-  double tol;
-  double resolution;
+  // A divisor is the least of share_of_terms * terms, 1 + rounding_share * terms, and the largest.
+  double share_of_terms;
   double rounding_share;
-  double most_excused;
+  double largest_scale;
 };
 
 struct Residuals {
@@ -55,11 +55,11 @@ struct Residuals {
 };
 
 struct ExactResiduals {
-  Residuals rows;
-  Residuals variables;
+  double primal;
+  double dual;
+  double gap;        ///< Not yet divided.
   double objective;  ///< Without its constant.
-  double linear_terms;
-  double work;  ///< The gradient's terms, times the way from the origin.
+  double work;  ///< The gradient's terms, times the way from the origin. Not finite if one is not.
 };
 
 }  // namespace pipg

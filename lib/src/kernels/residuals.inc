@@ -2,109 +2,102 @@
 // rounding of its terms, so that a huge point cannot pass by luck. Max drops NaN, so each pass also
 // returns a sum that involves everything it read.
 
-// As in ScaledIntervals.
-struct IntervalLanes {
-  Vec value;
-  Vec lower;
-  Vec upper;
-  Vec dual;
-  Vec terms;
-  Vec scale;
-};
-
-HWY_INLINE IntervalLanes load_intervals(const ScaledIntervals& c, Index i) {
-  return {load(c.value + i), load(c.lower + i), load(c.upper + i),
-          load(c.dual + i),  load(c.terms + i), load(c.scale + i)};
-}
-
-struct ResidualSums {
-  HWY_INLINE ResidualSums() : worst(zero()), gap(zero()), drift(zero()), checksum(zero()) {}
-
-  HWY_INLINE void add_rows(const IntervalLanes& c) {
-    const Vec violation =
-        hn::MulAdd(splat(kEpsilon), c.terms, hn::Max(c.lower - c.value, c.value - c.upper));
-    worst = hn::Max(worst, violation / c.scale);
-    const Vec slack = hn::IfThenElse(c.dual > zero(), c.upper, c.lower) - c.value;
-    gap = hn::MulAdd(c.dual, hn::IfThenElseZero(hn::Abs(slack) < splat(kInfinity), slack), gap);
-    checksum = hn::MulAdd(c.terms, hn::Abs(c.dual), checksum);
-  }
-
-  // A gradient that pushes a variable towards a bound is charged to the gap as that bound's
-  // multiplier, so that a tiny slope over a long way counts. One that has cancelled to within the
-  // tolerance of its own terms is a residual instead: a far-off bound must not magnify it.
-  HWY_INLINE void add_variables(const IntervalLanes& c, Vec move, Vec inverse_distance, double tol,
-                                double least_share) {
-    const Vec size = hn::Abs(c.dual);
-    const Vec room = c.value - hn::IfThenElse(c.dual > zero(), c.lower, c.upper);
-    const Vec residual = hn::MulAdd(splat(kEpsilon), c.terms, size) / c.scale;
-    worst = hn::Max(worst, hn::Min(residual, hn::Abs(room) * inverse_distance));
-
-    const Vec own_scale = hn::Min(c.scale, hn::MulAdd(splat(least_share), c.scale, c.terms));
-    const auto cancelled = size <= splat(tol) * own_scale;
-    const auto charged = hn::Abs(room) <= hn::IfThenElse(cancelled, hn::Abs(move), splat(1e300));
-    gap = hn::MulAdd(c.dual, hn::IfThenElseZero(charged, room), gap);
-    drift = hn::MulAdd(c.dual, hn::IfThenZeroElse(charged, move), drift);
-    checksum = hn::MulAdd(c.terms + size, hn::Abs(move), checksum);
-  }
-
-  HWY_INLINE Residuals total() const {
-    return {max_of(worst), sum_of(gap), sum_of(drift), sum_of(checksum)};
-  }
-
-  Vec worst;
-  Vec gap;
-  Vec drift;
-  Vec checksum;
-};
-
 Residuals check_rows(const ScaledIntervals& c) {
-  ResidualSums sums;
-  for (Index i = 0; i < c.count; i += kVectorWidth) sums.add_rows(load_intervals(c, i));
-  return sums.total();
-}
-
-Residuals check_variables(const ScaledVariables& c) {
-  ResidualSums sums;
+  Vec worst = zero();
+  Vec gap = zero();
+  Vec checksum = zero();
   for (Index i = 0; i < c.count; i += kVectorWidth) {
-    sums.add_variables(load_intervals(c, i), load(c.value + i) - load(c.origin + i),
-                       splat(1) / load(c.distance_scale + i), c.tol, c.least_share);
+    const Vec value = load(c.value + i);
+    const Vec lower = load(c.lower + i);
+    const Vec upper = load(c.upper + i);
+    const Vec w = load(c.dual + i);
+    const Vec terms = load(c.terms + i);
+    const Vec violation = hn::MulAdd(splat(kEpsilon), terms, hn::Max(lower - value, value - upper));
+    worst = hn::Max(worst, violation / load(c.scale + i));
+    const Vec slack = hn::IfThenElse(w > zero(), upper, lower) - value;
+    const Vec counted = hn::IfThenElseZero(hn::Abs(slack) < splat(kInfinity), slack);
+    gap = hn::MulAdd(w, counted, gap);
+    checksum = hn::MulAdd(terms, hn::Abs(w), checksum);
   }
-  return sums.total();
+  return {max_of(worst), sum_of(gap), 0, sum_of(checksum)};
 }
 
-// The same sums, with each divisor taken from the entry's own terms.
+// A gradient that pushes a variable towards a bound is charged to the gap as that bound's
+// multiplier, so that a tiny slope over a long way counts. One that has cancelled to within the
+// tolerance of its own terms is a residual instead: a far-off bound must not magnify it.
+Residuals check_variables(const ScaledVariables& c) {
+  Vec worst = zero();
+  Vec gap = zero();
+  Vec drift = zero();
+  Vec checksum = zero();
+  for (Index i = 0; i < c.count; i += kVectorWidth) {
+    const Vec z = load(c.value + i);
+    const Vec move = z - load(c.origin + i);
+    const Vec terms = load(c.terms + i);
+    const Vec scale = load(c.scale + i);
+    const Vec gradient = load(c.dual + i);
+    const Vec room = z - hn::IfThenElse(gradient > zero(), load(c.lower + i), load(c.upper + i));
+    const Vec residual = hn::MulAdd(splat(kEpsilon), terms, hn::Abs(gradient)) / scale;
+    worst = hn::Max(worst, hn::Min(residual, hn::Abs(room) / load(c.distance_scale + i)));
+
+    const Vec own_scale = hn::Min(scale, hn::MulAdd(splat(c.least_share), scale, terms));
+    const auto cancelled = hn::Abs(gradient) <= splat(c.tol) * own_scale;
+    const auto charged = hn::Abs(room) <= hn::IfThenElse(cancelled, hn::Abs(move), splat(1e300));
+    gap = hn::MulAdd(gradient, hn::IfThenElseZero(charged, room), gap);
+    drift = hn::MulAdd(gradient, hn::IfThenZeroElse(charged, move), drift);
+    checksum = hn::MulAdd(terms + hn::Abs(gradient), hn::Abs(move), checksum);
+  }
+  return {max_of(worst), sum_of(gap), sum_of(drift), sum_of(checksum)};
+}
+
+// The same errors, with each divisor taken from the entry's own terms. Only a variable that is on
+// its bound may have a gradient. A multiplier of the wrong sign makes the gap infinite.
 ExactResiduals check_exact_point(const ExactPoint& shared) {
   const ExactPoint c = shared;
-  const auto scale_of = [&](Vec terms) PIPG_INLINE_LAMBDA {
-    const Vec scale = hn::Min(splat(1), hn::MulAdd(splat(c.resolution), terms, splat(kTinyScale)));
-    return scale + hn::Min(splat(c.rounding_share) * terms, splat(c.most_excused) * scale);
+  const auto relative = [&](Vec error, Vec terms) PIPG_INLINE_LAMBDA {
+    const Vec scale = hn::Min(hn::MulAdd(splat(c.share_of_terms), terms, splat(kTinyScale)),
+                              hn::MulAdd(splat(c.rounding_share), terms, splat(1)));
+    return hn::MulAdd(splat(kEpsilon), terms, error) / hn::Min(scale, splat(c.largest_scale));
   };
-  ResidualSums rows;
+  Vec primal = zero();
+  Vec gap = zero();
   for (Index i = c.n; i < c.n + c.m; i += kVectorWidth) {
-    const Vec terms = load(c.terms + i);
-    rows.add_rows({load(c.products + i), load(c.lower + i), load(c.upper + i), load(c.point + i),
-                   terms, scale_of(terms)});
+    const Vec w = load(c.point + i);
+    const Vec below = load(c.lower + i) - load(c.products + i);
+    const Vec above = load(c.products + i) - load(c.upper + i);
+    primal = hn::Max(primal, relative(hn::Max(below, above), load(c.terms + i)));
+    const Vec slack = hn::IfThenElse(w > zero(), above, hn::IfThenElseZero(w < zero(), below));
+    gap = hn::MulAdd(hn::Abs(w), slack, gap);
   }
-  ResidualSums variables;
+  Vec dual = zero();
+  Vec drift = zero();
   Vec objective = zero();
-  Vec linear_terms = zero();
   Vec work = zero();
-  for (Index j = 0; j < c.n; j += kVectorWidth) {
-    const Vec z = load(c.point + j);
-    const Vec linear = load(c.linear + j);
-    Vec curved = load(c.diagonal + j) * z;
-    Vec terms = load(c.terms + j) + hn::Abs(curved) + hn::Abs(linear);
-    if (c.off_diagonal != nullptr) {
-      curved = curved + load(c.off_diagonal + j);
-      terms = terms + load(c.off_diagonal_terms + j);
+  const auto add_variables = [&](auto has_off_diagonal) PIPG_INLINE_LAMBDA {
+    for (Index j = 0; j < c.n; j += kVectorWidth) {
+      const Vec z = load(c.point + j);
+      const Vec linear = load(c.linear + j);
+      Vec curved = load(c.diagonal + j) * z;
+      Vec terms = load(c.terms + j) + hn::Abs(curved) + hn::Abs(linear);
+      if (has_off_diagonal) {
+        curved = curved + load(c.off_diagonal + j);
+        terms = terms + load(c.off_diagonal_terms + j);
+      }
+      const Vec gradient = load(c.products + j) + (curved + linear);
+      const Vec move = z - load(c.origin + j);
+      const auto is_borne =
+          z == hn::IfThenElse(gradient > zero(), load(c.lower + j), load(c.upper + j));
+      dual = hn::Max(dual, hn::IfThenZeroElse(is_borne, relative(hn::Abs(gradient), terms)));
+      drift = hn::MulAdd(hn::IfThenZeroElse(is_borne, gradient), move, drift);
+      objective = hn::MulAdd(hn::MulAdd(splat(0.5), curved, linear), z, objective);
+      work = hn::MulAdd(terms, hn::Abs(move), work);
     }
-    const Vec move = z - load(c.origin + j);
-    variables.add_variables({z, load(c.lower + j), load(c.upper + j),
-                             load(c.products + j) + (curved + linear), terms, scale_of(terms)},
-                            move, splat(1 / kTinyScale), c.tol, c.resolution);
-    objective = hn::MulAdd(hn::MulAdd(splat(0.5), curved, linear), z, objective);
-    linear_terms = hn::MulAdd(hn::Abs(linear), hn::Abs(z), linear_terms);
-    work = hn::MulAdd(terms, hn::Abs(move), work);
+  };
+  if (c.off_diagonal != nullptr) {
+    add_variables(std::true_type());
+  } else {
+    add_variables(std::false_type());
   }
-  return {rows.total(), variables.total(), sum_of(objective), sum_of(linear_terms), sum_of(work)};
+  return {max_of(primal), max_of(dual), std::abs(sum_of(gap)) + std::abs(sum_of(drift)),
+          sum_of(objective), sum_of(work)};
 }

@@ -1,5 +1,6 @@
 #include "linear_algebra/csr_matrix.hpp"
 
+#include <bit>
 #include <cmath>
 #include <numeric>
 
@@ -55,6 +56,30 @@ void CsrMatrix::transpose_into(CsrMatrix& result) const {
 void CsrMatrix::multiply(ConstSpan in, Span out, bool magnitudes, int threads) const {
   if (magnitudes) return sum_rows(*this, in, out, threads, [](double x) { return std::abs(x); });
   sum_rows(*this, in, out, threads, [](double x) { return x; });
+}
+
+void CsrMatrix::multiply_with_terms(ConstSpan in, Span out, Span terms, int threads) const {
+  using Pair = double __attribute__((vector_size(16)));
+  using Bits = std::int64_t __attribute__((vector_size(16)));
+  const View<const int> starts = start;
+  const View<const int> columns = column;
+  const ConstSpan values = value;
+  parallel_for(threads, rows(), [=](Index begin, Index end) {
+    for (Index i = begin; i < end; ++i) {
+      Pair sum{};
+      Pair size{};
+      const auto add = [&](Pair term) {
+        sum += term;
+        size += std::bit_cast<Pair>(std::bit_cast<Bits>(term) & INT64_MAX);
+      };
+      int k = starts[i];
+      for (; k + 2 <= starts[i + 1]; k += 2)
+        add(Pair{values[k], values[k + 1]} * Pair{in[columns[k]], in[columns[k + 1]]});
+      if (k < starts[i + 1]) add(Pair{values[k] * in[columns[k]], 0});
+      out[i] = sum[0] + sum[1];
+      terms[i] = size[0] + size[1];
+    }
+  });
 }
 
 }  // namespace pipg

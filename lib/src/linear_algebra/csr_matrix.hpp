@@ -28,6 +28,8 @@ struct CsrMatrix {
   void transpose_into(CsrMatrix& result) const;
   /// With `magnitudes`, sums the absolute values of the terms.
   void multiply(ConstSpan in, Span out, bool magnitudes = false, int threads = 1) const;
+  /// Both products at once.
+  void multiply_with_terms(ConstSpan in, Span out, Span terms, int threads) const;
 };
 
 }  // namespace pipg

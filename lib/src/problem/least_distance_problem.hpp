@@ -15,6 +15,7 @@ class LeastDistanceProblem : public Polymorphic {
     Index stages;
     Index stride;  ///< Places for each stage; padded.
     Index soft_places;
+    Index columns_per_sweep;  ///< So many vectors of all places are added in the time of evaluate().
     double sweep_work;  ///< Of evaluate(), in the units of StandardForm::iteration_work.
     double budget;      ///< The work that other steps would need for a solve.
 
@@ -37,11 +38,10 @@ class LeastDistanceProblem : public Polymorphic {
     bool is_upper;
   };
 
-  /// The vectors have an entry for every place.
   struct Solution {
-    ConstSpan value;
-    ConstSpan multiplier;      ///< Positive at an upper bound.
-    Index end_of_multipliers;  ///< From this place on they are all zero.
+    ConstSpan value;         ///< For every place.
+    ConstSpan multiplier;    ///< Likewise. Positive at an upper bound.
+    View<const int> active;  ///< The places whose multipliers may differ from 0.
   };
 
   virtual Sizes sizes() const = 0;
@@ -55,6 +55,10 @@ class LeastDistanceProblem : public Polymorphic {
   virtual Index list_active(ConstStacked point, View<Side> room) const = 0;
 
   virtual void evaluate(ConstSpan v, Span values) = 0;
+  /// The same at the v0 just loaded.
+  virtual void evaluate_unconstrained(ConstSpan v, Span values) { evaluate(v, values); }
+  /// The linear part of evaluate().
+  virtual void evaluate_change(ConstSpan v, Span values) { evaluate(v, values); }
   /// Writes the start of a place's gradient in v, and returns its length. The rest is zero.
   virtual Index write_row(Index place, Span row) = 0;
   /// What makes the violations at all places comparable. Empty if nothing does.

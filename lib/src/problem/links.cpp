@@ -6,7 +6,9 @@ namespace pipg {
 
 void Links::export_variables(ConstSpan stacked, Span z) const {
   assert(z.size() == variables.size());
-  for (Index j = 0; j < z.size(); ++j) z[j] = stacked[variables[j]];
+  const View<const int> places = variables;
+#pragma GCC unroll 4
+  for (Index j = 0; j < z.size(); ++j) z[j] = stacked[places[j]];
 }
 
 void Links::export_multipliers(ConstSpan stacked, Span w) const {
@@ -14,9 +16,10 @@ void Links::export_multipliers(ConstSpan stacked, Span w) const {
   static constexpr std::array<double, 3> kMost{kInfinity, 0, 0};
   assert(w.size() == rows.size());
   const View<const RowLink> links = rows;
-  Index i = 0;
-  for (; i < w.size() && links[i].side == RowLink::kWhole; ++i) w[i] = stacked[links[i].index];
-  for (; i < w.size(); ++i) {
+#pragma GCC unroll 4
+  for (Index i = 0; i < leading_equalities; ++i) w[i] = stacked[links[i].index];
+#pragma GCC unroll 4
+  for (Index i = leading_equalities; i < w.size(); ++i) {
     const RowLink link = links[i];
     w[i] = std::min(kMost[link.side], kSign[link.side] * stacked[link.index]);
   }

@@ -15,6 +15,7 @@ struct RowLink {
 struct Links {
   View<int> variables;
   View<RowLink> rows;
+  Index leading_equalities = 0;  ///< At least so many first rows are whole.
 
   void export_variables(ConstSpan stacked, Span z) const;
   void export_multipliers(ConstSpan stacked, Span w) const;

@@ -27,8 +27,9 @@ PIPG_VECTORIZED void clamp_entries(ConstSpan lower, ConstSpan upper, Span z) {
 PIPG_VECTORIZED void clamp_signs(ConstSpan lower, ConstSpan upper, Index begin, Index end, Span w) {
 #pragma omp simd
   for (Index i = begin; i < end; ++i) {
-    const double above_least = lower[i] == -kInfinity ? greater(w[i], 0) : w[i];
-    w[i] = upper[i] == kInfinity ? lesser(above_least, 0) : above_least;
+    const double least = lower[i] == -kInfinity ? 0 : -kInfinity;
+    const double most = upper[i] == kInfinity ? 0 : kInfinity;
+    w[i] = lesser(greater(w[i], least), most);
   }
 }
 

@@ -6,7 +6,8 @@ namespace pipg {
 
 /// What one solver computes with. It holds nothing of the problem.
 struct Workspace {
-  explicit Workspace(const Kernels& table = best_kernels()) : kernels(table) {}
+  explicit Workspace(const Kernels& table = best_kernels(), Arena::Role role = Arena::Role::kOther)
+      : kernels(table), arena(role) {}
 
   const Kernels& kernels;
   Arena arena;

@@ -130,10 +130,18 @@ void RuizEquilibration::balance_matrix() {
   cost_ /= typical_curvature();
   for (int pass = 0; pass < kRuizPasses; ++pass) {
     fill(sizes_, 0);
-    for (const SizedEntry& entry : entries()) {
-      const double size = scaled(entry);
-      sizes_[entry.row] = std::max(sizes_[entry.row], size);
-      sizes_[entry.col] = std::max(sizes_[entry.col], size);
+    // A row's entries mostly follow each other, and would each wait for the last one's store.
+    const View<const SizedEntry> all = entries();
+    for (Index k = 0; k < all.size();) {
+      const Index row = all[k].row;
+      const double of_row = factors_[row] * (row < variables_ ? cost_ : 1);
+      double largest = 0;
+      for (; k < all.size() && all[k].row == row; ++k) {
+        const double size = all[k].size * of_row * factors_[all[k].col];
+        largest = std::max(largest, size);
+        sizes_[all[k].col] = std::max(sizes_[all[k].col], size);
+      }
+      sizes_[row] = std::max(sizes_[row], largest);
     }
     divide_by_root_of_sizes(0);
   }

@@ -96,7 +96,7 @@ Stacked Engine::shifted_start() {
 
 // An exact point passes without a scale, so the problem is equilibrated only if it is not.
 bool Engine::passes_exactly() {
-  termination::project_point(original_, point_);
+  original_.project_variables(point_.variables());
   exact_quality_ = exact_test_->measure(point_, settings_.tol);
   return trusts_exact_test_ && settings_.tol > 0 &&
          termination::worst_error(exact_quality_) <= settings_.tol;
@@ -159,15 +159,29 @@ void Engine::take_proximal_rounds() {
   }
 }
 
+bool Engine::takes_active_set_steps() const {
+  return active_set_ && settings_.method == Method::kAuto && settings_.max_iterations > 0;
+}
+
+void Engine::factor_if_stale() {
+  if (factor_ != Factor::kStale) return;
+  ++spent_.factorizations;
+  start_is_active_sets_ = false;
+  factor_ = active_set_->factor() ? Factor::kPlain : Factor::kAwaitsMetric;
+}
+
+bool Engine::factor_ahead() {
+  if (takes_active_set_steps()) factor_if_stale();
+  return factor_ == Factor::kPlain;
+}
+
 void Engine::take_active_set_steps() {
-  if (factor_ == Factor::kStale) {
-    counter_.count_factorizations(1);
-    start_is_active_sets_ = false;
-    factor_ = active_set_->factor() ? Factor::kPlain : Factor::kAwaitsMetric;
-  }
+  factor_if_stale();
+  counter_.count_factorizations(std::exchange(spent_.factorizations, 0));
   if (factor_ != Factor::kPlain) return take_proximal_rounds();
   if (tests_start_) {
     copy(shifted_start(), point_);
+    original_.project_multipliers(point_);
     is_exact_ = passes_exactly();
     start_is_active_sets_ = false;
   }
@@ -206,8 +220,7 @@ const Result& Engine::solve(const Stepper& stepper) {
   counter_.begin(settings_, std::exchange(spent_, {}));
   static_cast<ProblemData&>(original_) = data_;
   is_exact_ = scaled_methods_run_ = false;
-  if (active_set_ && settings_.method == Method::kAuto && settings_.max_iterations > 0)
-    take_active_set_steps();
+  if (takes_active_set_steps()) take_active_set_steps();
   if (is_exact_) {
     finish_exactly();
   } else {

@@ -45,6 +45,9 @@ class Engine {
   void forget_matrices();
   /// The same, and the problem is equilibrated afresh.
   void forget_scaling();
+  /// Factors for active-set steps now, if they come first. Returns whether that has shown the cost
+  /// to be strictly convex.
+  bool factor_ahead();
   /// Lets z or w, and a certificate, have this size later without allocating.
   void reserve_result(Index size);
 
@@ -70,6 +73,8 @@ class Engine {
  private:
   enum class Factor { kStale, kPlain, kAwaitsMetric, kProximal, kFailed };
 
+  bool takes_active_set_steps() const;
+  void factor_if_stale();
   Stacked shifted_start();
   ScaledMethods& scaled_methods();
   /// Begins their part in this solve, on the first call.

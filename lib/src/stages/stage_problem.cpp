@@ -109,7 +109,8 @@ bool StageProblem::spread(Span vector, Index component, Stages stages, ConstSpan
   for (Index i = 0; i < values.size(); ++i) {
     const Span run = vector.part(layout.place(component + i, stages.begin), stages.size());
     const double value = values[i];
-    changed = changed || std::any_of(run.begin(), run.end(), [&](double v) { return v != value; });
+    if (std::all_of(run.begin(), run.end(), [&](double v) { return v == value; })) continue;
+    changed = true;
     fill(run, value);
   }
   return changed;
@@ -211,7 +212,12 @@ void StageProblem::set_linear_cost(Index component, Stages stages, ConstSpan cos
   ++version_of_affine_terms_;
   for (Index k = 0; k < cost.size(); ++k) {
     const Index i = component + k;
-    fill(store_.linear.part(layout.place(i, stages.begin), stages.size()), cost[k]);
+    const Span run = store_.linear.part(layout.place(i, stages.begin), stages.size());
+    if (run.size() == 1) {
+      run[0] = cost[k];
+    } else {
+      fill(run, cost[k]);
+    }
     if (stages.holds(0) && is_input(i)) first_input_cost_[i - nx] = cost[k];
   }
 }
@@ -309,7 +315,7 @@ void StageProblem::set_start(ConstSpan x0, ConstSpan previous_input) {
     store_.upper.rows()[layout.place(row, 0)] = first_upper_[row] - known;
   };
   const auto of_state = [&](const StageMatrices& matrices, Index i) {
-    return dot(matrices.at(0).row(i).first(nx), x0);
+    return short_dot(matrices.at(0).row(i).first(nx), x0);
   };
   for (Index i = 0; i < nx; ++i) subtract(i, -of_state(plant_, i));
   for (const RowGroup& group : groups_) {

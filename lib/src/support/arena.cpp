@@ -38,7 +38,12 @@ Arena::~Arena() {
 
 Span Arena::zeros(Index count) {
   const Span memory = uninitialized(padded(count) + 2 * kPad);
-  fill(memory, 0);
+  if (count <= kPad) {
+    std::fill_n(memory.begin(), 2 * kPad, 0);  // With a constant size this is no call.
+    std::fill_n(memory.end() - kPad, kPad, 0);
+  } else {
+    fill(memory, 0);
+  }
   return memory.part(kPad, count);
 }
 
@@ -86,8 +91,9 @@ void* Arena::take_from_new_chunk(std::size_t bytes) {
 }
 
 void Arena::grow(std::size_t bytes) {
-  const std::size_t usual = std::clamp(kChunkGrowth * std::max(chunk_bytes_, bytes),
-                                       kFirstChunkBytes, kLargestChunkBytes);
+  const std::size_t least = (role_ == Role::kMain ? 2 : 1) * kFirstChunkBytes;
+  const std::size_t usual =
+      std::clamp(kChunkGrowth * std::max(chunk_bytes_, bytes), least, kLargestChunkBytes);
   free_bytes_ = chunk_bytes_ = kFirstChunkBytes == 0 ? bytes : std::max(usual, bytes);
   free_ = add_chunk(free_bytes_);
 }

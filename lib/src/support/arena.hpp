@@ -28,7 +28,11 @@ using Owned = std::unique_ptr<T, DestroyInPlace>;
 /// Memory that lives as long as a solver, taken from the heap in a few large pieces.
 class Arena final : public std::pmr::memory_resource {
  public:
+  /// A controller's main arena starts larger than its others, as the growth of chunks explains.
+  enum class Role { kMain, kOther };
+
   Arena() = default;
+  explicit Arena(Role role) : role_(role) {}
   /// Starts in this memory, which another arena has given.
   explicit Arena(View<char> lent) : free_(lent.data()), free_bytes_(lent.size()) {}
   Arena(const Arena&) = delete;
@@ -103,6 +107,7 @@ class Arena final : public std::pmr::memory_resource {
     return std::exchange(free_, free_ + whole);
   }
 
+  Role role_ = Role::kOther;
   Chunk* last_ = nullptr;
   char* free_ = nullptr;
   std::size_t free_bytes_ = 0;

@@ -27,6 +27,18 @@ inline double dot(ConstSpan a, ConstSpan b) {
   return sum;
 }
 
+/// For a few entries, where entering a vector loop would cost more than the sum.
+inline double short_dot(ConstSpan a, ConstSpan b) {
+  assert(a.size() == b.size());
+  double sum = 0;
+#pragma GCC unroll 8
+  for (Index i = 0; i < 8; ++i) {
+    if (i == a.size()) return sum;
+    sum += a[i] * b[i];
+  }
+  return sum + dot(a.from(8), b.from(8));
+}
+
 /// y += factor * x.
 inline void add_scaled(double factor, ConstSpan x, Span y) {
   assert(x.size() == y.size());

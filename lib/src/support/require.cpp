@@ -13,6 +13,10 @@ namespace {
   where[row][col].fail("expected a finite number, found " + to_text(value));
 }
 
+double sum_of_sizes(ConstSpan values) {
+  return Eigen::Map<const Vector>(values.data(), values.size()).cwiseAbs().sum();
+}
+
 // Returns null when the bounds are usable.
 const char* fault_of_bounds(double lower, double upper) {
   if (std::isnan(lower) || std::isnan(upper)) return "expected numbers as bounds";
@@ -101,7 +105,7 @@ void require_matrix(const Where& where, const SparseMatrix& matrix, Index rows, 
   require_shape(where, matrix.rows(), matrix.cols(), rows, cols);
   if (matrix.isCompressed()) {
     const ConstSpan values(matrix.valuePtr(), matrix.nonZeros());
-    if (std::isfinite(dot(values, values))) return;
+    if (std::isfinite(sum_of_sizes(values))) return;
   }
   for (Index i = 0; i < rows; ++i) {
     for (SparseMatrix::InnerIterator entry(matrix, i); entry; ++entry) {

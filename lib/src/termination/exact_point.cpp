@@ -22,23 +22,23 @@ Quality ExactTest::measure(ConstStacked point, double tol) const {
   if (form_.has_off_diagonal)
     form_.multiply_with_terms(Product::kOffDiagonal, z, off_diagonal_.row(0), off_diagonal_.row(1));
   tol = std::max(tol, kRounding);
-  const auto [rows, boxes, value, linear_terms, work] = form_.kernels().check_exact_point(
+  const double rounding_share = kRounding / tol;
+  const double most_excused = kMostExcused / tol;
+  const auto [primal, dual, gap, value, work] = form_.kernels().check_exact_point(
       {form_.n, form_.m, point.data(), form_.lower.data(), form_.upper.data(), products_.data(),
        terms_.data(), form_.has_off_diagonal ? off_diagonal_.row(0).data() : nullptr,
-       off_diagonal_.row(1).data(), form_.diagonal.data(), form_.linear.data(), origin_.data(), tol,
-       kResolution, kRounding / tol, kMostExcused / tol});
+       off_diagonal_.row(1).data(), form_.diagonal.data(), form_.linear.data(), origin_.data(),
+       kResolution + std::min(rounding_share, most_excused * kResolution), rounding_share,
+       1 + most_excused});
 
   double objective = form_.constant + value;
-  if (std::abs(objective) < kResolution * (std::abs(form_.constant) + linear_terms))
+  if (std::abs(objective) < kResolution * (std::abs(form_.constant) + 2 * std::abs(value)))
     objective = form_.operators().exact_value(form_, z).value_or(objective);
-  const double gap =
-      std::abs(rows.complementarity) + std::abs(boxes.complementarity) + std::abs(boxes.drift);
-  if (!std::isfinite(objective + gap + rows.checksum + boxes.checksum + rows.worst + boxes.worst))
-    return {};
+  if (!std::isfinite(objective + primal + dual + gap + work)) return {};
   const double variation = kResolution * work;
   const double divisor =
       std::min(std::abs(objective), variation) + std::min(1.0, variation) + kTinyScale;
-  return {form_.sense * objective + 0.0, rows.worst, boxes.worst, gap / divisor};
+  return {form_.sense * objective + 0.0, primal, dual, gap / divisor};
 }
 
 }  // namespace pipg::termination

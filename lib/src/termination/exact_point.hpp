@@ -13,7 +13,7 @@ class ExactTest {
   /// The form must outlive this.
   explicit ExactTest(const StandardForm& form);
 
-  /// As measure_residuals, at a projected point.
+  /// As measure_residuals, at a point with z in D. One with w outside the polar cone fails.
   Quality measure(ConstStacked point, double tol) const;
 
  private:

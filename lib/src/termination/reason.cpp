@@ -8,40 +8,76 @@
 namespace pipg::termination {
 namespace {
 
-constexpr std::size_t kLongestReason = 320;
+constexpr std::size_t kLongestReason = 400;
+constexpr std::size_t kLongestNumber = 24;
 
-// A count is written whole, and any other number with two digits. Every step of a loop comes here
-// with small numbers, whose digits std::to_chars would take a tenth of a small step to find.
-void append_number(double value, std::string& text) {
-  std::array<char, 32> digits;
-  char* end = digits.data();
-  char* const last = end + digits.size();
-  if (value > 0 && value < 1e-4) {
+// Every step of a loop writes a sentence, and a string would check its room for each piece.
+class Sentence {
+ public:
+  // Each `{}` stands for the next number.
+  void add(const Reason& reason) {
+    std::string_view rest = reason.sentence;
+    for (const double number : {reason.value, reason.threshold}) {
+      const std::size_t gap = rest.find('{');
+      if (gap == std::string_view::npos) break;
+      add(rest.substr(0, gap));
+      add(number);
+      rest.remove_prefix(gap + 2);
+    }
+    add(rest);
+  }
+
+  void add(std::string_view words) {
+    assert(text().size() + words.size() + kLongestNumber <= kLongestReason);
+    end_ = std::copy(words.begin(), words.end(), end_);
+  }
+
+  // A count is written whole, and any other number with two digits.
+  void add(double value) {
+    if (value > 0 && value < 1e-4) return add_small(value);
+    char* const last = end_ + kLongestNumber;
+    if (std::abs(value) < 1e15 && value == std::floor(value)) {
+      end_ = std::to_chars(end_, last, static_cast<std::int64_t>(value)).ptr;
+    } else {
+      end_ = std::to_chars(end_, last, value, std::chars_format::general, 2).ptr;
+    }
+  }
+
+  std::string_view text() const { return {letters_.data(), end_}; }
+
+ private:
+  // std::to_chars would take a tenth of a small step to find these digits.
+  void add_small(double value) {
     int exponent = 0;
     for (; value < 1e-4; value *= 1e4) exponent += 4;
     for (; value < 0.995; value *= 10) ++exponent;
-    const auto tenths = std::min(static_cast<int>(std::lround(10 * value)), 99);
-    *end++ = static_cast<char>('0' + tenths / 10);
-    if (tenths % 10 != 0)
-      end = std::copy_n(std::array{'.', static_cast<char>('0' + tenths % 10)}.data(), 2, end);
-    end = std::to_chars(std::copy_n("e-0", exponent < 10 ? 3 : 2, end), last, exponent).ptr;
-  } else if (std::abs(value) < 1e15 && value == std::floor(value)) {
-    end = std::to_chars(end, last, static_cast<std::int64_t>(value)).ptr;
-  } else {
-    end = std::to_chars(end, last, value, std::chars_format::general, 2).ptr;
+    const int tenths = std::min(static_cast<int>(20 * value + 1) / 2, 99);
+    add_digit(tenths / 10);
+    if (tenths % 10 != 0) {
+      add(".");
+      add_digit(tenths % 10);
+    }
+    add("e-");
+    if (exponent >= 100) add_digit(exponent / 100);
+    add_digit(exponent / 10 % 10);
+    add_digit(exponent % 10);
   }
-  text.append(digits.data(), end - digits.data());
-}
+  void add_digit(int digit) { *end_++ = static_cast<char>('0' + digit); }
 
-void append(std::string_view sentence, double value, double threshold, std::string& text) {
-  for (const double number : {value, threshold}) {
-    const std::size_t gap = sentence.find('{');
-    if (gap == std::string_view::npos) break;
-    text += sentence.substr(0, gap);
-    append_number(number, text);
-    sentence.remove_prefix(gap + 2);
-  }
-  text += sentence;
+  std::array<char, kLongestReason> letters_;
+  char* end_ = letters_.data();
+};
+
+void add_largest_error(const Quality& quality, double tol, Sentence& sentence) {
+  const double worst = worst_error(quality);
+  if (worst == kInfinity) return;
+  sentence.add(": the largest error is the ");
+  sentence.add(worst == quality.primal_residual ? "primal residual, "
+               : worst == quality.dual_residual ? "dual residual, "
+                                                : "gap, ");
+  sentence.add(worst);
+  sentence.add(worst <= tol ? ", within tol, " : ", above tol, ");
+  sentence.add(tol);
 }
 
 }  // namespace
@@ -94,18 +130,12 @@ Reason stopped_by_callback() { return {Status::kInterrupted, "the callback retur
 void reserve_reason(Result& result) { result.reason.reserve(kLongestReason); }
 
 void write_reason(const Reason& reason, double tol, Result& result) {
-  std::string& text = result.reason;
+  Sentence sentence;
+  sentence.add(reason);
+  if (!is_infeasible(reason.status) && reason.status != Status::kDualInfeasible)
+    add_largest_error(result, tol, sentence);
   result.status = reason.status;
-  text.clear();
-  append(reason.sentence, reason.value, reason.threshold, text);
-  const double worst = worst_error(result);
-  if (is_infeasible(reason.status) || reason.status == Status::kDualInfeasible ||
-      worst == kInfinity)
-    return;
-  text += worst == result.primal_residual ? ": the largest error is the primal residual, "
-          : worst == result.dual_residual ? ": the largest error is the dual residual, "
-                                          : ": the largest error is the gap, ";
-  append(worst <= tol ? "{}, within tol, {}" : "{}, above tol, {}", worst, tol, text);
+  result.reason = sentence.text();
 }
 
 }  // namespace pipg::termination

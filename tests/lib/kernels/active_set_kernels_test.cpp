@@ -34,7 +34,7 @@ void check_closed_loop(const ActiveSetKernels& kernels, LqrShape shape, Random& 
 
   const Vector v = random.vector(kStages * nu);
   PaddedRows values = PaddedRows::Zero(kStages, shape.stride());
-  kernels.sweep_forward(loop, v.data(), PaddedRows(values).data(), values.data());
+  kernels.sweep_forward(loop, 0, kStages, v.data(), PaddedRows(values).data(), values.data());
   Vector given = Vector::Zero(nc + nu);
   double cost = 0;
   for (Index t = 0; t < kStages; ++t) {

@@ -47,6 +47,7 @@ LeastDistanceProblem::Sizes DenseLeastDistance::sizes() const {
           .stages = 1,
           .stride = form_.size(),
           .soft_places = 0,
+          .columns_per_sweep = 0,
           .sweep_work = size * (2 + 0.1 * n),
           .budget = 3e4 + 10 * (0.1 * n * n * size + 4 * operators_.product_work())};
 }

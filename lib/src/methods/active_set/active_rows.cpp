@@ -3,13 +3,21 @@
 #include "support/numeric.hpp"
 
 namespace pipg {
+namespace {
 
-ActiveRows::ActiveRows(Index variables, Index capacity, const ActiveSetKernels& kernels,
-                       Arena& arena)
-    : kernels_(kernels),
-      width_(padded(variables)),
+// The rows of all places are kept if they have no more entries than this.
+constexpr Index kMostKeptEntries = 32'768;
+
+}  // namespace
+
+ActiveRows::ActiveRows(LeastDistanceProblem& problem, const LeastDistanceProblem::Sizes& sizes,
+                       Index capacity, const ActiveSetKernels& kernels, Arena& arena)
+    : problem_(problem),
+      kernels_(kernels),
+      width_(padded(sizes.variables)),
       capacity_(capacity),
-      storage_(arena.uninitialized((capacity + 1) * width_)),
+      kept_(arena.array<KeptRow>(sizes.places() * width_ <= kMostKeptEntries ? sizes.places() : 0)),
+      storage_(arena.uninitialized((kept_.empty() ? capacity + 1 : kept_.size()) * width_)),
       rows_(arena.array<double*>(capacity + 1)),
       lengths_(arena.array<Index>(capacity + 1)),
       projection_(arena.uninitialized(padded(capacity))) {
@@ -21,17 +29,29 @@ ActiveRows::ActiveRows(Index variables, Index capacity, const ActiveSetKernels& 
              .scratch = arena.uninitialized(padded(capacity + 1)).data()};
 }
 
-Span ActiveRows::candidate() {
-  if (rows_in_use_ == size()) {
-    rows_[size()] = storage_.part(size() * width_, width_).data();
-    lengths_[rows_in_use_++] = width_;
-  }
-  return {rows_[size()], width_};
+void ActiveRows::forget_rows() {
+  if (kept_.empty()) return;
+  std::fill(kept_.begin(), kept_.end(), KeptRow{});
+  rows_in_use_ = 0;
 }
 
-void ActiveRows::finish_candidate(Index length) {
-  const Index old_length = std::exchange(lengths_[size()], length);
-  if (old_length > length) fill(candidate().part(length, old_length - length), 0);
+void ActiveRows::choose_candidate(Index place) {
+  const Index k = size();
+  if (!kept_.empty() && kept_[place].length > 0) {
+    rows_[k] = &storage_[kept_[place].slot * width_];
+    lengths_[k] = kept_[place].length;
+    return;
+  }
+  const auto slot = static_cast<int>(rows_in_use_);
+  if (!kept_.empty() || rows_in_use_ == k) {
+    rows_[k] = take_storage().data();
+    lengths_[k] = width_;
+  }
+  const Span row(rows_[k], width_);
+  const Index length = problem_.write_row(place, row);
+  if (lengths_[k] > length) fill(row.part(length, lengths_[k] - length), 0);
+  lengths_[k] = length;
+  if (!kept_.empty()) kept_[place] = {slot, static_cast<int>(length)};
 }
 
 void ActiveRows::append(double pivot, double residual) {
@@ -42,7 +62,10 @@ void ActiveRows::append(double pivot, double residual) {
 }
 
 void ActiveRows::remove(Index k) {
-  candidate();
+  if (kept_.empty() && rows_in_use_ == size()) {
+    rows_[size()] = take_storage().data();
+    lengths_[size()] = width_;
+  }
   kernels_.remove_factor_row(factor_, k, projection_.data());
   factor_.triangular = std::min(factor_.triangular, k);
   const Index last = --factor_.size;

@@ -1,24 +1,28 @@
 #pragma once
 
 #include "kernels/active_set_kernels.hpp"
+#include "problem/least_distance_problem.hpp"
 
 namespace pipg {
 
 /// The working set's independent rows N, and a factor T with T T' the inverse of NN' + diag(inverse
-/// penalties). Allocates only when constructed.
+/// penalties). Where memory allows, a row is kept once it has been met. Allocates only when
+/// constructed.
 class ActiveRows {
  public:
-  ActiveRows(Index variables, Index capacity, const ActiveSetKernels& kernels, Arena& arena);
+  /// The problem must outlive this.
+  ActiveRows(LeastDistanceProblem& problem, const LeastDistanceProblem::Sizes& sizes, Index capacity, const ActiveSetKernels& kernels, Arena& arena);
 
   Index size() const { return factor_.size; }
   bool is_full() const { return size() == capacity_; }
   void clear() { factor_.size = factor_.triangular = 0; }
+  /// Call when the problem has been factored anew.
+  void forget_rows();
+  ConstSpan row(Index k) const { return {rows_[k], width_}; }
   const InverseFactor& factor() const { return factor_; }
 
-  /// Write a row here, and then finish it. Removing other rows leaves it as it is.
-  Span candidate();
-  /// The candidate has `length` entries so far.
-  void finish_candidate(Index length);
+  /// Makes this place's row the candidate. Removing other rows leaves it as it is.
+  void choose_candidate(Index place);
   RowProjection project_candidate() const {
     return kernels_.project_row(factor_, list(size() + 1), projection_.data());
   }
@@ -46,10 +50,19 @@ class ActiveRows {
  private:
   RowList list(Index count) const { return {rows_.data(), lengths_.data(), count}; }
 
+  Span take_storage() { return storage_.part(rows_in_use_++ * width_, width_); }
+
+  struct KeptRow {
+    int slot;
+    int length;  ///< 0 if it has not been met.
+  };
+
+  LeastDistanceProblem& problem_;
   const ActiveSetKernels& kernels_;
   Index width_;
   Index capacity_;
-  Index rows_in_use_ = 0;  ///< The later ones have never been touched.
+  View<KeptRow> kept_;     ///< For each place, or empty.
+  Index rows_in_use_ = 0;  ///< The later ones are not touched.
   Span storage_;
   View<double*> rows_;  ///< The candidate follows the active rows.
   View<Index> lengths_;

@@ -31,7 +31,7 @@ DualActiveSet::DualActiveSet(Owned<LeastDistanceProblem> problem, Workspace& wor
       sides_(workspace.arena.array<LeastDistanceProblem::Side>(sizes_.places())) {}
 
 bool DualActiveSet::factor(ConstSpan metric) {
-  working_set_.clear();
+  working_set_.forget_rows();
   can_resume_ = false;
   return problem_->factor(metric, kProximalShare);
 }
@@ -46,6 +46,7 @@ void DualActiveSet::begin(ConstSpan center) {
   working_set_.load(center);
   pricing_.restart();
   violations_ = refinements_ = 0;
+  is_first_step_ = true;
   can_resume_ = false;
 }
 
@@ -78,6 +79,7 @@ std::optional<DualActiveSet::Step> DualActiveSet::step() {
   violations_ = pricing_.price(working_set_);
   const bool is_optimal =
       violations_ == 0 && (refinements_++ == kMostRefinements || !working_set_.needs_refinement());
+  if (std::exchange(is_first_step_, false) && is_optimal) working_set_.learn_column();
   is_worn_ = refinements_ > 1 && working_set_.removals() > kRemovalsPerRow * working_set_.size();
   can_resume_ = is_optimal && !is_worn_;
   return Step{working_set_.work() - work_before, is_optimal};

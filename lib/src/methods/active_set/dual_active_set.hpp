@@ -44,6 +44,7 @@ class DualActiveSet {
   View<LeastDistanceProblem::Side> sides_;
   Index violations_ = 0;
   int refinements_ = 0;
+  bool is_first_step_ = true;
   bool is_worn_ = false;  ///< The factor has gathered rounding.
   bool can_resume_ = false;
 };

@@ -23,18 +23,21 @@ WorkingSet::WorkingSet(LeastDistanceProblem& problem, Index capacity, Workspace&
     : problem_(problem),
       kernels_(*workspace.kernels.active_set),
       sizes_(problem.sizes()),
-      rows_(sizes_.variables, capacity, kernels_, workspace.arena),
+      rows_(problem, sizes_, capacity, kernels_, workspace.arena),
+      columns_(problem, sizes_, kernels_, workspace.arena),
       active_(workspace.arena.array<Constraint>(capacity)),
       by_row_(workspace.arena.zero_grid(kVectorsByRow, padded(capacity))),
       multipliers_{&by_row_(0, 0), &by_row_(1, 0), &by_row_(2, 0), &by_row_(3, 0),
                    &by_row_(4, 0), &by_row_(5, 0), &by_row_(6, 0)},
       queue_(workspace.arena.array<Candidate>(2 * capacity + 1)),
       v_(workspace.arena.zeros(padded(sizes_.variables))),
-      values_(workspace.arena.uninitialized(sizes_.places())),
+      unconstrained_(workspace.arena.uninitialized(sizes_.places())),
+      evaluated_(workspace.arena.uninitialized(sizes_.places())),
       lower_(workspace.arena.uninitialized(sizes_.places())),
       upper_(workspace.arena.uninitialized(sizes_.places())),
       saturated_(workspace.arena.zeros(sizes_.places())),
-      marks_(workspace.arena.array<signed char>(sizes_.places())) {
+      marks_(workspace.arena.array<signed char>(sizes_.places())),
+      listed_(workspace.arena.array<int>(capacity + sizes_.soft_places)) {
   std::fill(marks_.begin(), marks_.end(), 0);
 }
 
@@ -43,19 +46,57 @@ void WorkingSet::load(ConstSpan center) {
   copy(limits_.lower, lower_);
   copy(limits_.upper, upper_);
   queue_size_ = 0;
-  work_ = 0;
-  evaluate();
+  uses_columns_ = false;
+  values_ = unconstrained_;
+  problem_.evaluate_unconstrained(v_, values_);
+  work_ = sizes_.sweep_work;
+}
+
+// One missing column takes no longer than the sweep that it saves.
+bool WorkingSet::choose_columns() {
+  if (!uses_columns_ || has_saturated_ || size() > columns_.most_active()) return false;
+  Index missing = -1;
+  for (Index k = 0; k < size(); ++k) {
+    if (columns_.has(active_[k].place)) {
+      columns_.choose(k, active_[k].place);
+    } else if (std::exchange(missing, k) >= 0) {
+      return false;
+    }
+  }
+  if (missing < 0) return true;
+  if (!columns_.add(active_[missing].place, rows_.row(missing))) return false;
+  columns_.choose(missing, active_[missing].place);
+  return true;
 }
 
 void WorkingSet::evaluate() {
-  problem_.evaluate(v_, values_);
+  values_ = evaluated_;
+  if (choose_columns()) {
+    columns_.evaluate(unconstrained_, {multipliers_.value, size()}, values_);
+  } else {
+    problem_.evaluate(v_, values_);
+  }
   work_ += sizes_.sweep_work;
+}
+
+void WorkingSet::learn_column() {
+  for (Index k = 0; uses_columns_ && size() <= columns_.most_active() && k < size(); ++k) {
+    if (columns_.has(active_[k].place)) continue;
+    columns_.add(active_[k].place, rows_.row(k));
+    return;
+  }
 }
 
 void WorkingSet::clear() {
   rows_.clear();
   removals_ = 0;
   if (std::exchange(has_saturated_, false)) fill(saturated_, 0);
+}
+
+void WorkingSet::forget_rows() {
+  clear();
+  rows_.forget_rows();
+  columns_.forget();
 }
 
 double WorkingSet::work_of_a_change(Index size) const {
@@ -109,6 +150,21 @@ void WorkingSet::erase(Index k) {
   multipliers_.residual[last] = 0;
 }
 
+// A hard bound that holds on the same side, at the same level, as at the last sample.
+inline bool WorkingSet::renew_unchanged(Index k) {
+  const Constraint& constraint = active_[k];
+  const Index place = constraint.place;
+  if (!limits_.linear.empty() || constraint.least != 0 || marks_[place] != constraint.side ||
+      constraint.bound != (constraint.side > 0 ? upper_ : lower_)[place])
+    return false;
+  marks_[place] = 0;
+  lower_[place] = -kInfinity;
+  upper_[place] = kInfinity;
+  multipliers_.value[k] = multipliers_.pending[k] = 0;
+  multipliers_.residual[k] = values_[place] - constraint.bound;
+  return true;
+}
+
 // Rows whose places are marked stay, and the other marked ones among `sides` are queued.
 void WorkingSet::take_marked(View<const Side> sides) {
   const auto has_bound = [&](Index place, int side) {
@@ -117,6 +173,7 @@ void WorkingSet::take_marked(View<const Side> sides) {
   };
   for (Index k = size() - 1; k >= 0; --k) {
     const Index place = active_[k].place;
+    if (renew_unchanged(k)) continue;
     if (const int side = marks_[place]; has_bound(place, side)) {
       const Candidate renewed = make_candidate(place, side, 0);
       if (renewed.inverse_penalty == active_[k].inverse_penalty) {
@@ -164,6 +221,7 @@ void WorkingSet::resume(Index back, View<Side> room) {
     if (saturated_[place] != 0) mark(place - back, std::exchange(saturated_[place], 0) > 0);
   }
   has_saturated_ = false;
+  uses_columns_ = true;
   take_marked(room.first(count));
 }
 
@@ -236,7 +294,7 @@ Blocking WorkingSet::find_dual_step(const Candidate& candidate, double length, d
 // blocks, the dual is unbounded and the bounds are infeasible. An empty row has no scale to tell
 // that by, and is left to the termination test.
 bool WorkingSet::add(Candidate candidate) {
-  rows_.finish_candidate(problem_.write_row(candidate.place, rows_.candidate()));
+  rows_.choose_candidate(candidate.place);
   double pending = 0;
   for (;;) {
     work_ += work_of_a_change(size());
@@ -309,20 +367,25 @@ bool WorkingSet::needs_refinement() {
     is_off |= std::abs(residuals[k]) >
               4 * rounding_of(active_[k].bound, multipliers_.length[k], v_length);
   }
-  if (is_off) rows_.reduce(residuals);
-  return is_off;
+  if (!is_off) return false;
+  rows_.reduce(residuals);
+  uses_columns_ = false;  // Their sum may cancel, where a sweep is true to v.
+  return true;
 }
 
 void WorkingSet::write_point(Stacked point) {
   const View<const Constraint> active = active_.first(size());
-  Index end = has_saturated_ ? saturated_.size() : 0;
+  Index count = 0;
+  for (Index place = 0; has_saturated_ && place < saturated_.size(); ++place) {
+    if (saturated_[place] != 0) listed_[count++] = static_cast<int>(place);
+  }
   for (Index k = 0; k < active.size(); ++k) {
     const Constraint& constraint = active[k];
     if (constraint.inverse_penalty == 0) values_[constraint.place] = constraint.bound;
     saturated_[constraint.place] = multipliers_.value[k];
-    end = std::max(end, constraint.place + 1);
+    listed_[count++] = static_cast<int>(constraint.place);
   }
-  problem_.write_point({values_, saturated_, end}, point);
+  problem_.write_point({values_, saturated_, listed_.first(count)}, point);
   for (const Constraint& constraint : active) saturated_[constraint.place] = 0;
 }
 

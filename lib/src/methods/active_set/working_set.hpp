@@ -1,6 +1,7 @@
 #pragma once
 
 #include "methods/active_set/active_rows.hpp"
+#include "methods/active_set/response_columns.hpp"
 #include "problem/least_distance_problem.hpp"
 #include "problem/workspace.hpp"
 
@@ -18,7 +19,11 @@ class WorkingSet {
   /// Starts at the unconstrained optimum. Then call one of clear, warm_start and resume.
   void load(ConstSpan center);
   void evaluate();
+  /// For a step with time to spare: finds one response column that the working set lacks.
+  void learn_column();
   void clear();
+  /// Call when the problem is factored anew.
+  void forget_rows();
   /// Makes these bounds the working set. Rows that stay are not computed again.
   void warm_start(View<const Side> sides);
   /// Keeps the last solve's bounds, and adds those that lie `back` places before them: a plan may
@@ -65,6 +70,8 @@ class WorkingSet {
   double residual_of(const Constraint& constraint, double multiplier) const;
   double rounding_of(double bound, double row_length, double v_length) const;
   void set_active(Index k, const Candidate& candidate);
+  bool choose_columns();
+  bool renew_unchanged(Index k);
   void take_marked(View<const Side> sides);
   void erase(Index k);
   void remove_blocking(Index k);
@@ -79,6 +86,7 @@ class WorkingSet {
   LeastDistanceProblem::Sizes sizes_;
   LeastDistanceProblem::Limits limits_;
   ActiveRows rows_;
+  ResponseColumns columns_;
   View<Constraint> active_;
   Grid by_row_;  ///< The storage of multipliers_.
   Multipliers multipliers_;
@@ -86,12 +94,16 @@ class WorkingSet {
   Index queue_size_ = 0;
   Span v_;
   // These have an entry for each place.
-  Span values_;
+  Span unconstrained_;
+  Span evaluated_;
+  Span values_;  ///< One of those two.
   Span lower_;
   Span upper_;
   Span saturated_;           ///< The multipliers that sit at a linear penalty, and else 0.
   View<signed char> marks_;  ///< The sides that a warm start has still to take, and else 0.
+  View<int> listed_;
   bool has_saturated_ = false;
+  bool uses_columns_ = false;
   Index removals_ = 0;
   double work_ = 0;
 };

@@ -48,11 +48,15 @@ RowTracks make_tracks(const Rows& given, const MpcProblem& problem, Index nu, Ar
   return tracks;
 }
 
+template <typename Visit, typename... Tracks>
+void visit_each(const Visit& visit, Tracks&... tracks) {
+  (visit(tracks), ...);
+}
+
 template <typename Visit>
 void for_each_track(RowTracks& own, const Visit& visit) {
-  for (Track* track : {&own.c, &own.d, &own.lower, &own.upper, &own.offset, &own.linear_price,
-                       &own.quadratic_price})
-    visit(*track);
+  visit_each(visit, own.c, own.d, own.lower, own.upper, own.offset, own.linear_price,
+             own.quadratic_price);
 }
 
 }  // namespace
@@ -104,10 +108,8 @@ Schedule::Schedule(const MpcProblem& problem, const Dynamics& dynamics, Arena& a
 
 template <typename Visit>
 void Schedule::for_each_common_track(const Visit& visit) {
-  for (Track* track : {&a, &b, &h, &e, &continuous_e, &d, &q, &r, &x_ref, &u_ref, &y_ref,
-                       &state_price, &input_price, &terminal_price, &rate_weight, &rate_lower,
-                       &rate_upper, &input_target, &total_drift_})
-    visit(*track);
+  visit_each(visit, a, b, h, e, continuous_e, d, q, r, x_ref, u_ref, y_ref, state_price, input_price,
+             terminal_price, rate_weight, rate_lower, rate_upper, input_target, total_drift_);
 }
 
 void Schedule::advance() {

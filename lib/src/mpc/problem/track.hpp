@@ -44,7 +44,7 @@ class Cursor {
   void touch() { is_new_ = true; }
   void clear_changes() { is_new_ = has_moved_ = false; }
   void advance() {
-    if (first_ >= count_ - 1 && period_ == 0) return;
+    if (count_ == 0 || (first_ >= count_ - 1 && period_ == 0)) return;
     first_ = index(1);
     has_moved_ = has_moved_ || count_ > 1;
   }

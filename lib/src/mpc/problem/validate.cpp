@@ -39,9 +39,18 @@ void require_nonnegative_vectors(const Where& where, Staged<Vector>& staged, Ind
   });
 }
 
+bool is_finite_nonnegative_diagonal(ConstGrid square) {
+  const ConstSpan entries(square.data(), square.rows() * square.cols());
+  Index nonzeros = std::count_if(entries.begin(), entries.end(), [](double x) { return x != 0; });
+  for (Index i = 0; i < square.rows(); ++i)
+    nonzeros -= square(i, i) > 0 && square(i, i) < kInfinity ? 1 : 0;
+  return nonzeros == 0;
+}
+
 void require_weight(const Where& where, Matrix& weight, Index size) {
+  require_shape(where, weight.rows(), weight.cols(), size, size);
+  if (is_finite_nonnegative_diagonal({weight, size, size})) return;
   require_matrix(where, weight, size, size);
-  if (size == 0) return;
   require_convex(where, weight, {});
   symmetrize({weight, size, size});
 }

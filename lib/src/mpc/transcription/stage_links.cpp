@@ -25,10 +25,14 @@ void StageLinks::link_variables() {
   const StageLayout& layout = stages_.layout;
   Index count = 0;
   const auto add = [&](Index first, Index components, Stages stages) {
-    for (Index t = stages.begin; t < stages.end; ++t) {
-      for (Index i = first; i < first + components; ++i)
-        variable_storage_[count++] = static_cast<int>(layout.place(i, t));
+    const Index length = stages.size();
+    const View<int> own = variable_storage_.part(count, components * length);
+    for (Index i = 0; i < components; ++i) {
+      const Index start = layout.place(first + i, stages.begin);
+#pragma GCC unroll 4
+      for (Index t = 0; t < length; ++t) own[t * components + i] = static_cast<int>(start + t);
     }
+    count += own.size();
   };
   add(0, stages_.nx, layout.all());
   add(stages_.nx, stages_.nu, layout.all());
@@ -109,12 +113,15 @@ void StageLinks::link_other_rows(bool equalities) {
 void StageLinks::link(Phase phase) {
   phase_ = phase;
   link_variables();
-  count_ = 0;
-  for (Index t = 0; t < stages_.layout.horizon; ++t) {
-    for (Index i = 0; i < stages_.nx; ++i) add_row(i, t, RowLink::kWhole);
-  }
+  const Index nx = stages_.nx;
+  const Index horizon = stages_.layout.horizon;
+  count_ = leading_equalities = nx * horizon;
+  const View<RowLink> dynamics = row_storage_.first(count_);
+  const auto first_row = static_cast<int>(stages_.data().n);
+  const View<const int> states = variables;
+  for (Index k = 0; k < dynamics.size(); ++k) dynamics[k] = {first_row + states[k], RowLink::kWhole};
   if (stages_.has_rate_rows) link_rates();
-  link_linear_rows();
+  if (!plan_.groups.empty()) link_linear_rows();
   link_other_rows(false);
   link_other_rows(true);
   rows = row_storage_.first(count_);

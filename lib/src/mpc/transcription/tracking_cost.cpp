@@ -7,6 +7,8 @@
 namespace pipg {
 namespace {
 
+constexpr Index kLeastVectorizedSize = 6;
+
 template <typename Dense>
 ConstSpan column(const Dense& matrix, Index j) {
   return {matrix.col(j).data(), matrix.rows()};
@@ -125,9 +127,17 @@ void TrackingCost::write_input_weights(StageProblem& stages) {
 
 double TrackingCost::weigh(const MatrixMap& weight, ConstSpan target) {
   const Span gradient = gradient_.first(weight.rows());
-  fill(gradient, 0);
-  add_product(-1, weight, target, gradient);
-  return 0 - dot(gradient, target) / 2;
+  if (gradient.size() >= kLeastVectorizedSize) {
+    fill(gradient, 0);
+    add_product(-1, weight, target, gradient);
+    return 0 - dot(gradient, target) / 2;
+  }
+  double value = 0;
+  for (Index i = 0; i < gradient.size(); ++i) {
+    gradient[i] = 0 - short_dot(column(weight, i), target);
+    value -= gradient[i] * target[i];
+  }
+  return value / 2;
 }
 
 double TrackingCost::weigh_output(const MatrixMap& weight, Index t) {

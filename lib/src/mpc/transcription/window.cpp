@@ -7,7 +7,7 @@
 namespace pipg {
 namespace {
 
-MpcProblem validated_with_obstacles(MpcProblem problem) {
+MpcProblem& validated_with_obstacles(MpcProblem& problem) {
   validate(problem);
   const Staged<Vector>& reference = problem.cost.x_ref;
   if (problem.constraints.obstacles.empty()) return problem;
@@ -28,10 +28,10 @@ Dynamics discretized(const MpcProblem& problem) {
 
 }  // namespace
 
-MpcWindow::MpcWindow(MpcProblem given, const Kernels& kernels, Index sample)
-    : own_problem_(validated_with_obstacles(std::move(given))),
+MpcWindow::MpcWindow(MpcProblem&& given, const Kernels& kernels, Index sample)
+    : own_problem_(std::move(validated_with_obstacles(given))),
       discretized_(discretized(own_problem_)),
-      workspace(kernels),
+      workspace(kernels, Arena::Role::kMain),
       schedule(problem, dynamics(), workspace.arena),
       cost(problem.cost, schedule, workspace.arena),
       plan(problem, workspace.arena),
@@ -84,7 +84,7 @@ void MpcWindow::write_dynamics() {
     });
   }
   const Track& drift = now.drift();
-  if (!drift.has_changed()) return;
+  if (!drift.has_changed() || !drift.is_given()) return;
   for_each_run(live, drift.remaining(),
                [&](Stages run) { stages.set_drift(run, drift.at(run.begin)); });
 }

@@ -15,7 +15,10 @@ class MpcWindow {
  public:
   /// A later `sample` takes over a running loop, and the values by stage count from there. Throws
   /// InvalidInput.
-  explicit MpcWindow(MpcProblem given, const Kernels& kernels = best_kernels(), Index sample = 0);
+  explicit MpcWindow(MpcProblem&& given, const Kernels& kernels = best_kernels(), Index sample = 0);
+  explicit MpcWindow(const MpcProblem& given, const Kernels& kernels = best_kernels(),
+                     Index sample = 0)
+      : MpcWindow(MpcProblem(given), kernels, sample) {}
 
   /// Moves the schedule on by one sample.
   void advance();

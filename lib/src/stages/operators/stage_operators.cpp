@@ -4,6 +4,7 @@
 #include "stages/riccati/stage_least_distance.hpp"
 #include "support/limits.hpp"
 #include "support/numeric.hpp"
+#include "support/vectorized.hpp"
 
 namespace pipg {
 namespace {
@@ -15,6 +16,23 @@ constexpr Index kLeastSparsifiedStates = 16;
 // Bounds on what the forms of the products and the scaling take.
 constexpr Index kDoublesPerEntry = 24;
 constexpr Index kFewDoubles = 1000;
+
+// The mask leaves the padding at zero.
+PIPG_VECTORIZED void hold_plant(const StageProblem& problem, const ProblemData& data, ConstSpan mask, Span z) {
+  const Index stride = problem.layout.stride;
+  const Index nx = problem.nx;
+  for (Index i = 0; i < nx + problem.nu; ++i) {
+    const Index first = i * stride;
+    const double value = i < nx ? problem.x0()[i]
+                                : lesser(greater(problem.resting_input()[i - nx], data.lower[first]),
+                                         data.upper[first]);
+    for (Index t = 0; t < stride; t += kPad) {
+      std::array<double, kPad> tile;
+      for (Index k = 0; k < kPad; ++k) tile[k] = value * mask[t + k];
+      copy(tile, z.part(first + t, kPad));
+    }
+  }
+}
 
 }  // namespace
 
@@ -145,16 +163,9 @@ ScalingEffort StageOperators::equilibrate(const ProblemData& data, ScalingEffort
 // The plant stays where it is, under the resting input moved into its bounds.
 void StageOperators::suggest_origin(const ProblemData& data, Span z) const {
   if (!problem_.origin().empty()) return copy(problem_.origin(), z);
-  const StageLayout& layout = problem_.layout;
-  const Grid plan = layout.grid(z);
-  for (Index i = 0; i < problem_.nx; ++i) fill(plan.row(i), problem_.x0()[i]);
-  for (Index i = problem_.nx; i < problem_.nx + problem_.nu; ++i) {
-    const Index first = layout.place(i, 0);
-    fill(plan.row(i), std::clamp(problem_.resting_input()[i - problem_.nx], data.lower[first],
-                                 data.upper[first]));
-  }
-  for (Index i = problem_.nx + problem_.nu; i < plan.rows(); ++i) fill(plan.row(i), 0);
-  if (!problem_.sets().empty()) center_on_sets(data, plan);
+  hold_plant(problem_, data, mask_, z);
+  fill(z.from(problem_.layout.size_of(problem_.nx + problem_.nu)), 0);
+  if (!problem_.sets().empty()) center_on_sets(data, problem_.layout.grid(z));
 }
 
 // An input rests at the centre of its ball, and a copy equals its rows.

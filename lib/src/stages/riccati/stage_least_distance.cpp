@@ -6,6 +6,9 @@
 namespace pipg {
 namespace {
 
+// What a stage's wait for the one before costs, in columns.
+constexpr Index kColumnsForWaiting = 8;
+
 enum PaddingRow { kNoLowerBound, kNoUpperBound, kNoCost, kDiscarded };
 
 }  // namespace
@@ -15,6 +18,7 @@ StageLeastDistance::StageLeastDistance(const StageProblem& problem, Workspace& w
       data_(problem.data()),
       kernels_(*workspace.kernels.active_set),
       lqr_(problem, workspace),
+      responses_(lqr_.loop(), workspace),
       horizon_(problem.layout.horizon),
       stride_(lqr_.loop().shape.stride()),
       outputs_(workspace.arena.array<Output>(lqr_.loop().shape.outputs)),
@@ -40,11 +44,14 @@ StageLeastDistance::StageLeastDistance(const StageProblem& problem, Workspace& w
     outputs_[count++] = {component(i), component(i), -1};
   for (Index i = 0; problem.has_rate_rows && i < problem.nu; ++i)
     outputs_[count++] = {row(problem.first_rate_row() + i), row(problem.first_rate_row() + i), -1};
+  weighed_outputs_ = count;
   for (const RowGroup& group : problem.groups()) {
     for (Index i = 0; i < group.rows; ++i) {
       outputs_[count++] = {row(group.first_row + i), row(group.first_upper_row() + i),
-                           group.is_soft ? component(group.first_extra + i) : -1};
+                           group.is_soft ? component(group.first_extra + i) : -1,
+ group.on_inputs ? nullptr : &group.matrices, i};
     }
+    if (group.on_inputs) weighed_outputs_ = count;
   }
 }
 
@@ -61,6 +68,7 @@ LeastDistanceProblem::Sizes StageLeastDistance::sizes() const {
           .stages = horizon_,
           .stride = stride_,
           .soft_places = horizon_ * (problem_.components() - problem_.nx - problem_.nu),
+          .columns_per_sweep = shape.carried + shape.inputs + kColumnsForWaiting,
           .sweep_work = stages * (8 + 0.5 * outputs + 0.1 * outputs * width),
           .budget = 5000 + 10 * stages * other_step};
 }
@@ -68,19 +76,10 @@ LeastDistanceProblem::Sizes StageLeastDistance::sizes() const {
 bool StageLeastDistance::factor(ConstSpan metric, double share) {
   is_proximal_ = !metric.empty();
   version_of_limits_ = version_of_affine_terms_ = -1;
+  responses_.forget_matrices();
   for (Index i = 0; is_proximal_ && i < problem_.nu; ++i)
     proximal_[i] = share / metric[problem_.layout.place(problem_.nx + i, 0)];
   return lqr_.factor(is_proximal_ ? proximal_ : Span());
-}
-
-// Calls visit(output, group, row) for the rows that have x_{t+1} alone.
-template <typename Visit>
-void StageLeastDistance::for_each_state_row(const Visit& visit) const {
-  Index output = problem_.nx + problem_.nu + (problem_.has_rate_rows ? problem_.nu : 0);
-  for (const RowGroup& group : problem_.groups()) {
-    for (Index i = 0; !group.on_inputs && i < group.rows; ++i) visit(output + i, group, i);
-    output += group.rows;
-  }
 }
 
 template <typename Series>
@@ -90,20 +89,11 @@ void StageLeastDistance::gather(Index count, const Series& series_of, Index padd
   gather_by_stage(sources_, by_stage(places));
 }
 
-template <typename Series>
-void StageLeastDistance::scatter(ConstSpan places, double factor, Index first, Index end,
-                                 const Series& series_of) {
-  if (first == end) return;
-  const Index start = first / kPad * kPad;
-  const View<double*> targets = targets_.first(padded(end) - start);
-  for (Index j = start; double*& target : targets) {
-    target = j >= first && j < end ? series_of(j) : nullptr;
-    if (target == nullptr) target = &padding_(kDiscarded, 0);
-    ++j;
-  }
-  scatter_from_stages(
-      ConstGrid(places, horizon_, stride_).block(0, start, horizon_, targets.size()), factor,
-      targets);
+void StageLeastDistance::scatter(ConstSpan places, double factor, Index count, Span components) {
+  const View<double*> targets = targets_.first(padded(count));
+  for (Index j = 0; j < count; ++j) targets[j] = &components[outputs_[j].lower];
+  for (double*& target : targets.from(count)) target = &padding_(kDiscarded, 0);
+  scatter_from_stages({places, horizon_, targets.size(), stride_}, factor, targets);
 }
 
 void StageLeastDistance::load_penalties() {
@@ -132,10 +122,14 @@ void StageLeastDistance::load_offsets(Index stages) {
   for (Index t = 0; t < stages; ++t) {
     for (Index i = 0; i < nx; ++i) offsets(t, i) = drift[outputs_[i].lower + t];
   }
-  for_each_state_row([&](Index output, const RowGroup& group, Index i) {
-    for (Index t = 0; t < stages; ++t)
-      offsets(t, output) = dot(group.matrices.at(t).row(i), offsets.row(t).first(nx));
-  });
+  for (Index j = nx + problem_.nu; j < outputs_.size(); ++j) {
+    const Output own = outputs_[j];
+    for (Index t = 0; own.state_rows != nullptr && t < stages; ++t) {
+      const Index place = t * stride_ + j;
+      if (stages == 1 && lower_[place] == -kInfinity && upper_[place] == kInfinity) continue;
+      offsets_[place] = short_dot(own.state_rows->at(t).row(own.row), offsets.row(t).first(nx));
+    }
+  }
 }
 
 // Stage 0 is left without what the start changes: its offset, and its inputs' linear cost.
@@ -185,7 +179,10 @@ LeastDistanceProblem::Limits StageLeastDistance::load(ConstSpan center, Span v) 
   const bool has_new_terms = std::exchange(version_of_affine_terms_, terms) != terms;
   if (has_new_limits) load_limits();
   if ((has_new_limits || has_new_terms) && !linear_penalty_.empty()) load_penalties();
-  if (has_new_terms || is_proximal_) sweep_unconstrained(center);
+  if (has_new_terms || is_proximal_) {
+    sweep_unconstrained(center);
+    responses_.forget_affine_terms();
+  }
   load_first_stage();
   copy(v0_, v.first(v0_.size()));
   return {lower_, upper_, linear_penalty_, quadratic_penalty_};
@@ -218,7 +215,11 @@ Index StageLeastDistance::list_active(ConstStacked point, View<Side> room) const
 }
 
 void StageLeastDistance::evaluate(ConstSpan v, Span values) {
-  kernels_.sweep_forward(lqr_.loop(), v.data(), offsets_.data(), values.data());
+  kernels_.sweep_forward(lqr_.loop(), 0, horizon_, v.data(), offsets_.data(), values.data());
+}
+
+void StageLeastDistance::evaluate_unconstrained(ConstSpan v, Span values) {
+  responses_.write_unconstrained(v, offsets_, values);
 }
 
 // Dividing 32-bit numbers is several times quicker.
@@ -233,52 +234,52 @@ Index StageLeastDistance::write_row(Index place, Span row) {
   return (stage + 1) * problem_.nu;
 }
 
-void StageLeastDistance::write_rows(const Solution& at, Stacked point) {
-  scatter(at.multiplier, 1, problem_.nx + problem_.nu, outputs_.size(),
-          [&](Index j) { return outputs_[j].slack < 0 ? &point[outputs_[j].lower] : nullptr; });
-  if (linear_penalty_.empty()) return;
+void StageLeastDistance::write_slacks(const Solution& at, Stacked point) const {
   const ConstGrid values(at.value, horizon_, stride_);
-  const ConstGrid multipliers(at.multiplier, horizon_, stride_);
   for (Index j = problem_.nx + problem_.nu; j < outputs_.size(); ++j) {
     const Output own = outputs_[j];
     for (Index t = 0; own.slack >= 0 && t < horizon_; ++t) {
-      point[own.lower + t] = std::min(multipliers(t, j), 0.0);
-      point[own.upper + t] = std::max(multipliers(t, j), 0.0);
       point[own.slack + t] = std::max({values(t, j) - data_.upper[own.upper + t],
                                        data_.lower[own.lower + t] - values(t, j), 0.0});
     }
   }
 }
 
+// A row of states alone acts on the costates as a gradient in those states does.
+Index StageLeastDistance::spread_multipliers(const Solution& at, Stacked point) {
+  Index last = -1;
+  for (const int place : at.active) last = std::max<Index>(last, place);
+  const Index stages = stage_and_output(last + stride_).first;
+  copy(at.multiplier.first(stages * stride_), gradients_.first(stages * stride_));
+  if (outputs_.size() == problem_.nx + problem_.nu) return stages;
+  fill(point.from(data_.first_penalized_row()), 0);
+  for (const int place : at.active) {
+    const auto [t, output] = stage_and_output(place);
+    const Output own = outputs_[output];
+    if (own.lower < data_.n) continue;
+    const double multiplier = at.multiplier[place];
+    point[(multiplier > 0 ? own.upper : own.lower) + t] = multiplier;
+    if (own.state_rows == nullptr) continue;
+    gradients_[place] = 0;
+    add_scaled(multiplier, own.state_rows->at(t).row(own.row),
+               gradients_.part(t * stride_, problem_.nx));
+  }
+  return stages;
+}
+
 // A dynamics row's multiplier is its costate: minus the gradient of the cost-to-go in its state.
-void StageLeastDistance::write_costates(const Solution& at, Stacked point) {
+void StageLeastDistance::write_costates(const Solution& at, Index stages, Stacked point) {
   const LqrStages& loop = lqr_.loop();
-  const Index stages = stage_and_output(at.end_of_multipliers + stride_ - 1).first;
-  const Span own = gradients_.first(stages * stride_);
-  copy(at.multiplier.first(own.size()), own);
-  const Grid gradients = by_stage(gradients_);
-  for_each_state_row([&](Index output, const RowGroup& group, Index i) {
-    for (Index t = 0; t < stages; ++t) {
-      if (gradients(t, output) == 0) continue;
-      add_scaled(std::exchange(gradients(t, output), 0), group.matrices.at(t).row(i),
-                 gradients.row(t).first(problem_.nx));
-    }
-  });
-  kernels_.sweep_back(loop, stages - 1, outputs_.size(), own.data(), nullptr);
-  add_scaled(1, unconstrained_gradients_.first(own.size()), own);
-  const double* values = at.value.data();
-  kernels_.add_cost_gradients(loop, {0, stages, 1, values, own.data(), gradients_.data()});
-  kernels_.add_cost_gradients(
-      loop, {stages, horizon_, 1, values, unconstrained_gradients_.data(), gradients_.data()});
-  scatter(gradients_, -1, 0, problem_.nx,
-          [&](Index i) { return &point.rows()[outputs_[i].lower]; });
+  kernels_.sweep_back(loop, stages - 1, weighed_outputs_, gradients_.data(), nullptr);
+  kernels_.add_cost_gradients(loop, {0, horizon_, 1, at.value.data(),
+                                     unconstrained_gradients_.data(), gradients_.data(), stages});
+  scatter(gradients_, -1, problem_.nx, point.rows());
 }
 
 void StageLeastDistance::write_point(const Solution& at, Stacked point) {
-  scatter(at.value, 1, 0, problem_.nx + problem_.nu,
-          [&](Index i) { return &point[outputs_[i].lower]; });
-  write_rows(at, point);
-  write_costates(at, point);
+  scatter(at.value, 1, problem_.nx + problem_.nu, point);
+  if (!linear_penalty_.empty()) write_slacks(at, point);
+  write_costates(at, spread_multipliers(at, point), point);
 }
 
 }  // namespace pipg

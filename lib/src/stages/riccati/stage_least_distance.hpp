@@ -1,6 +1,7 @@
 #pragma once
 
 #include "problem/least_distance_problem.hpp"
+#include "stages/riccati/closed_loop_responses.hpp"
 #include "stages/riccati/lqr_factorization.hpp"
 
 namespace pipg {
@@ -18,6 +19,8 @@ class StageLeastDistance final : public LeastDistanceProblem {
   Limits load(ConstSpan center, Span v) override;
   Index list_active(ConstStacked point, View<Side> room) const override;
   void evaluate(ConstSpan v, Span values) override;
+  void evaluate_unconstrained(ConstSpan v, Span values) override;
+  void evaluate_change(ConstSpan v, Span values) override { responses_.write_forced(v, values); }
   Index write_row(Index place, Span row) override;
   void write_point(const Solution& at, Stacked point) override;
 
@@ -27,34 +30,38 @@ class StageLeastDistance final : public LeastDistanceProblem {
     Index lower;
     Index upper;  ///< The same, unless it is soft.
     Index slack;  ///< Negative if it has none.
+    /// For a row of x_{t+1} alone: its group's matrices, and which row of them it is.
+    const StageMatrices* state_rows = nullptr;
+    Index row = 0;
   };
 
   Grid by_stage(Span places) const { return {places, horizon_, stride_}; }
   std::pair<Index, Index> stage_and_output(Index place) const;
-  template <typename Visit>
-  void for_each_state_row(const Visit& visit) const;
   /// The first `count` outputs come from series_of(output), and the others from that row of
   /// padding_.
   template <typename Series>
   void gather(Index count, const Series& series_of, Index padding, Span places);
-  /// The outputs from `first` to `end` go to series_of(output), unless that is null.
-  template <typename Series>
-  void scatter(ConstSpan places, double factor, Index first, Index end, const Series& series_of);
+  /// The first `count` outputs go to their components of a vector.
+  void scatter(ConstSpan places, double factor, Index count, Span components);
   void load_limits();
   void load_penalties();
   void load_offsets(Index stages);
   void sweep_unconstrained(ConstSpan center);
   void load_first_stage();
-  void write_rows(const Solution& at, Stacked point);
-  void write_costates(const Solution& at, Stacked point);
+  void write_slacks(const Solution& at, Stacked point) const;
+  /// Writes them to the point's rows and to gradients_. Returns the stages up to the last with any.
+  Index spread_multipliers(const Solution& at, Stacked point);
+  void write_costates(const Solution& at, Index stages, Stacked point);
 
   const StageProblem& problem_;
   const ProblemData& data_;
   const ActiveSetKernels& kernels_;
   LqrFactorization lqr_;
+  ClosedLoopResponses responses_;
   Index horizon_;
   Index stride_;
   View<Output> outputs_;
+  Index weighed_outputs_;  ///< The later ones are all rows of states alone.
   Span proximal_;  ///< For each input.
   bool is_proximal_ = false;
   Index version_of_limits_ = -1;
