@@ -44,7 +44,8 @@ Controller::Controller(MpcProblem&& problem, const Settings& settings, Index sam
     : one_plan_(key_of_one_plan(problem).empty() ? nullptr : std::make_unique<MpcProblem>(problem)),
       model(!one_plan_ && is_nonlinear(problem) ? std::make_unique<NonlinearModel>(problem)
                                                 : nullptr),
-      window(std::move(reduce_to_window(problem, model.get(), is_one_plan())), best_kernels(), sample),
+      window(std::move(reduce_to_window(problem, model.get(), is_one_plan())), best_kernels(),
+             sample),
       planner(make_planner(one_plan_.get(), model.get(), window, settings)),
       input(window.stages.nu),
       updates_(window),
@@ -226,6 +227,11 @@ const Result& Controller::step(const VectorView& seen) {
     estimate = feedback_->state();
   } else {
     set_state(seen);
+  }
+  if (window.schedule.age == 0 && !awaits_next_sample_) {
+    const Stopwatch clock;
+    planner->begin_loop();
+    planner->add_setup_time(clock.seconds());
   }
   const Result& result = solve(planner->settings().rounds);
   awaits_next_sample_ = true;

@@ -11,7 +11,8 @@ Index list_violations(const Pricing& shared, int* places) {
   };
   const auto list = [&](Index at, auto vectors) PIPG_INLINE_LAMBDA {
     unsigned left = 0;
-    for (int v = 0; v < vectors; ++v) left |= lanes_outside(at + v * kVectorWidth) << v * kVectorWidth;
+    for (int v = 0; v < vectors; ++v)
+      left |= lanes_outside(at + v * kVectorWidth) << v * kVectorWidth;
     for (; left != 0; left &= left - 1)
       places[count++] = static_cast<int>(at) + std::countr_zero(left);
   };

@@ -38,7 +38,11 @@ HWY_INLINE void combine(Index width, Index stride, const Start& start, const Com
   const auto strip = [&](Index col, auto vectors) PIPG_INLINE_LAMBDA {
     Vec sums[vectors];
     for (int v = 0; v < vectors; ++v) sums[v] = start(col + v * kVectorWidth);
-    accumulate<0>(early, stride, col, sums);
+    // Mostly it has a row or two, which need no loop.
+    accumulate<2>(early, stride, col, sums);
+    if (early.count > 2)
+      accumulate<0>({early.count - 2, early.factors + 2, early.rows + 2 * stride}, stride, col,
+                    sums);
     accumulate<kWidth>(late, stride, col, sums);
     for (int v = 0; v < vectors; ++v) finish(col + v * kVectorWidth, sums[v]);
   };
@@ -67,7 +71,8 @@ struct To {
 
 template <Index kWidth>
 struct SweepForward {
-  static void run(const LqrStages& loop, Index begin, Index end, const double* v, const double* offsets, double* values) {
+  static void run(const LqrStages& loop, Index begin, Index end, const double* v,
+                  const double* offsets, double* values) {
     const Index nc = loop.shape.carried;
     const Index nu = loop.shape.inputs;
     const Index o = kWidth > 0 ? kWidth : loop.shape.stride();
@@ -131,19 +136,25 @@ struct SweepBack {
     const double* const* stages = loop.stages;
     double* const gradient = loop.scratch;
     const Vec carried = splat(static_cast<double>(nc));
-    for (Index t = last; t >= (v != nullptr ? 0 : 1); --t) {
-      double* own = gradients + t * o;
+    const auto step_back = [&](Index t, const auto& finish) PIPG_INLINE_LAMBDA {
+      const double* own = gradients + t * o;
       const double* map = stages[t];
       combine<kWidth>(w, w, FromZero(), {outputs - nc, own + nc, map + nc * w}, {nc, own, map},
-                      [&](Index col, Vec sum) PIPG_INLINE_LAMBDA {
-                        store(sum, gradient + col);
-                        if (t == 0 || col >= nc) return;
-                        const auto is_carried = hn::Iota(Tag(), static_cast<double>(col)) < carried;
-                        double* earlier = own - o + col;
-                        store(load(earlier) + hn::IfThenElseZero(is_carried, sum), earlier);
-                      });
+                      finish);
+    };
+    for (Index t = last; t > 0; --t) {
+      double* earlier = gradients + (t - 1) * o;
+      step_back(t, [&](Index col, Vec sum) PIPG_INLINE_LAMBDA {
+        store(sum, gradient + col);
+        if (col > 0 && col >= nc) return;
+        const auto is_carried = hn::Iota(Tag(), static_cast<double>(col)) < carried;
+        store(load(earlier + col) + hn::IfThenElseZero(is_carried, sum), earlier + col);
+      });
       if (v != nullptr) copy_inputs(-1, gradient + nc, nu, v + t * nu);
     }
+    if (v == nullptr) return;
+    step_back(0, To{gradient});
+    copy_inputs(-1, gradient + nc, nu, v);
   }
 };
 
@@ -165,7 +176,8 @@ struct AddCostGradients {
   }
 };
 
-void sweep_forward(const LqrStages& loop, Index begin, Index end, const double* v, const double* offsets, double* values) {
+void sweep_forward(const LqrStages& loop, Index begin, Index end, const double* v,
+                   const double* offsets, double* values) {
   run_at_width<SweepForward>(loop.shape.stride(), loop, begin, end, v, offsets, values);
 }
 

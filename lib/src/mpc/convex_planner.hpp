@@ -22,6 +22,7 @@ class ConvexPlanner final : public Planner {
   void shift() override;
   void forget_scaling() override { engine_.forget_scaling(); }
 
+  void begin_loop() override { engine_.populate_memory(); }
   void refresh() override;
   void prepare() override { refresh(); }
   const Result& solve(std::int64_t most_rounds) override;

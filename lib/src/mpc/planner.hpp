@@ -27,6 +27,8 @@ class Planner : public Polymorphic {
   /// As ModelRegisters::set_parameters takes them.
   virtual void follow_parameters(ConstSpan /*values*/) {}
 
+  /// Call before the first step of a closed loop.
+  virtual void begin_loop() {}
   /// Takes up what has changed in the window's schedule. Call it before each solve.
   virtual void refresh() = 0;
   /// Does ahead of time what the next solve can do without its state.

@@ -15,9 +15,10 @@ class LeastDistanceProblem : public Polymorphic {
     Index stages;
     Index stride;  ///< Places for each stage; padded.
     Index soft_places;
-    Index columns_per_sweep;  ///< So many vectors of all places are added in the time of evaluate().
-    double sweep_work;  ///< Of evaluate(), in the units of StandardForm::iteration_work.
-    double budget;      ///< The work that other steps would need for a solve.
+    Index
+        columns_per_sweep;  ///< So many vectors of all places are added in the time of evaluate().
+    double sweep_work;      ///< Of evaluate(), in the units of StandardForm::iteration_work.
+    double budget;          ///< The work that other steps would need for a solve.
 
     Index places() const { return stages * stride; }
   };

@@ -1,5 +1,6 @@
 #include "solver/engine.hpp"
 
+#include "support/pages.hpp"
 #include "support/require.hpp"
 
 namespace pipg {
@@ -26,10 +27,12 @@ Engine::Engine(const ProblemData& data, const Operators& operators, const Links&
       settings_(settings),
       start_(original_.make_stacked()),
       spares_(workspace.arena) {
+  const Arena::Mark before = workspace.arena.mark();
   if (Owned<LeastDistanceProblem> reduced = operators.reduce(original_)) {
     point_ = original_.make_stacked();
     active_set_.emplace(std::move(reduced), workspace);
     exact_test_.emplace(original_);
+    active_set_memory_ = workspace.arena.taken_since(before);
     workspace.arena.promise(ScaledMethods::size_for(original_));
   } else {
     scaled_methods();
@@ -50,6 +53,8 @@ ScaledMethods& Engine::running_scaled_methods() {
   if (!std::exchange(scaled_methods_run_, true)) scaled_methods().begin();
   return *scaled_methods_;
 }
+
+void Engine::populate_memory() const { populate_pages(active_set_memory_); }
 
 void Engine::set_settings(const Settings& settings) {
   settings_ = settings;

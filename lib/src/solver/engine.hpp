@@ -48,6 +48,8 @@ class Engine {
   /// Factors for active-set steps now, if they come first. Returns whether that has shown the cost
   /// to be strictly convex.
   bool factor_ahead();
+  /// Maps the pages of the active set's memory, if that is small, so that a loop meets no fault.
+  void populate_memory() const;
   /// Lets z or w, and a certificate, have this size later without allocating.
   void reserve_result(Index size);
 
@@ -100,6 +102,7 @@ class Engine {
   std::optional<DualActiveSet> active_set_;
   std::optional<termination::ExactTest> exact_test_;
   Owned<ScaledMethods> scaled_methods_;
+  View<char> active_set_memory_;
   Factor factor_ = Factor::kStale;
   SemismoothNewton::Start start_kind_ = SemismoothNewton::Start::kCold;
   Index pending_shifts_ = 0;

@@ -69,6 +69,15 @@ class Arena final : public std::pmr::memory_resource {
   void keep_promises();
 
   std::size_t taken_bytes() const { return taken_bytes_; }
+  struct Mark {
+    const void* chunk;
+    char* free;
+  };
+  Mark mark() const { return {last_, free_}; }
+  /// Empty if that has outgrown the mark's chunk.
+  View<char> taken_since(Mark mark) const {
+    return mark.chunk == last_ ? View<char>(mark.free, free_ - mark.free) : View<char>();
+  }
 
   /// The object's destructor is never run, unless the caller does so.
   template <typename T, typename... Arguments>

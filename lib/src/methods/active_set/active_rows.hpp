@@ -11,7 +11,8 @@ namespace pipg {
 class ActiveRows {
  public:
   /// The problem must outlive this.
-  ActiveRows(LeastDistanceProblem& problem, const LeastDistanceProblem::Sizes& sizes, Index capacity, const ActiveSetKernels& kernels, Arena& arena);
+  ActiveRows(LeastDistanceProblem& problem, const LeastDistanceProblem::Sizes& sizes,
+             Index capacity, const ActiveSetKernels& kernels, Arena& arena);
 
   Index size() const { return factor_.size; }
   bool is_full() const { return size() == capacity_; }

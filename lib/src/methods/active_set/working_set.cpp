@@ -150,19 +150,31 @@ void WorkingSet::erase(Index k) {
   multipliers_.residual[last] = 0;
 }
 
-// A hard bound that holds on the same side, at the same level, as at the last sample.
-inline bool WorkingSet::renew_unchanged(Index k) {
-  const Constraint& constraint = active_[k];
-  const Index place = constraint.place;
-  if (!limits_.linear.empty() || constraint.least != 0 || marks_[place] != constraint.side ||
-      constraint.bound != (constraint.side > 0 ? upper_ : lower_)[place])
-    return false;
-  marks_[place] = 0;
-  lower_[place] = -kInfinity;
-  upper_[place] = kInfinity;
-  multipliers_.value[k] = multipliers_.pending[k] = 0;
-  multipliers_.residual[k] = values_[place] - constraint.bound;
-  return true;
+// Renews the constraints before `end`, downwards, while they are hard bounds on the same side and
+// at the same level as at the last sample. Returns the first that is not, or -1.
+Index WorkingSet::renew_unchanged(Index end) {
+  if (!limits_.linear.empty()) return end - 1;
+  // Copies, since a store to a mark could change any member.
+  const View<const Constraint> active = active_;
+  const View<signed char> marks = marks_;
+  const ConstSpan values = values_;
+  const Span lower = lower_;
+  const Span upper = upper_;
+  const Multipliers multipliers = multipliers_;
+  Index k = end - 1;
+  for (; k >= 0; --k) {
+    const Constraint own = active[k];
+    const bool is_upper = own.side > 0;
+    if (own.least != 0 || marks[own.place] != (is_upper ? 1 : -1) ||
+        own.bound != (is_upper ? upper : lower)[own.place])
+      break;
+    marks[own.place] = 0;
+    lower[own.place] = -kInfinity;
+    upper[own.place] = kInfinity;
+    multipliers.value[k] = multipliers.pending[k] = 0;
+    multipliers.residual[k] = values[own.place] - own.bound;
+  }
+  return k;
 }
 
 // Rows whose places are marked stay, and the other marked ones among `sides` are queued.
@@ -171,9 +183,8 @@ void WorkingSet::take_marked(View<const Side> sides) {
     return side > 0 ? limits_.upper[place] < kInfinity
                     : side < 0 && limits_.lower[place] > -kInfinity;
   };
-  for (Index k = size() - 1; k >= 0; --k) {
+  for (Index k = renew_unchanged(size()); k >= 0; k = renew_unchanged(k)) {
     const Index place = active_[k].place;
-    if (renew_unchanged(k)) continue;
     if (const int side = marks_[place]; has_bound(place, side)) {
       const Candidate renewed = make_candidate(place, side, 0);
       if (renewed.inverse_penalty == active_[k].inverse_penalty) {
@@ -208,15 +219,15 @@ void WorkingSet::warm_start(View<const Side> sides) {
 
 void WorkingSet::resume(Index back, View<Side> room) {
   Index count = 0;
+  const View<signed char> marks = marks_;
   const auto mark = [&](Index place, bool is_upper) {
     if (place < 0) return;
-    if (marks_[place] == 0) room[count++] = {place, is_upper};
-    marks_[place] = is_upper ? 1 : -1;
+    if (marks[place] == 0) room[count++] = {place, is_upper};
+    marks[place] = is_upper ? 1 : -1;
   };
   const View<const Constraint> active = active_.first(size());
-  for (const Constraint& constraint : active)
-    marks_[constraint.place] = constraint.side > 0 ? 1 : -1;
-  for (const Constraint& constraint : active) mark(constraint.place - back, constraint.side > 0);
+  for (const Constraint& own : active) marks[own.place] = static_cast<signed char>(own.side);
+  for (const Constraint& own : active) mark(own.place - back, own.side > 0);
   for (Index place = 0; has_saturated_ && place < saturated_.size(); ++place) {
     if (saturated_[place] != 0) mark(place - back, std::exchange(saturated_[place], 0) > 0);
   }

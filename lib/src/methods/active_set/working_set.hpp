@@ -71,7 +71,7 @@ class WorkingSet {
   double rounding_of(double bound, double row_length, double v_length) const;
   void set_active(Index k, const Candidate& candidate);
   bool choose_columns();
-  bool renew_unchanged(Index k);
+  Index renew_unchanged(Index end);
   void take_marked(View<const Side> sides);
   void erase(Index k);
   void remove_blocking(Index k);

@@ -108,8 +108,9 @@ Schedule::Schedule(const MpcProblem& problem, const Dynamics& dynamics, Arena& a
 
 template <typename Visit>
 void Schedule::for_each_common_track(const Visit& visit) {
-  visit_each(visit, a, b, h, e, continuous_e, d, q, r, x_ref, u_ref, y_ref, state_price, input_price,
-             terminal_price, rate_weight, rate_lower, rate_upper, input_target, total_drift_);
+  visit_each(visit, a, b, h, e, continuous_e, d, q, r, x_ref, u_ref, y_ref, state_price,
+             input_price, terminal_price, rate_weight, rate_lower, rate_upper, input_target,
+             total_drift_);
 }
 
 void Schedule::advance() {

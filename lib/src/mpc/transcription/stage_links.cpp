@@ -119,7 +119,8 @@ void StageLinks::link(Phase phase) {
   const View<RowLink> dynamics = row_storage_.first(count_);
   const auto first_row = static_cast<int>(stages_.data().n);
   const View<const int> states = variables;
-  for (Index k = 0; k < dynamics.size(); ++k) dynamics[k] = {first_row + states[k], RowLink::kWhole};
+  for (Index k = 0; k < dynamics.size(); ++k)
+    dynamics[k] = {first_row + states[k], RowLink::kWhole};
   if (stages_.has_rate_rows) link_rates();
   if (!plan_.groups.empty()) link_linear_rows();
   link_other_rows(false);

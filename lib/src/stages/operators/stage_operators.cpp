@@ -18,14 +18,16 @@ constexpr Index kDoublesPerEntry = 24;
 constexpr Index kFewDoubles = 1000;
 
 // The mask leaves the padding at zero.
-PIPG_VECTORIZED void hold_plant(const StageProblem& problem, const ProblemData& data, ConstSpan mask, Span z) {
+PIPG_VECTORIZED void hold_plant(const StageProblem& problem, const ProblemData& data,
+                                ConstSpan mask, Span z) {
   const Index stride = problem.layout.stride;
   const Index nx = problem.nx;
   for (Index i = 0; i < nx + problem.nu; ++i) {
     const Index first = i * stride;
-    const double value = i < nx ? problem.x0()[i]
-                                : lesser(greater(problem.resting_input()[i - nx], data.lower[first]),
-                                         data.upper[first]);
+    const double value = i < nx
+                             ? problem.x0()[i]
+                             : lesser(greater(problem.resting_input()[i - nx], data.lower[first]),
+                                      data.upper[first]);
     for (Index t = 0; t < stride; t += kPad) {
       std::array<double, kPad> tile;
       for (Index k = 0; k < kPad; ++k) tile[k] = value * mask[t + k];
@@ -101,15 +103,20 @@ bool StageOperators::update() {
   return true;
 }
 
-template <typename Term>
-void StageOperators::weigh_terminal(ConstSpan in, Span out, Term term) const {
-  const StageLayout& layout = problem_.layout;
-  const Index last = layout.horizon - 1;
+void StageOperators::weigh_terminal(ConstSpan in, Span out, Span terms) const {
+  const Index stride = problem_.layout.stride;
+  const Index last = problem_.layout.horizon - 1;
   const ConstGrid weight = problem_.terminal_weight().at(0);
   for (Index i = 0; i < weight.rows(); ++i) {
     double sum = 0;
-    for (Index j = 0; j < weight.cols(); ++j) sum += term(weight(i, j) * in[layout.place(j, last)]);
-    out[layout.place(i, last)] = sum;
+    double sizes = 0;
+    for (Index place = last; const double entry : weight.row(i)) {
+      sum += entry * in[place];
+      sizes += std::abs(entry * in[place]);
+      place += stride;
+    }
+    if (!out.empty()) out[i * stride + last] = sum;
+    if (!terms.empty()) terms[i * stride + last] = sizes;
   }
 }
 
@@ -118,15 +125,14 @@ void StageOperators::multiply(Product product, ConstSpan in, Span out) const {
   const StageProduct& matrix = current(packed_, product).product();
   assert(out.size() == problem_.layout.size_of(matrix.rows));
   kernels_.stage_product(matrix, in.data(), out.data());
-  if (product == Product::kOffDiagonal) weigh_terminal(in, out, [](double x) { return x; });
+  if (product == Product::kOffDiagonal) weigh_terminal(in, out, {});
 }
 
 void StageOperators::multiply_magnitudes(Product product, ConstSpan in, Span out) const {
   const StageProduct& matrix = current(packed_, product).product();
   assert(out.size() == problem_.layout.size_of(matrix.rows));
   kernels_.stage_magnitude(matrix, in.data(), out.data());
-  if (product == Product::kOffDiagonal)
-    weigh_terminal(in, out, [](double x) { return std::abs(x); });
+  if (product == Product::kOffDiagonal) weigh_terminal(in, {}, out);
 }
 
 void StageOperators::multiply_with_terms(Product product, ConstSpan in, Span out,
@@ -135,8 +141,7 @@ void StageOperators::multiply_with_terms(Product product, ConstSpan in, Span out
   assert(out.size() == problem_.layout.size_of(matrix.rows.size()) && terms.size() == out.size());
   kernels_.stage_product_with_terms(matrix, in.data(), out.data(), terms.data());
   if (product != Product::kOffDiagonal) return;
-  weigh_terminal(in, out, [](double x) { return x; });
-  weigh_terminal(in, terms, [](double x) { return std::abs(x); });
+  weigh_terminal(in, out, terms);
 }
 
 // Discretisation fills A and B, but their entries between distant parts of a plant are negligible.

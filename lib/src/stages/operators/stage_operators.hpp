@@ -55,8 +55,8 @@ class StageOperators final : public Operators {
   template <typename Form>
   const Form& current(std::array<Kept<Form>, 3>& forms, Product product) const;
   void center_on_sets(const ProblemData& data, Grid plan) const;
-  template <typename Term>
-  void weigh_terminal(ConstSpan in, Span out, Term term) const;
+  /// Either result may be empty.
+  void weigh_terminal(ConstSpan in, Span out, Span terms) const;
 
   const StageProblem& problem_;
   const Kernels& kernels_;

@@ -49,7 +49,7 @@ StageLeastDistance::StageLeastDistance(const StageProblem& problem, Workspace& w
     for (Index i = 0; i < group.rows; ++i) {
       outputs_[count++] = {row(group.first_row + i), row(group.first_upper_row() + i),
                            group.is_soft ? component(group.first_extra + i) : -1,
- group.on_inputs ? nullptr : &group.matrices, i};
+                           group.on_inputs ? nullptr : &group.matrices, i};
     }
     if (group.on_inputs) weighed_outputs_ = count;
   }

@@ -62,7 +62,7 @@ class StageLeastDistance final : public LeastDistanceProblem {
   Index stride_;
   View<Output> outputs_;
   Index weighed_outputs_;  ///< The later ones are all rows of states alone.
-  Span proximal_;  ///< For each input.
+  Span proximal_;          ///< For each input.
   bool is_proximal_ = false;
   Index version_of_limits_ = -1;
   Index version_of_affine_terms_ = -1;
