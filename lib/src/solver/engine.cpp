@@ -192,6 +192,8 @@ void Engine::take_active_set_steps() {
   }
   if (is_exact_) return;
   const bool is_optimal = start_active_set() && reach_optimum();
+  if (!is_optimal && start_kind_ == SemismoothNewton::Start::kCold && !is_exact_)
+    scaled_methods().skip_full_steps();
   if (!is_optimal || !(is_exact_ || scaled_methods_->monitor().has_ended())) return;
   // This point is the next start, so the old one need not be shifted.
   std::swap(start_, point_);

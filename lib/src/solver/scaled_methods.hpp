@@ -20,6 +20,7 @@ class ScaledMethods {
 
   void set_settings(const Settings& settings);
   void forget_matrices() { strategy_.forget_matrices(); }
+  void skip_full_steps() { strategy_.skip_full_steps(); }
   void forget_scaling() { scaling_.reset(); }
 
   /// Places the origin for a new solve, and equilibrates if that is due.

@@ -81,7 +81,8 @@ void Strategy::run_interior(Monitor& monitor) {
 void Strategy::run_second_order(Monitor& monitor, ConstStacked point,
                                 SemismoothNewton::Start start) {
   const bool has_a_guess = start == SemismoothNewton::Start::kWarm || max_abs(form_.diagonal) > 0;
-  if (newton_ && form_.smooth == nullptr && has_a_guess)
+  const bool skips = std::exchange(skips_full_steps_, false) && interior_;
+  if (newton_ && form_.smooth == nullptr && has_a_guess && !skips)
     newton_->try_full_steps(monitor, point, start, kFullSteps);
   if (monitor.should_stop()) return;
   if (!interior_) return newton_->run(monitor, point, start);

@@ -17,6 +17,9 @@ class Strategy {
   /// Call when H, P or the metric has changed.
   void forget_matrices();
   void set_method(Method method);
+  /// The next run takes no full Newton steps first: they would guess at the active set no better
+  /// than the active-set steps that have given up.
+  void skip_full_steps() { skips_full_steps_ = true; }
 
  private:
   bool can_factor() const { return may_factor_ && system_; }
@@ -31,6 +34,7 @@ class Strategy {
   PipgMethod pipg_;
   StepHints hints_;
   bool may_factor_ = false;
+  bool skips_full_steps_ = false;
   bool awaits_analysis_ = true;
   Owned<KktSystem> system_;  ///< Null if no factorisation is to be made.
   std::optional<SemismoothNewton> newton_;

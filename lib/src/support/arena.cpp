@@ -25,6 +25,8 @@ constexpr std::size_t kFirstChunkBytes = std::size_t{384} << 10U;
 // each chunk outweighs all before it, the next solver finds its pages already mapped.
 constexpr std::size_t kChunkGrowth = 4;
 constexpr std::size_t kLargestChunkBytes = std::size_t{29} << 20U;
+// From this size on glibc maps a block on its own, and it does not count towards that limit.
+constexpr std::size_t kMappedChunkBytes = std::size_t{32} << 20U;
 // Faulting in a wide plant's factors by small pages takes longer than computing them.
 constexpr std::size_t kHugePageBytes = std::size_t{2} << 20U;
 
@@ -65,9 +67,11 @@ bool Arena::promise_if_modest(Index count) {
 }
 
 void Arena::keep_promises() {
-  const std::size_t bytes = std::exchange(promised_bytes_, 0);
-  if (bytes <= free_bytes_) return;
-  grow(bytes);
+  const std::size_t bytes = promised_bytes_;
+  if (bytes == 0 || bytes < free_bytes_ || std::cmp_less_equal(bytes, spare_.size())) return;
+  const std::size_t size = chunk_bytes_ < kLargestChunkBytes ? next_chunk_bytes(bytes)
+                                                             : std::max(bytes, kMappedChunkBytes);
+  spare_ = {add_chunk(size), static_cast<Index>(size)};
 }
 
 char* Arena::add_chunk(std::size_t bytes) {
@@ -84,18 +88,24 @@ char* Arena::add_chunk(std::size_t bytes) {
 }
 
 void* Arena::take_from_new_chunk(std::size_t bytes) {
-  if (kFirstChunkBytes == 0 || bytes >= kLargestChunkBytes / 2) return add_chunk(bytes);
-  grow(bytes);
+  if (std::cmp_less_equal(bytes, spare_.size())) {
+    free_ = spare_.data();
+    free_bytes_ = chunk_bytes_ = std::exchange(spare_, {}).size();
+  } else if (kFirstChunkBytes == 0 || bytes >= kLargestChunkBytes / 2) {
+    return add_chunk(bytes);
+  } else {
+    free_bytes_ = chunk_bytes_ = next_chunk_bytes(bytes);
+    free_ = add_chunk(free_bytes_);
+  }
   free_bytes_ -= bytes;
   return std::exchange(free_, free_ + bytes);
 }
 
-void Arena::grow(std::size_t bytes) {
+std::size_t Arena::next_chunk_bytes(std::size_t bytes) const {
+  if (kFirstChunkBytes == 0) return bytes;
   const std::size_t least = (role_ == Role::kMain ? 2 : 1) * kFirstChunkBytes;
-  const std::size_t usual =
-      std::clamp(kChunkGrowth * std::max(chunk_bytes_, bytes), least, kLargestChunkBytes);
-  free_bytes_ = chunk_bytes_ = kFirstChunkBytes == 0 ? bytes : std::max(usual, bytes);
-  free_ = add_chunk(free_bytes_);
+  return std::max(
+      bytes, std::clamp(kChunkGrowth * std::max(chunk_bytes_, bytes), least, kLargestChunkBytes));
 }
 
 void* Arena::do_allocate(std::size_t bytes, [[maybe_unused]] std::size_t alignment) {

@@ -103,8 +103,8 @@ class Arena final : public std::pmr::memory_resource {
   }
   /// Aligned, as free_ always is.
   char* add_chunk(std::size_t bytes);
-  /// Goes on in a new chunk of at least this size.
-  void grow(std::size_t bytes);
+  /// Of the next chunk, if it must hold this much.
+  std::size_t next_chunk_bytes(std::size_t bytes) const;
   void* take_from_new_chunk(std::size_t bytes);
 
   // A small solver's set-up makes some two hundred requests.
@@ -116,6 +116,7 @@ class Arena final : public std::pmr::memory_resource {
     return std::exchange(free_, free_ + whole);
   }
 
+  View<char> spare_;  ///< For what was promised, once the current chunk is full.
   Role role_ = Role::kOther;
   Chunk* last_ = nullptr;
   char* free_ = nullptr;
