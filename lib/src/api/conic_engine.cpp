@@ -1,5 +1,7 @@
 #include "api/conic_engine.hpp"
 
+#include "conic/reformulation/change_of_variables.hpp"
+#include "conic/reformulation/chordal_decomposition.hpp"
 #include "pipg/published.hpp"
 
 namespace pipg {
@@ -7,6 +9,16 @@ namespace {
 
 Engine make_engine(SparseProblem& problem, const Settings& settings) {
   return {problem.data(), problem.operators, problem.links, problem.workspace, settings};
+}
+
+// The cliques' overlaps make a problem harder for first-order steps, which gain less by small blocks.
+std::unique_ptr<Reformulation> find_reformulation(const ConicProblem& problem,
+                                                  const SparseProblem& prepared, Method method,
+                                                  ConstSpan z) {
+  if (published::is_published(method)) return nullptr;
+  std::unique_ptr<Reformulation> found;
+  if (method == Method::kAuto) found = find_chordal_decomposition(problem);
+  return found ? std::move(found) : find_change_of_variables(prepared, z);
 }
 
 }  // namespace
@@ -25,8 +37,7 @@ struct ConicEngine::OriginalTest {
 ConicEngine::ConicEngine(const ConicProblem& problem, SparseProblem::Rows rows,
                          const Settings& settings, ConstSpan z)
     : original(problem, rows),
-      reformulation_(published::is_published(settings.method) ? nullptr
-                                                              : Reformulation::find(original, z)),
+      reformulation_(find_reformulation(problem, original, settings.method, z)),
       reformulated_(reformulation_
                         ? std::make_unique<SparseProblem>(reformulation_->apply(problem), rows)
                         : nullptr),
@@ -41,8 +52,8 @@ ConicEngine::ConicEngine(const ConicProblem& problem, SparseProblem::Rows rows,
 ConicEngine::~ConicEngine() = default;
 
 Quality ConicEngine::measure_original(ConstStacked point, double tol) {
-  Vector z(original.links.variables.size());
-  Vector w(original.links.rows.size());
+  Vector z(reformulated_->links.variables.size());
+  Vector w(reformulated_->links.rows.size());
   reformulated_->links.export_variables(point, z);
   reformulated_->links.export_multipliers(point, w);
   original.links.import_point(reformulation_->original_variables(z),

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "conic/reformulation/reformulation.hpp"
+#include "conic/sparse_problem.hpp"
 #include "solver/engine.hpp"
 
 namespace pipg {

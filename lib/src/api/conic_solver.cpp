@@ -1,4 +1,5 @@
 #include "api/conic_engine.hpp"
+#include "conic/reformulation/change_of_variables.hpp"
 #include "conic/sparse_convexity.hpp"
 #include "conic/validate.hpp"
 #include "methods/published/runner.hpp"
@@ -113,7 +114,7 @@ struct ConicSolver::State {
     runner.reset();
     if (!fits) rows = SparseProblem::Rows::kAsGiven;
     if (!fits || prepared->is_reformulated() ||
-        (may_need_reformulation && Reformulation::find(prepared->original, {}) != nullptr))
+        (may_need_reformulation && find_change_of_variables(prepared->original, {}) != nullptr))
       prepare_again(prepared->engine.settings());
   }
 

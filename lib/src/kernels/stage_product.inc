@@ -32,9 +32,9 @@ HWY_INLINE void sum_rows_with_terms(const StageRows& matrix, Index stage, const 
       }
     }
     for (int v = 0; v < kVectors; ++v) {
-      const Vec is_real = load(mask + v * kVectorWidth);
-      store(is_real * sums[v], out + at + v * kVectorWidth);
-      store(is_real * sizes[v], terms + at + v * kVectorWidth);
+      const auto is_real = load(mask + v * kVectorWidth) > zero();
+      store(hn::IfThenElseZero(is_real, sums[v]), out + at + v * kVectorWidth);
+      store(hn::IfThenElseZero(is_real, sizes[v]), terms + at + v * kVectorWidth);
     }
     at += matrix.stage_stride;
   }

@@ -104,6 +104,24 @@ void multiply(Index n, Op of_a, ConstSpan a, Op of_b, ConstSpan b, Span c, Index
          c.data(), &size, 1, 1);
 }
 
+void subtract_product(ConstGrid a, ConstGrid b, Grid c) {
+  assert(a.rows() == b.rows() && a.cols() == c.cols() && b.cols() == c.rows());
+  if (a.rows() == 0 || c.cols() == 0) return;
+  if (!has_buffer()) {
+    for (Index j = 0; j < c.rows(); ++j) {
+      for (Index k = 0; k < a.rows(); ++k) add_scaled(-b(k, j), a.row(k), c.row(j));
+    }
+    return;
+  }
+  const auto narrow = [](auto... sizes) { return std::array{static_cast<int>(sizes)...}; };
+  const auto [m, n, k, a_stride, b_stride, c_stride] =
+      narrow(c.cols(), c.rows(), a.rows(), a.stride(), b.stride(), c.stride());
+  constexpr double kMinusOne = -1;
+  const BlasLock blas_lock;
+  dgemm_("N", "T", &m, &n, &k, &kMinusOne, a.data(), &a_stride, b.data(), &b_stride, &kOne,
+         c.data(), &c_stride, 1, 1);
+}
+
 bool cholesky(Index n, Span a) {
   const Grid columns(a, n, n);
   const int size = static_cast<int>(n);

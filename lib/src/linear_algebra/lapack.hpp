@@ -16,6 +16,9 @@ inline void multiply(Index n, Op of_a, ConstSpan a, Op of_b, ConstSpan b, Span c
   multiply(n, of_a, a, of_b, b, c, n);
 }
 
+/// c -= a b' for any shapes, where each grid has a row for each column. Needs no buffer.
+void subtract_product(ConstGrid a, ConstGrid b, Grid c);
+
 /// Leaves L in a, with zeros above it. Returns false unless a is positive definite.
 bool cholesky(Index n, Span a);
 /// b = inverse(L') b.

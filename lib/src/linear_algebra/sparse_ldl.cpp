@@ -16,7 +16,15 @@ extern "C" {
 namespace pipg {
 namespace {
 
+// Of multiply-adds in products of panels, over those with an index each.
 constexpr double kDenseSpeedUp = 12;
+// With fewer multiply-adds for each entry of the factor, panels are too small to pay.
+constexpr double kLeastSupernodalWork = 8;
+// What a supernodal factor spends on each entry outside its products.
+constexpr double kWorkPerEntry = 6;
+// The share of a full factor's multiply-adds from which a factor counts as one.
+constexpr double kNearlyFull = 0.5;
+constexpr int kLeastDenseSize = 50;
 constexpr int kRefinements = 4;
 constexpr double kAccurateEnough = 1e-13;
 // Counting the fill exactly takes time in proportion to it, so AMD's estimate is asked first.
@@ -46,18 +54,47 @@ SparseLdl::SparseLdl(Index size, const std::vector<Place>& places, const std::ve
   factor_start_.resize(size + 1);
   for (auto* work : {&parent_, &counts_, &flags_, &pattern_}) work->resize(size);
   for (auto* work : {&pivots_, &rhs_, &solution_, &trial_, &residual_}) work->resize(size);
-  ldl_symbolic(size_, start_.data(), rows_.data(), factor_start_.data(), parent_.data(),
-               counts_.data(), flags_.data(), nullptr, nullptr);
+  count_fill();
   nonzeros_ = operations_ = 0;
   for (const int count : counts_) {
     nonzeros_ += count;
     operations_ += square(count) / 2;
   }
-  const double dense_operations = std::pow(size_, 3) / 6 / kDenseSpeedUp + 3 * square(size_);
-  is_dense_ = pivoting == Pivoting::kIfDense && dense_operations < operations_;
-  if (!is_dense_) return;
-  operations_ = dense_operations;
-  nonzeros_ = square(size_) * 2 / 3;  // As many bytes.
+  if (pivoting == Pivoting::kIfDense && size_ > kLeastDenseSize &&
+      operations_ > kNearlyFull * std::pow(size_, 3) / 6) {
+    kind_ = Kind::kDense;
+    operations_ = std::pow(size_, 3) / 6 / kDenseSpeedUp + 3 * square(size_);
+    nonzeros_ = square(size_) * 2 / 3;  // As many bytes.
+  } else if (operations_ > kLeastSupernodalWork * nonzeros_) {
+    kind_ = Kind::kSupernodal;
+    operations_ = operations_ / kDenseSpeedUp + kWorkPerEntry * nonzeros_;
+    if (reorder_by_subtrees()) {
+      compress(places);
+      count_fill();
+    }
+  }
+}
+
+void SparseLdl::count_fill() {
+  ldl_symbolic(size_, start_.data(), rows_.data(), factor_start_.data(), parent_.data(),
+               counts_.data(), flags_.data(), nullptr, nullptr);
+}
+
+// A postorder of the elimination tree has the same factor, with each panel's columns side by side.
+// AMD's order is nearly one. Returns whether it has changed.
+bool SparseLdl::reorder_by_subtrees() {
+  std::vector<int> sizes(size_ + 1, 1);
+  const auto parent_of = [&](int j) { return parent_[j] < 0 ? size_ : parent_[j]; };
+  for (int j = 0; j < size_; ++j) sizes[parent_of(j)] += sizes[j];
+  std::vector<int> moved(size_);
+  std::vector<int> free_below(size_ + 1, size_);
+  for (int j = size_ - 1; j >= 0; --j) {
+    int& end = free_below[parent_of(j)];
+    free_below[j] = moved[j] = end - 1;
+    end -= sizes[j];
+  }
+  for (int& position : position_) position = moved[position];
+  return !std::is_sorted(moved.begin(), moved.end());
 }
 
 void SparseLdl::compress(const std::vector<Place>& places) {
@@ -125,20 +162,27 @@ bool SparseLdl::factor_densely(const std::vector<double>& shift) {
   return dense_.factor();
 }
 
-bool SparseLdl::factor(const std::vector<double>& shift, const std::vector<signed char>& signs) {
-  if (is_dense_) return factor_densely(shift);
+bool SparseLdl::factor_sparsely() {
+  if (kind_ == Kind::kSupernodal) {
+    if (!supernodal_) supernodal_.emplace(SupernodalLdl::Pattern{start_, rows_, parent_, counts_});
+    return supernodal_->factor(values_, pivots_);
+  }
   factor_rows_.resize(factor_start_.back());
   factor_values_.resize(factor_start_.back());
+  return ldl_numeric(size_, start_.data(), rows_.data(), values_.data(), factor_start_.data(),
+                     parent_.data(), counts_.data(), factor_rows_.data(), factor_values_.data(),
+                     pivots_.data(), residual_.data(), pattern_.data(), flags_.data(), nullptr,
+                     nullptr) == size_;
+}
+
+bool SparseLdl::factor(const std::vector<double>& shift, const std::vector<signed char>& signs) {
+  if (kind_ == Kind::kDense) return factor_densely(shift);
   const auto diagonal = [&](int node) -> double& {
     return values_[start_[position_[node] + 1] - 1];
   };
   for (int node = 0; node < size_; ++node)
     trial_[node] = std::exchange(diagonal(node), diagonal(node) + shift[node]);
-  const int done = ldl_numeric(size_, start_.data(), rows_.data(), values_.data(),
-                               factor_start_.data(), parent_.data(), counts_.data(),
-                               factor_rows_.data(), factor_values_.data(), pivots_.data(),
-                               residual_.data(), pattern_.data(), flags_.data(), nullptr, nullptr);
-  bool sound = done == size_;
+  bool sound = factor_sparsely();
   for (int node = 0; node < size_; ++node) {
     diagonal(node) = trial_[node];
     const double pivot = signs[node] * pivots_[position_[node]];
@@ -148,7 +192,8 @@ bool SparseLdl::factor(const std::vector<double>& shift, const std::vector<signe
 }
 
 void SparseLdl::substitute(Span x) {
-  if (is_dense_) return dense_.solve(x);
+  if (kind_ == Kind::kDense) return dense_.solve(x);
+  if (kind_ == Kind::kSupernodal) return supernodal_->solve(pivots_, x);
   ldl_lsolve(size_, x.data(), factor_start_.data(), factor_rows_.data(), factor_values_.data());
   ldl_dsolve(size_, x.data(), pivots_.data());
   ldl_ltsolve(size_, x.data(), factor_start_.data(), factor_rows_.data(), factor_values_.data());

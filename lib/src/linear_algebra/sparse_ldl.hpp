@@ -1,8 +1,10 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "linear_algebra/lapack.hpp"
+#include "linear_algebra/supernodal_ldl.hpp"
 
 namespace pipg {
 
@@ -12,8 +14,9 @@ void order_by_minimum_degree(const std::vector<int>& starts, const std::vector<i
                              std::vector<int>& order);
 
 /// LDL' of a sparse quasi-definite matrix, which needs no pivoting (Vanderbei, "Symmetric
-/// Quasidefinite Matrices"), by SuiteSparse's AMD and LDL, or by LAPACK where the factor is nearly
-/// full. The pattern is a list of places, repeats allowed, and values come later in the same order.
+/// Quasidefinite Matrices"), in the order of SuiteSparse's AMD. A thin factor is SuiteSparse's LDL's,
+/// one with more fill is supernodal, and one that is nearly full is LAPACK's. The pattern is a list
+/// of places, repeats allowed, and values come later in the same order.
 class SparseLdl {
  public:
   struct Place {
@@ -27,7 +30,7 @@ class SparseLdl {
     std::vector<int> others;
   };
 
-  /// A factor that pivots is faster where it is nearly full, but does not check the signs.
+  /// A nearly full factor may pivot, which is more robust but does not check the signs.
   enum class Pivoting { kIfDense, kNever };
 
   /// Orders the matrix and predicts its fill. Takes no memory for the factor yet.
@@ -35,6 +38,7 @@ class SparseLdl {
             Pivoting pivoting = Pivoting::kIfDense);
 
   double factor_nonzeros() const { return nonzeros_; }
+  /// In multiply-adds of a sparse product.
   double factor_operations() const { return operations_; }
 
   void clear_values();
@@ -49,8 +53,11 @@ class SparseLdl {
 
  private:
   void choose_order(const std::vector<Delay>& delays);
+  void count_fill();
+  bool reorder_by_subtrees();
   void compress(const std::vector<Place>& places);
   bool factor_densely(const std::vector<double>& shift);
+  bool factor_sparsely();
   void substitute(Span x);
   double residual_of(const std::vector<double>& x);
 
@@ -64,7 +71,10 @@ class SparseLdl {
   std::vector<double> values_;
   std::vector<int> slot_;
 
-  bool is_dense_ = false;
+  enum class Kind { kSimplicial, kSupernodal, kDense };
+
+  Kind kind_ = Kind::kSimplicial;
+  std::optional<SupernodalLdl> supernodal_;
   lapack::SymmetricFactor dense_;
   std::vector<int> factor_start_;
   std::vector<int> factor_rows_;

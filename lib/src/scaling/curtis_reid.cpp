@@ -60,10 +60,16 @@ void CurtisReidScaling::conjugate_gradients(int steps) {
   const Span inverse = vectors_.row(kInverseDiagonal);
   const auto spread = [&](Span out, const auto& value_of) {
     fill(out, 0);
-    for (const Equation& equation : equations) {
-      const double value = equation.weight * value_of(equation);
-      out[equation.a] += value;
-      out[equation.b] += value;
+    // Equations come in runs with the same first unknown, whose sum then waits for no store.
+    for (Index k = 0; k < equations.size();) {
+      const int first = equations[k].a;
+      double sum = 0;
+      for (; k < equations.size() && equations[k].a == first; ++k) {
+        const double value = equations[k].weight * value_of(equations[k]);
+        sum += value;
+        out[equations[k].b] += value;
+      }
+      out[first] += sum;
     }
     contract(out);
   };

@@ -15,6 +15,9 @@ constexpr double kIterationsPerAnalysis = 3000;
 // PIPG seldom needs under a few hundred iterations, so it is tried first only where one
 // factorisation costs that many.
 constexpr double kExpensiveFactorization = 250;
+// On a general problem with a curved objective it often needs no more than that in all, which is
+// less than the steps that factor take from this cost on.
+constexpr double kExpensiveWithCurvature = 15;
 constexpr double kUsualFactorizations = 10;
 
 constexpr int kFullSteps = 8;
@@ -107,11 +110,17 @@ void Strategy::alternate_until_stalled(Monitor& monitor) {
   }
 }
 
+double Strategy::least_cost_for_trial() const {
+  const bool is_promising = !hints_.starts_well_conditioned && !hints_.system_is_cheap_to_make &&
+                            max_abs(form_.diagonal) > 0;
+  return is_promising ? kExpensiveWithCurvature : kExpensiveFactorization;
+}
+
 void Strategy::run(Monitor& monitor, ConstStacked point, SemismoothNewton::Start start) {
   const auto factorization_cost = [&] {
     return can_factor() ? system_->work() / form_.iteration_work() : kInfinity;
   };
-  if (factorization_cost() > kExpensiveFactorization) {
+  if (factorization_cost() > least_cost_for_trial()) {
     pipg_.start(point);
     if (may_factor_ && awaits_analysis_) {
       run_first_order_while_cheaper(monitor, kTrialBeforeAnalysis, kIterationsPerAnalysis);

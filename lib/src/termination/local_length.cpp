@@ -45,8 +45,12 @@ std::optional<double> find_local_length(const StandardForm& form, const DataScal
     if (ratio * longest >= move) break;
     if (pull_suffices && block.set->radius() == kInfinity) continue;
     const ConstStacked values = block.start < form.n ? point : ConstStacked(room.values);
-    note(block.set->length_near(form.gather_less_offset(block, values, room.block.row(0))),
-         block.start);
+    const ConstSpan own = form.gather_less_offset(block, values, room.block.row(0));
+    note(block.set->length_near(own), block.start);
+    // These cones bend over the length of such an entry, however far off their apex is.
+    const Geometry geometry = block.set->geometry();
+    if (std::holds_alternative<ExpGeometry>(geometry)) note(own[1], block.start);
+    if (std::holds_alternative<PowerGeometry>(geometry)) note(std::min(own[0], own[1]), block.start);
   }
   return longest > 0 && ratio * longest < move ? std::optional(longest) : std::nullopt;
 }

@@ -6,7 +6,8 @@
 namespace pipg {
 namespace {
 
-constexpr std::size_t kLargestDenseBlock = 24;
+constexpr Index kLargestDenseBlock = 24;
+constexpr Index kMostRootRows = 8;
 // Shares of the diagonal that are added, in turn, when rounding gives a pivot the wrong sign.
 constexpr double kFirstShift = 1e-15;
 constexpr double kLastShift = 1e-5;
@@ -39,6 +40,45 @@ double sparse_dot(const CsrMatrix& matrix, Index row, ConstSpan x) {
   for (int k = matrix.start[row]; k < matrix.start[row + 1]; ++k)
     sum += matrix.value[k] * x[matrix.column[k]];
   return sum;
+}
+
+std::vector<int> rank_by_length(const CsrMatrix& matrix, Index first_row, Index count) {
+  std::vector<int> ranks(count);
+  for (Index i = 0; i < count; ++i) {
+    for (Index k = 0; k < count; ++k) {
+      const Index longer = matrix.row_size(first_row + k) - matrix.row_size(first_row + i);
+      ranks[i] += longer > 0 || (longer == 0 && k < i) ? 1 : 0;
+    }
+  }
+  return ranks;
+}
+
+// The upper triangle U with U'U the weight, in the order of the ranks. It is built by rotations,
+// since forming the weight would round its small eigenvalues away.
+void write_root(const BlockWeight& weight, const std::vector<int>& ranks, Grid root) {
+  const Index dim = weight.dim;
+  fill_grid(root, 0);
+  for (Index i = 0; i < dim; ++i) root(ranks[i], ranks[i]) = std::sqrt(weight.diagonal[i]);
+  for (const double sign : {1, -1}) {
+    for (int term = 0; term < weight.rank; ++term) {
+      if (!(sign * weight.coefficients[term] > 0)) continue;
+      std::array<double, kMostRootRows> x;
+      const double size = std::sqrt(sign * weight.coefficients[term]);
+      for (Index i = 0; i < dim; ++i) x[ranks[i]] = size * weight.direction(term)[i];
+      for (Index k = 0; k < dim; ++k) {
+        if (x[k] == 0) continue;
+        const double before = root(k, k);
+        const double length =
+            std::sqrt(std::max(square(before) + sign * square(x[k]), kEpsilon * square(x[k])));
+        for (Index j = k + 1; j < dim; ++j) {
+          const double own = root(k, j);
+          root(k, j) = (before * own + sign * x[k] * x[j]) / length;
+          x[j] = (before * x[j] - x[k] * own) / length;
+        }
+        root(k, k) = length;
+      }
+    }
+  }
 }
 
 }  // namespace
@@ -124,13 +164,27 @@ void SparseKktSystem::assign_nodes(std::vector<SparseLdl::Delay>& delays) {
   node_of_row_.assign(form_.m, 0);
   for (const Block& block : form_.row_blocks())
     std::fill_n(&node_of_row_[block.start - n], block.dim(), -1);
-  for (int& node : node_of_row_) node = node < 0 ? -1 : nodes_++;
+  const CsrMatrix& h = operators_.matrix(Product::kRows);
+  for (int i = 0; i < form_.m; ++i) {
+    if (node_of_row_[i] < 0) continue;
+    node_of_row_[i] = h.row_size(i) > 1 ? nodes_++ : -1;
+    if (h.row_size(i) == 1) single_rows_.push_back(i);
+  }
   first_term_node_ = nodes_;
   if (const SmoothTerms* terms = operators_.terms())
     nodes_ += static_cast<int>(terms->matrix().rows());
   for (Index b = 0; b < form_.blocks.size(); ++b) {
     const Block& block = form_.blocks[b];
-    if (blocks_[b].variables.size() <= kLargestDenseBlock || block.set->order() > 0) continue;
+    const Index variables = std::ssize(blocks_[b].variables);
+    if (block.set->order() > 0) continue;
+    if (block.dim() <= kMostRootRows && variables > kMostRootRows + block.dim()) {
+      blocks_[b].form = BlockColumns::Form::kRoot;
+      blocks_[b].first_node = std::exchange(nodes_, nodes_ + static_cast<int>(block.dim()));
+      blocks_[b].ranks = rank_by_length(h, block.start - n, block.dim());
+      continue;
+    }
+    if (variables <= kLargestDenseBlock) continue;
+    blocks_[b].form = BlockColumns::Form::kLowRank;
     // A cone's second term can be negative. The matrix is definite only once the rest is in it.
     std::vector<int> before = blocks_[b].variables;
     for (Index k = 0; block.start >= n && k < block.dim(); ++k) {
@@ -176,6 +230,24 @@ void SparseKktSystem::emit_dense_block(const BlockColumns& block, const BlockWei
 }
 
 template <typename Emit>
+void SparseKktSystem::emit_root_block(const BlockColumns& block, const BlockWeight* weight,
+                                      Emit& emit) {
+  const Index dim = std::ssize(block.ranks);
+  std::array<double, kMostRootRows * kMostRootRows> storage{};
+  const Grid root(storage, dim, dim);
+  if (weight != nullptr && !weight->is_zero) write_root(*weight, block.ranks, root);
+  for (int k = 0; k < dim; ++k) emit(block.first_node + k, block.first_node + k, -1);
+  const CsrMatrix& columns = block.columns;
+  for (Index a = 0; a < columns.rows(); ++a) {
+    for (int p = columns.start[a]; p < columns.start[a + 1]; ++p) {
+      const int rank = block.ranks[columns.column[p]];
+      for (int k = 0; k <= rank; ++k)
+        emit(block.first_node + k, block.variables[a], root(k, rank) * columns.value[p]);
+    }
+  }
+}
+
+template <typename Emit>
 void SparseKktSystem::emit_low_rank_block(const BlockColumns& block, const BlockWeight* weight,
                                           Emit& emit) {
   for (int term = 0; term < BlockWeight::kMaxRank; ++term) {
@@ -204,6 +276,11 @@ void SparseKktSystem::emit_entries(const KktWeights* weights, Emit emit) {
       emit(j, off_diagonal.column[k], off_diagonal.value[k]);
     }
   }
+  const CsrMatrix& h = operators_.matrix(Product::kRows);
+  for (const int i : single_rows_) {
+    const int column = h.column[h.start[i]];
+    emit(column, column, diagonal_[n + i] * square(h.value[h.start[i]]));
+  }
   const auto emit_row = [&](int node, const CsrMatrix& matrix, Index i, double weight) {
     const double root = std::sqrt(weight);
     emit(node, node, -1);
@@ -211,8 +288,7 @@ void SparseKktSystem::emit_entries(const KktWeights* weights, Emit emit) {
       emit(node, matrix.column[k], root * matrix.value[k]);
   };
   for (Index i = 0; i < form_.m; ++i) {
-    if (node_of_row_[i] >= 0)
-      emit_row(node_of_row_[i], operators_.matrix(Product::kRows), i, diagonal_[n + i]);
+    if (node_of_row_[i] >= 0) emit_row(node_of_row_[i], h, i, diagonal_[n + i]);
   }
   if (SmoothTerms* terms = operators_.terms()) {
     const ConstSpan curvatures = weights != nullptr ? terms->curvatures(weights->z) : ConstSpan();
@@ -222,8 +298,10 @@ void SparseKktSystem::emit_entries(const KktWeights* weights, Emit emit) {
   }
   for (Index b = 0; b < form_.blocks.size(); ++b) {
     const BlockWeight* weight = weights != nullptr ? &weights->blocks[b] : nullptr;
-    if (blocks_[b].first_node < 0) {
+    if (blocks_[b].form == BlockColumns::Form::kDense) {
       emit_dense_block(blocks_[b], weight, emit);
+    } else if (blocks_[b].form == BlockColumns::Form::kRoot) {
+      emit_root_block(blocks_[b], weight, emit);
     } else {
       emit_low_rank_block(blocks_[b], weight, emit);
     }
@@ -238,7 +316,7 @@ bool SparseKktSystem::record_changes(const KktWeights& weights) {
   for (Index b = 0; b < form_.blocks.size(); ++b) {
     const BlockWeight& weight = weights.blocks[b];
     blocks_are_zero = blocks_are_zero && weight.is_zero;
-    if (blocks_[b].first_node < 0) continue;
+    if (blocks_[b].form != BlockColumns::Form::kLowRank) continue;
     add_scaled(1, weight.diagonal, diagonal.part(form_.blocks[b].start, weight.dim));
   }
   const bool blocks_stand = std::exchange(blocks_were_zero_, blocks_are_zero) && blocks_are_zero;

@@ -30,9 +30,15 @@ class SparseKktSystem final : public KktSystem {
     std::vector<int> variables;
     CsrMatrix columns;
     std::vector<int> sources;  ///< Of each entry among H's, for a block of rows.
-    /// A small block adds its dense product to A. A large one adds its diagonal like single rows,
-    /// and a row of B for each low-rank term, from this node on.
+    /// How its weight W enters the system.
+    enum class Form {
+      kDense,    ///< Few variables: it adds its product to A.
+      kRoot,     ///< Few rows: a triangular root of W makes as many rows of B from them.
+      kLowRank,  ///< Its diagonal weighs single rows, and each low-rank term has a row of B.
+    };
+    Form form = Form::kDense;
     int first_node = -1;
+    std::vector<int> ranks;  ///< Of a root's rows, the longest first, so that one row of B has it.
   };
 
   void gather_blocks();
@@ -46,6 +52,8 @@ class SparseKktSystem final : public KktSystem {
   template <typename Emit>
   void emit_dense_block(const BlockColumns& block, const BlockWeight* weight, Emit& emit);
   template <typename Emit>
+  void emit_root_block(const BlockColumns& block, const BlockWeight* weight, Emit& emit);
+  template <typename Emit>
   void emit_low_rank_block(const BlockColumns& block, const BlockWeight* weight, Emit& emit);
 
   const SparseOperators& operators_;
@@ -53,6 +61,7 @@ class SparseKktSystem final : public KktSystem {
   ConstStacked metric_;
   std::vector<BlockColumns> blocks_;
   std::vector<int> node_of_row_;  ///< -1 for a row that has none.
+  std::vector<int> single_rows_;  ///< With one entry, they add to the diagonal as bounds do.
   int first_term_node_ = 0;
   double jacobian_work_ = 0;  ///< Of applying each semidefinite block's weight to all its columns.
   int nodes_ = 0;

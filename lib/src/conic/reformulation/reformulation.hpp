@@ -1,35 +1,22 @@
 #pragma once
 
-#include <memory>
-
-#include "conic/reformulation/substitution.hpp"
-#include "conic/sparse_problem.hpp"
+#include "pipg/conic.hpp"
+#include "support/polymorphic.hpp"
 
 namespace pipg {
 
-/// The same conic problem in variables z = C z' and rows R (Hz - g), for faults that no scaling of
-/// single entries cures: a cone whose entries are in very different units, and parallel columns.
-class Reformulation {
+/// An equivalent conic problem that is easier to solve, and the maps between their points.
+class Reformulation : public Polymorphic {
  public:
-  /// Null if the problem needs none, which it then finds without allocating unless it has free
-  /// variables without a quadratic cost. A point z, if given, places the exponential cones.
-  static std::unique_ptr<Reformulation> find(const SparseProblem& problem, ConstSpan z);
-
-  Reformulation(const Substitution& variables, const Substitution& rows);
-
   /// The problem must be validated, and so is the result.
-  ConicProblem apply(const ConicProblem& problem) const;
+  virtual ConicProblem apply(const ConicProblem& problem) const = 0;
 
-  Vector original_variables(const Vector& z) const { return variables_ * z; }
-  Vector original_multipliers(const Vector& w) const { return rows_.transpose() * w; }
-  Vector reformulated_variables(const Vector& z) const { return inverse_variables_ * z; }
-  Vector reformulated_multipliers(const Vector& w) const { return inverse_rows_.transpose() * w; }
-
- private:
-  SparseMatrix variables_;
-  SparseMatrix inverse_variables_;
-  SparseMatrix rows_;
-  SparseMatrix inverse_rows_;
+  // These also map certificates.
+  virtual Vector original_variables(const Vector& z) const = 0;
+  virtual Vector original_multipliers(const Vector& w) const = 0;
+  // These need only give a good start.
+  virtual Vector reformulated_variables(const Vector& z) const = 0;
+  virtual Vector reformulated_multipliers(const Vector& w) const = 0;
 };
 
 }  // namespace pipg

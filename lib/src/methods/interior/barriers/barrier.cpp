@@ -82,14 +82,14 @@ double Barrier::value_after(double step) {
 double Barrier::straight_share_of_slack(double boundary) {
   // A point close to a curved boundary can only creep along it, so a blocked step keeps this share.
   constexpr double kKept = 0.2;
-  const double shrink = shrink_of_slack();
+  const double shrink = shrink_of_slack(0);
   const double kept = shrink * (1 - kKept) > 1 ? std::max(boundary, kKept) : boundary;
   return 1 / std::max(shrink / (1 - kept), 1.0);
 }
 
 void Barrier::limit_step(double boundary, double& primal, double& dual) {
   primal = std::min(primal, straight_share_of_slack(boundary));
-  dual = std::min(dual, 1 / std::max(shrink_of_dual() / (1 - boundary), 1.0));
+  dual = std::min(dual, 1 / std::max(shrink_of_dual(0) / (1 - boundary), 1.0));
 }
 
 // A multiplier that points elsewhere gives a curved set the wrong shape, and the next step no room.
@@ -104,8 +104,8 @@ double Barrier::slope() {
 }
 
 void Barrier::measure(BarrierStep& step) {
-  step.primal_shrink = std::max(step.primal_shrink, shrink_of_slack());
-  step.dual_shrink = std::max(step.dual_shrink, shrink_of_dual());
+  step.primal_shrink = std::max(step.primal_shrink, shrink_of_slack(step.primal_shrink));
+  step.dual_shrink = std::max(step.dual_shrink, shrink_of_dual(step.dual_shrink));
   step.gap_by_primal += dot(ds, a);
   step.gap_by_dual += dot(s, da);
   step.gap_by_both += dot(ds, da);

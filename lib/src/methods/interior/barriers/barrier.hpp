@@ -58,10 +58,10 @@ class Barrier : public Polymorphic {
   virtual void apply_scaling(ConstSpan x, Span out) const = 0;
   /// From the predictor's ds and da.
   virtual void find_second_order(Span out) = 0;
-  /// The ratio tests. Each is one over the longest step that stays inside, or any value up to 1 if
-  /// a full one does.
-  virtual double shrink_of_slack() = 0;
-  virtual double shrink_of_dual() = 0;
+  /// The ratio tests. Each is one over the longest step that stays inside, or any value up to
+  /// `known` if that is less, or up to 1 if a full step stays inside.
+  virtual double shrink_of_slack(double known) = 0;
+  virtual double shrink_of_dual(double known) = 0;
 
   /// Puts a on the central path.
   void center(double product);

@@ -13,8 +13,8 @@ using Triple = NonsymmetricBarrier::Triple;
 
 // Errs on the short side, by under a thousandth of the step.
 template <typename Contains>
-double shrink_by_search(const Triple& x, const Triple& step, Contains contains) {
-  double outside = 1.12;
+double shrink_by_search(const Triple& x, const Triple& step, double known, Contains contains) {
+  double outside = std::min(1.12, 1 / known);
   if (contains(x + outside * step)) return 1 / outside;
   while (outside > 1e-14 && !contains(x + outside / 2 * step)) outside /= 2;
   double inside = outside / 2;
@@ -108,13 +108,13 @@ void NonsymmetricBarrier::find_second_order(Span out) {
   as_triple(out) = third.allFinite() ? Triple(-third / 2) : Triple::Zero();
 }
 
-double NonsymmetricBarrier::shrink_of_slack() {
-  return shrink_by_search(as_triple(s), as_triple(ds),
+double NonsymmetricBarrier::shrink_of_slack(double known) {
+  return shrink_by_search(as_triple(s), as_triple(ds), known,
                           [&](const Triple& x) { return contains(x); });
 }
 
-double NonsymmetricBarrier::shrink_of_dual() {
-  return shrink_by_search(as_triple(a), as_triple(da),
+double NonsymmetricBarrier::shrink_of_dual(double known) {
+  return shrink_by_search(as_triple(a), as_triple(da), known,
                           [&](const Triple& y) { return dual_contains(y); });
 }
 

@@ -45,8 +45,8 @@ class NonsymmetricBarrier : public Barrier {
   bool scale(BlockWeight& weight) final;
   void apply_scaling(ConstSpan x, Span out) const final;
   void find_second_order(Span out) final;
-  double shrink_of_slack() final;
-  double shrink_of_dual() final;
+  double shrink_of_slack(double known) final;
+  double shrink_of_dual(double known) final;
 
   Triple inverses() const;
   Square hessian() const;

@@ -58,18 +58,20 @@ class PowerBarrier final : public NonsymmetricBarrier {
     const auto first = [&](double k) { return 2 * a_ * k + 1 + a_; };
     const auto second = [&](double k) { return 2 * b_ * k + 1 + b_; };
     if (std::abs(y[2]) < 1e-100) return {first(0) / y[0], second(0) / y[1], 0};
-    const double k = std::exp(find_root(-600, 50, 0, [&](double t) {
+    last_root_ = find_root(-600, 50, last_root_, [&](double t) {
       const double trial = std::exp(t);
       return ValueAndSlope{
           std::log(4 * trial * (1 + trial) /
                    (square(y[2]) * phi(first(trial) / y[0], second(trial) / y[1]))),
           1 + trial / (1 + trial) - 4 * trial * (a_ * a_ / first(trial) + b_ * b_ / second(trial))};
-    }));
+    });
+    const double k = std::exp(last_root_);
     return {first(k) / y[0], second(k) / y[1], -2 * k / y[2]};
   }
 
   double a_;
   double b_;
+  mutable double last_root_ = 0;  ///< The next search starts here.
 };
 
 }  // namespace

@@ -179,8 +179,8 @@ class SecondOrderBarrier final : public Barrier {
     return (std::sqrt(sum) - head) * inverse;
   }
 
-  double shrink_of_slack() override { return shrink(s, ds); }
-  double shrink_of_dual() override { return shrink(a, da); }
+  double shrink_of_slack(double /*known*/) override { return shrink(s, ds); }
+  double shrink_of_dual(double /*known*/) override { return shrink(a, da); }
 
   Index dim_;
   Image image_;

@@ -104,8 +104,8 @@ class SemidefiniteBarrier final : public Barrier {
     return -values_[0];
   }
 
-  double shrink_of_slack() override { return shrink(ds, r_, scaled_ds_); }
-  double shrink_of_dual() override { return shrink(da, r_inverse_, scaled_da_); }
+  double shrink_of_slack(double /*known*/) override { return shrink(ds, r_, scaled_ds_); }
+  double shrink_of_dual(double /*known*/) override { return shrink(da, r_inverse_, scaled_da_); }
 
   const ConvexSet& cone_;
   Index n_;

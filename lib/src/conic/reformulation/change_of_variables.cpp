@@ -1,6 +1,7 @@
-#include "conic/reformulation/reformulation.hpp"
+#include "conic/reformulation/change_of_variables.hpp"
 
 #include "conic/reformulation/parallel_columns.hpp"
+#include "conic/reformulation/substitution.hpp"
 #include "support/numeric.hpp"
 
 namespace pipg {
@@ -61,26 +62,15 @@ void balance_cones(const SparseProblem& problem, ConstSpan z, Substitution& vari
   }
 }
 
-}  // namespace
-
-std::unique_ptr<Reformulation> Reformulation::find(const SparseProblem& problem, ConstSpan z) {
-  const SmoothTerms* terms = problem.operators.terms();
-  if (terms != nullptr && !terms->has_hessian()) return nullptr;  // A callback takes only z itself.
-  Substitution variables(problem.links.variables.size());
-  Substitution rows(problem.links.rows.size());
-  balance_cones(problem, z, variables, rows);
-  orthogonalize_parallel_columns(problem, variables);
-  if (variables.is_identity() && rows.is_identity()) return nullptr;
-  return std::make_unique<Reformulation>(variables, rows);
-}
-
-Reformulation::Reformulation(const Substitution& variables, const Substitution& rows)
+class ChangeOfVariables final : public Reformulation {
+ public:
+  ChangeOfVariables(const Substitution& variables, const Substitution& rows)
     : variables_(variables.matrix()),
       inverse_variables_(variables.inverse()),
       rows_(rows.matrix()),
       inverse_rows_(rows.inverse()) {}
 
-ConicProblem Reformulation::apply(const ConicProblem& problem) const {
+ConicProblem apply(const ConicProblem& problem) const override {
   // Parallel columns cancel, and rows that depend on each other must still do so afterwards.
   using Precise = Eigen::SparseMatrix<long double, Eigen::RowMajor>;
   const auto product = [](const SparseMatrix& a, const SparseMatrix& b) {
@@ -96,6 +86,31 @@ ConicProblem Reformulation::apply(const ConicProblem& problem) const {
   reformulated.g = rows_ * problem.g;
   for (Term& term : reformulated.terms) term.A = product(term.A, variables_);
   return reformulated;
+}
+
+  Vector original_variables(const Vector& z) const override { return variables_ * z; }
+  Vector original_multipliers(const Vector& w) const override { return rows_.transpose() * w; }
+  Vector reformulated_variables(const Vector& z) const override { return inverse_variables_ * z; }
+  Vector reformulated_multipliers(const Vector& w) const override { return inverse_rows_.transpose() * w; }
+
+ private:
+  SparseMatrix variables_;
+  SparseMatrix inverse_variables_;
+  SparseMatrix rows_;
+  SparseMatrix inverse_rows_;
+};
+
+}  // namespace
+
+std::unique_ptr<Reformulation> find_change_of_variables(const SparseProblem& problem, ConstSpan z) {
+  const SmoothTerms* terms = problem.operators.terms();
+  if (terms != nullptr && !terms->has_hessian()) return nullptr;  // A callback takes only z itself.
+  Substitution variables(problem.links.variables.size());
+  Substitution rows(problem.links.rows.size());
+  balance_cones(problem, z, variables, rows);
+  orthogonalize_parallel_columns(problem, variables);
+  if (variables.is_identity() && rows.is_identity()) return nullptr;
+  return std::make_unique<ChangeOfVariables>(variables, rows);
 }
 
 }  // namespace pipg
