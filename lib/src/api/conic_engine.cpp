@@ -11,7 +11,8 @@ Engine make_engine(SparseProblem& problem, const Settings& settings) {
   return {problem.data(), problem.operators, problem.links, problem.workspace, settings};
 }
 
-// The cliques' overlaps make a problem harder for first-order steps, which gain less by small blocks.
+// The cliques' overlaps make a problem harder for first-order steps, which gain less by small
+// blocks.
 std::unique_ptr<Reformulation> find_reformulation(const ConicProblem& problem,
                                                   const SparseProblem& prepared, Method method,
                                                   ConstSpan z) {

@@ -14,9 +14,9 @@ void order_by_minimum_degree(const std::vector<int>& starts, const std::vector<i
                              std::vector<int>& order);
 
 /// LDL' of a sparse quasi-definite matrix, which needs no pivoting (Vanderbei, "Symmetric
-/// Quasidefinite Matrices"), in the order of SuiteSparse's AMD. A thin factor is SuiteSparse's LDL's,
-/// one with more fill is supernodal, and one that is nearly full is LAPACK's. The pattern is a list
-/// of places, repeats allowed, and values come later in the same order.
+/// Quasidefinite Matrices"), in the order of SuiteSparse's AMD. A thin factor is SuiteSparse's
+/// LDL's, one with more fill is supernodal, and one that is nearly full is LAPACK's. The pattern is
+/// a list of places, repeats allowed, and values come later in the same order.
 class SparseLdl {
  public:
   struct Place {

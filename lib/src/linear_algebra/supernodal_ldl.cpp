@@ -43,7 +43,8 @@ PIPG_VECTORIZED void subtract_columns(ConstGrid columns, ConstSpan factors, Span
 PIPG_VECTORIZED void subtract_dots(ConstGrid columns, ConstSpan x, Span out) {
   Index k = 0;
   for (; k + 4 <= columns.rows(); k += 4) {
-    const std::array own{columns.row(k), columns.row(k + 1), columns.row(k + 2), columns.row(k + 3)};
+    const std::array own{columns.row(k), columns.row(k + 1), columns.row(k + 2),
+                         columns.row(k + 3)};
     double a = 0;
     double b = 0;
     double c = 0;

@@ -51,13 +51,12 @@ MatrixWeight::MatrixWeight(Index size, Arena& arena)
 void MatrixWeight::apply(ConstSpan x, Span out) const {
   using lapack::Op;
   unpack(order, x, first_);
-  lapack::multiply(order, Op::kTransposed, basis, Op::kPlain, first_, second_);
-  lapack::multiply(order, Op::kPlain, second_, Op::kPlain, basis, first_);
-  if (!is_congruence) {
-    for (Index k = 0; k < order * order; ++k) first_[k] *= omega[k];
-    lapack::multiply(order, Op::kPlain, basis, Op::kPlain, first_, second_);
-    lapack::multiply(order, Op::kPlain, second_, Op::kTransposed, basis, first_);
-  }
+  const ConstSpan outer = is_congruence ? omega : basis;
+  lapack::multiply(order, Op::kTransposed, outer, Op::kPlain, first_, second_);
+  lapack::multiply(order, Op::kPlain, second_, Op::kPlain, outer, first_);
+  for (Index k = 0; !is_congruence && k < order * order; ++k) first_[k] *= omega[k];
+  lapack::multiply(order, Op::kPlain, outer, Op::kPlain, first_, second_);
+  lapack::multiply(order, Op::kPlain, second_, Op::kTransposed, outer, first_);
   pack(order, first_, out);
   scale(factor, out);
 }

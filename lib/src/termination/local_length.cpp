@@ -50,7 +50,8 @@ std::optional<double> find_local_length(const StandardForm& form, const DataScal
     // These cones bend over the length of such an entry, however far off their apex is.
     const Geometry geometry = block.set->geometry();
     if (std::holds_alternative<ExpGeometry>(geometry)) note(own[1], block.start);
-    if (std::holds_alternative<PowerGeometry>(geometry)) note(std::min(own[0], own[1]), block.start);
+    if (std::holds_alternative<PowerGeometry>(geometry))
+      note(std::min(own[0], own[1]), block.start);
   }
   return longest > 0 && ratio * longest < move ? std::optional(longest) : std::nullopt;
 }

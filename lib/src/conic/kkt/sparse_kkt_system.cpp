@@ -14,6 +14,9 @@ constexpr double kLastShift = 1e-5;
 constexpr double kShiftGrowth = 30;
 constexpr double kShiftDecay = 3;
 
+// The diagonal of a semidefinite block's part grows by its rounding, which keeps it definite.
+constexpr double kSemidefiniteRounding = 1e-14;
+
 // A semidefinite block joins all the variables that it involves.
 constexpr double kMostMatrixBlockEntries = 1e7;
 constexpr Index kLargestFormedWeight = 2100;
@@ -40,6 +43,23 @@ double sparse_dot(const CsrMatrix& matrix, Index row, ConstSpan x) {
   for (int k = matrix.start[row]; k < matrix.start[row + 1]; ++k)
     sum += matrix.value[k] * x[matrix.column[k]];
   return sum;
+}
+
+// Each pair of columns is then computed in the way that suits the longer, which is both quicker and
+// more exact: Fujisawa, Kojima and Nakata, "Exploiting Sparsity in Primal-Dual Interior-Point
+// Methods for Semidefinite Programming".
+void put_short_columns_first(CsrMatrix& rows, std::vector<int>& variables) {
+  std::vector<std::pair<int, int>> lengths(variables.size());
+  for (int a = 0; a < std::ssize(lengths); ++a) lengths[a].second = a;
+  for (const int column : rows.column) ++lengths[column].first;
+  std::sort(lengths.begin(), lengths.end());
+  const std::vector<int> unsorted = variables;
+  std::vector<int> place(variables.size());
+  for (int a = 0; a < std::ssize(lengths); ++a) {
+    variables[a] = unsorted[lengths[a].second];
+    place[lengths[a].second] = a;
+  }
+  for (int& column : rows.column) column = place[column];
 }
 
 std::vector<int> rank_by_length(const CsrMatrix& matrix, Index first_row, Index count) {
@@ -101,7 +121,9 @@ SparseKktSystem::SparseKktSystem(const SparseOperators& operators, const Standar
 
   std::vector<SparseLdl::Place> places;
   emit_entries(nullptr, [&](int i, int j, double /*value*/) { places.push_back({i, j}); });
-  factor_.emplace(nodes_, places, delays);
+  // A pivot that rounding has turned would send a semidefinite step far astray.
+  factor_.emplace(nodes_, places, delays,
+                  jacobian_work_ > 0 ? SparseLdl::Pivoting::kNever : SparseLdl::Pivoting::kIfDense);
 }
 
 void SparseKktSystem::gather_blocks() {
@@ -126,6 +148,7 @@ void SparseKktSystem::gather_blocks() {
       for (int k = h.start[i - form_.n]; k < h.start[i - form_.n + 1]; ++k)
         add(h.column[k], k);  // The transpose then tells where each value comes from.
     }
+    if (block.set->order() > 0) put_short_columns_first(rows, gathered.variables);
     gathered.columns = rows.transposed(std::ssize(gathered.variables));
     for (const int variable : gathered.variables) local[variable] = -1;
     if (block.start < form_.n) continue;
@@ -205,14 +228,17 @@ void SparseKktSystem::emit_dense_block(const BlockColumns& block, const BlockWei
   const Grid work(block_work_, 2, is_active ? weight->dim : 0, form_.largest_block);
   const Span column = work.row(0);
   const Span weighted = work.row(1);
+  const double of_diagonal = is_active && weight->uses_matrix ? 1 + kSemidefiniteRounding : 1;
+  const auto emit_pair = [&](Index a, Index b, double value) {
+    emit(block.variables[a], block.variables[b], a == b ? of_diagonal * value : value);
+  };
   for (Index a = 0; a < columns.rows(); ++a) {
     const double pairs =
         static_cast<double>(columns.start[a + 1] - columns.start[a]) * columns.start[a + 1];
     if (is_active && weight->uses_matrix && weight->matrix->is_congruence &&
         4 * pairs < congruence_work(weight->matrix->order)) {
       for (Index b = 0; b <= a; ++b) {
-        emit(block.variables[a], block.variables[b],
-             congruence_entry(*weight->matrix, columns, a, b));
+        emit_pair(a, b, congruence_entry(*weight->matrix, columns, a, b));
       }
       continue;
     }
@@ -222,10 +248,7 @@ void SparseKktSystem::emit_dense_block(const BlockColumns& block, const BlockWei
         column[columns.column[k]] = columns.value[k];
       weight->apply(column, weighted);
     }
-    for (Index b = 0; b <= a; ++b) {
-      emit(block.variables[a], block.variables[b],
-           is_active ? sparse_dot(columns, b, weighted) : 0);
-    }
+    for (Index b = 0; b <= a; ++b) emit_pair(a, b, is_active ? sparse_dot(columns, b, weighted) : 0);
   }
 }
 

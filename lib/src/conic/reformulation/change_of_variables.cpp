@@ -65,33 +65,35 @@ void balance_cones(const SparseProblem& problem, ConstSpan z, Substitution& vari
 class ChangeOfVariables final : public Reformulation {
  public:
   ChangeOfVariables(const Substitution& variables, const Substitution& rows)
-    : variables_(variables.matrix()),
-      inverse_variables_(variables.inverse()),
-      rows_(rows.matrix()),
-      inverse_rows_(rows.inverse()) {}
+      : variables_(variables.matrix()),
+        inverse_variables_(variables.inverse()),
+        rows_(rows.matrix()),
+        inverse_rows_(rows.inverse()) {}
 
-ConicProblem apply(const ConicProblem& problem) const override {
-  // Parallel columns cancel, and rows that depend on each other must still do so afterwards.
-  using Precise = Eigen::SparseMatrix<long double, Eigen::RowMajor>;
-  const auto product = [](const SparseMatrix& a, const SparseMatrix& b) {
-    const Precise left = a.cast<long double>();
-    const Precise right = b.cast<long double>();
-    return SparseMatrix(Precise(left * right).cast<double>());
-  };
-  const SparseMatrix transposed = variables_.transpose();
-  ConicProblem reformulated = problem;
-  reformulated.P = product(transposed, product(problem.P, variables_));
-  reformulated.p = transposed * problem.p;
-  reformulated.H = product(rows_, product(problem.H, variables_));
-  reformulated.g = rows_ * problem.g;
-  for (Term& term : reformulated.terms) term.A = product(term.A, variables_);
-  return reformulated;
-}
+  ConicProblem apply(const ConicProblem& problem) const override {
+    // Parallel columns cancel, and rows that depend on each other must still do so afterwards.
+    using Precise = Eigen::SparseMatrix<long double, Eigen::RowMajor>;
+    const auto product = [](const SparseMatrix& a, const SparseMatrix& b) {
+      const Precise left = a.cast<long double>();
+      const Precise right = b.cast<long double>();
+      return SparseMatrix(Precise(left * right).cast<double>());
+    };
+    const SparseMatrix transposed = variables_.transpose();
+    ConicProblem reformulated = problem;
+    reformulated.P = product(transposed, product(problem.P, variables_));
+    reformulated.p = transposed * problem.p;
+    reformulated.H = product(rows_, product(problem.H, variables_));
+    reformulated.g = rows_ * problem.g;
+    for (Term& term : reformulated.terms) term.A = product(term.A, variables_);
+    return reformulated;
+  }
 
   Vector original_variables(const Vector& z) const override { return variables_ * z; }
   Vector original_multipliers(const Vector& w) const override { return rows_.transpose() * w; }
   Vector reformulated_variables(const Vector& z) const override { return inverse_variables_ * z; }
-  Vector reformulated_multipliers(const Vector& w) const override { return inverse_rows_.transpose() * w; }
+  Vector reformulated_multipliers(const Vector& w) const override {
+    return inverse_rows_.transpose() * w;
+  }
 
  private:
   SparseMatrix variables_;

@@ -21,7 +21,8 @@ std::vector<Clique> split(const ConicProblem& problem, Index row, int order) {
   std::vector<std::pair<int, int>> edges;
   for (int col = 0; col < order; ++col) {
     for (int i = col; i < order; ++i, ++row) {
-      if (i > col && (start[row + 1] > start[row] || problem.g[row] != 0)) edges.emplace_back(i, col);
+      if (i > col && (start[row + 1] > start[row] || problem.g[row] != 0))
+        edges.emplace_back(i, col);
     }
   }
   if (2 * std::ssize(edges) > packed_size(order)) return {};

@@ -56,13 +56,17 @@ std::vector<Clique> eliminate(int order, const std::vector<std::pair<int, int>>&
   return cliques;
 }
 
-Index order_of(const Clique& clique) { return std::ssize(clique.own) + std::ssize(clique.separator); }
+Index order_of(const Clique& clique) {
+  return std::ssize(clique.own) + std::ssize(clique.separator);
+}
 
 }  // namespace
 
 std::vector<Clique> find_cheap_cliques(int order, const std::vector<std::pair<int, int>>& edges) {
   std::vector<Clique> cliques = eliminate(order, edges);
-  const auto shared_by = [](const Clique& clique) { return packed_size(std::ssize(clique.separator)); };
+  const auto shared_by = [](const Clique& clique) {
+    return packed_size(std::ssize(clique.separator));
+  };
   std::vector<Index> overlaps(order);
   for (int k = 0; k < order; ++k) {
     overlaps[k] += shared_by(cliques[k]);

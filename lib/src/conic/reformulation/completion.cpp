@@ -45,7 +45,8 @@ void complete_semidefinite(const std::vector<Clique>& cliques, Matrix& partial) 
       Matrix basis = unit(clique.separator, clique.separator);
       const Vector values = decompose(basis, true);
       const Matrix given = unit(clique.separator, clique.own);
-      const Matrix along = values.cwiseInverse().asDiagonal() * basis.transpose().lazyProduct(given);
+      const Matrix along =
+          values.cwiseInverse().asDiagonal() * basis.transpose().lazyProduct(given);
       const Matrix weights = basis.lazyProduct(along);
       Matrix columns = Matrix(unit(earlier, clique.separator)).lazyProduct(weights);
       unit(earlier, clique.own) = columns;

@@ -65,7 +65,7 @@ bool InteriorMethod::step(Monitor& monitor) {
 // Short steps far from feasibility mean that the solution is much larger than the start.
 bool InteriorMethod::is_jammed() {
   const bool is_short =
-      history_.last_step < InteriorPoint::kShortStep && history_.infeasibility > 1e-3;
+      history_.last_step < InteriorPoint::kShortStep && history_.infeasibility > kDoubtfulResidual;
   history_.short_steps = is_short ? history_.short_steps + 1 : 0;
   return history_.short_steps >= 2 && history_.restarts < kMostInteriorRestarts;
 }

@@ -19,6 +19,8 @@ constexpr double kLeastRegularization = 1e-10;
 constexpr int kMostCorrections = 3;
 constexpr double kRefinementGain = 2;
 constexpr double kSmallResidual = 1e-12;
+// A step's error in the gradient need only stay this far below the relative gap.
+constexpr double kResidualPerGap = 1e-6;
 
 constexpr double kBalanceSmoothing = 0.5;
 constexpr double kMostBalance = 1e7;
@@ -56,10 +58,13 @@ InteriorPoint::InteriorPoint(const StandardForm& form, ConstStacked metric, KktS
   proximal_ = memory_.for_variables();
   equality_dual_step_ = memory_.take(form.exact_equalities);
   equalities_.reserve(form.size());
+  const auto is_semidefinite = [](const Block& block) { return block.set->order() > 0; };
+  if (form.exact_equalities == 0 && std::any_of(form.blocks.begin(), form.blocks.end(), is_semidefinite))
+    conjugate_gradients_.emplace(form, metric, system);
 }
 
 bool InteriorPoint::factor(Monitor& monitor) {
-  return monitor.factor(system_, {v_.weight, proximal_, blocks_.weights()});
+  return monitor.factor(system_, kkt_weights());
 }
 
 void InteriorPoint::evaluate() {
@@ -214,10 +219,27 @@ void InteriorPoint::refine() {
   }
 }
 
+void InteriorPoint::refine_by_conjugate_gradients() {
+  double gradient = 0;
+  for (Index j = 0; j < form_.n; ++j) gradient += square(gradient_[j]) * metric_[j];
+  const double goal =
+      std::max(kSmallResidual * least_slack_,
+               kResidualPerGap * std::min(relative_gap(), 1.0) * std::sqrt(gradient));
+  if (!(find_dual_residual() > goal)) return;
+  conjugate_gradients_->solve(kkt_weights(), rhs_.variables(), goal, correction_);
+  add_scaled(1, correction_, v_.direction);
+  blocks_.follow(correction_, true);
+  refine();  // Following a long correction rounds anew.
+}
+
 BarrierStep InteriorPoint::find_direction(bool refines) {
   solve();
   blocks_.follow(v_.direction, false);
-  if (refines) refine();
+  if (conjugate_gradients_) {
+    refine_by_conjugate_gradients();
+  } else if (refines) {
+    refine();
+  }
   BarrierStep step;
   intervals_.follow_direction(dual_regularization(), step);
   blocks_.measure(step);

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "methods/interior/block_barriers.hpp"
+#include "methods/interior/kkt_conjugate_gradients.hpp"
 #include "methods/monitor.hpp"
 #include "problem/method_vectors.hpp"
 #include "support/numeric.hpp"
@@ -70,7 +71,9 @@ class InteriorPoint {
   void center();
   double predict();
   double find_dual_residual();
+  KktWeights kkt_weights() const { return {v_.weight, proximal_, blocks_.weights()}; }
   void refine();
+  void refine_by_conjugate_gradients();
   BarrierStep find_direction(bool refines);
   void move(double primal, double dual);
   bool is_equality(Index i) const { return form_.lower[i] == form_.upper[i]; }
@@ -88,6 +91,7 @@ class InteriorPoint {
   InteriorVectors v_;
   IntervalBarrier intervals_;
   BlockBarriers blocks_;
+  std::optional<KktConjugateGradients> conjugate_gradients_;  ///< With semidefinite blocks.
   List<int> equalities_;          ///< Apart from the exact ones.
   Stacked equality_multipliers_;  ///< The multipliers of equalities.
   Span gradient_;

@@ -76,6 +76,7 @@ class SemidefiniteBarrier final : public Barrier {
     }
     scaling_ = &weight.use_matrix(true);
     lapack::multiply(n_, Op::kPlain, r_, Op::kTransposed, r_, scaling_->basis);
+    copy(r_, scaling_->omega);
     return true;
   }
 

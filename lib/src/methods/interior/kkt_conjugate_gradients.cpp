@@ -1,0 +1,69 @@
+#include "methods/interior/kkt_conjugate_gradients.hpp"
+
+#include "support/numeric.hpp"
+
+namespace pipg {
+namespace {
+
+constexpr int kMostConjugateSteps = 30;
+
+}  // namespace
+
+KktConjugateGradients::KktConjugateGradients(const StandardForm& form, ConstStacked metric,
+                                             KktSystem& system)
+    : form_(form),
+      metric_(metric),
+      system_(system),
+      memory_(form),
+      residual_(memory_.stacked()),
+      iterate_(memory_.stacked()),
+      direction_(memory_.stacked()),
+      product_(memory_.stacked()),
+      scratch_(memory_.for_variables()) {}
+
+double KktConjugateGradients::residual_length() const {
+  double sum = 0;
+  for (Index j = 0; j < form_.n; ++j) sum += square(residual_[j]) * metric_[j];
+  return std::sqrt(sum);
+}
+
+double KktConjugateGradients::multiply(const KktWeights& weights) {
+  for (Index i = 0; i < form_.size(); ++i) product_[i] = weights.intervals[i] * direction_[i];
+  for (Index b = 0; const Block& block : form_.blocks) {
+    weights.blocks[b++].apply(direction_.part(block.start, block.dim()),
+                              product_.part(block.start, block.dim()));
+  }
+  form_.multiply_hessian(direction_.variables(), scratch_);
+  for (Index j = 0; j < form_.n; ++j)
+    product_[j] += scratch_[j] + weights.proximal[j] * direction_[j];
+  const double curvature = dot(direction_, product_);
+  form_.multiply(Product::kTransposed, product_.rows(), scratch_);
+  add_scaled(1, scratch_, product_.variables());
+  return curvature;
+}
+
+void KktConjugateGradients::solve(const KktWeights& weights, ConstSpan rhs, double goal,
+                                  Stacked solution) {
+  memory_.clear_once();
+  copy(rhs, residual_.variables());
+  for (const Stacked vector : {iterate_, direction_, solution}) fill(vector, 0);
+  double least = residual_length();
+  double last_size = 1;
+  for (int step = 0; step < kMostConjugateSteps && least > goal; ++step) {
+    system_.solve(residual_, product_);
+    const double size = dot(residual_.variables(), product_.variables());
+    scale(size / std::exchange(last_size, size), direction_.variables());
+    add_scaled(1, product_.variables(), direction_.variables());
+    form_.complete_rows(direction_);
+    const double curvature = multiply(weights);
+    if (!(size > 0 && curvature > 0)) return;
+    add_scaled(size / curvature, direction_, iterate_);
+    add_scaled(-size / curvature, product_.variables(), residual_.variables());
+    if (const double length = residual_length(); length < least) {
+      least = length;
+      copy(iterate_, solution);
+    }
+  }
+}
+
+}  // namespace pipg
