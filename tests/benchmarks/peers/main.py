@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 import board_race
+import large_race
 import model_ratios
 import nonlinear
 import process
@@ -42,7 +43,7 @@ PUBLIC_SETS: dict[str, list[type[Peer]]] = {
     "cblib": [Scs, Clarabel],
     "sdplib": [Scs, Clarabel],
 }
-PARTS = [*RACES, "start-up", "large", "board", "nonlinear", *nonlinear.PARTS]
+PARTS = [*RACES, "start-up", "large", "large-race", "board", "nonlinear", *nonlinear.PARTS]
 PARTS += ["column", "stiff", "vectors", "trajectories", *PUBLIC_SETS]
 
 
@@ -144,6 +145,8 @@ def main() -> None:
         model_ratios.report(arguments, Path(name))
         if "large" in arguments.parts:
             process.report_large(Path(name))
+        if "large-race" in arguments.parts:
+            large_race.report(Path(name), 10 * arguments.seconds)
     for part, kinds in PUBLIC_SETS.items():
         if part in arguments.parts and arguments.sets:
             public_sets.report(arguments.sets / part, kinds, arguments.seconds)

@@ -15,7 +15,7 @@ constexpr double kShiftGrowth = 30;
 constexpr double kShiftDecay = 3;
 
 // The diagonal of a semidefinite block's part grows by its rounding, which keeps it definite.
-constexpr double kSemidefiniteRounding = 1e-14;
+constexpr double kSemidefiniteRounding = 1e-13;
 
 // A semidefinite block joins all the variables that it involves.
 constexpr double kMostMatrixBlockEntries = 1e7;
@@ -248,7 +248,8 @@ void SparseKktSystem::emit_dense_block(const BlockColumns& block, const BlockWei
         column[columns.column[k]] = columns.value[k];
       weight->apply(column, weighted);
     }
-    for (Index b = 0; b <= a; ++b) emit_pair(a, b, is_active ? sparse_dot(columns, b, weighted) : 0);
+    for (Index b = 0; b <= a; ++b)
+      emit_pair(a, b, is_active ? sparse_dot(columns, b, weighted) : 0);
   }
 }
 

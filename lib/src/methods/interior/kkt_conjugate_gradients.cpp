@@ -5,7 +5,10 @@
 namespace pipg {
 namespace {
 
-constexpr int kMostConjugateSteps = 30;
+// Large blocks get fewer steps, since no time limit is heeded between them.
+constexpr double kWorkOfASolve = 2e9;
+constexpr double kFewestConjugateSteps = 30;
+constexpr double kMostConjugateSteps = 300;
 
 }  // namespace
 
@@ -49,7 +52,9 @@ void KktConjugateGradients::solve(const KktWeights& weights, ConstSpan rhs, doub
   for (const Stacked vector : {iterate_, direction_, solution}) fill(vector, 0);
   double least = residual_length();
   double last_size = 1;
-  for (int step = 0; step < kMostConjugateSteps && least > goal; ++step) {
+  const auto most = static_cast<int>(std::clamp(kWorkOfASolve / form_.iteration_work(),
+                                                kFewestConjugateSteps, kMostConjugateSteps));
+  for (int step = 0; step < most && least > goal; ++step) {
     system_.solve(residual_, product_);
     const double size = dot(residual_.variables(), product_.variables());
     scale(size / std::exchange(last_size, size), direction_.variables());
