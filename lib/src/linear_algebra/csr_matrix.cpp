@@ -9,21 +9,33 @@
 namespace pipg {
 namespace {
 
+// A vector with more entries leaves the nearer caches, so each is asked for this many terms ahead.
+constexpr Index kLongestCachedVector = 32'768;
+constexpr int kPrefetchDistance = 64;
+
 template <typename Term>
 void sum_rows(const CsrMatrix& matrix, ConstSpan in, Span out, int threads, Term term) {
   const View<const int> start = matrix.start;
   const View<const int> column = matrix.column;
   const ConstSpan value = matrix.value;
+  const auto sum_row = [=](Index i, auto prefetches) {
+    const auto at = [&](int entry) {
+      if (prefetches) __builtin_prefetch(&in[column[entry + kPrefetchDistance]]);
+      return term(value[entry] * in[column[entry]]);
+    };
+    double sum = 0;
+    int k = start[i];
+    // Four terms at a time, since a long row would wait on each addition.
+    for (; k + 4 <= start[i + 1]; k += 4) sum += (at(k) + at(k + 1)) + (at(k + 2) + at(k + 3));
+    for (; k < start[i + 1]; ++k) sum += at(k);
+    out[i] = sum;
+  };
+  const Index last_prefetch =
+      in.size() > kLongestCachedVector ? column.size() - kPrefetchDistance : -1;
   parallel_for(threads, matrix.rows(), [=](Index begin, Index end) {
-    for (Index i = begin; i < end; ++i) {
-      double sum = 0;
-      int k = start[i];
-      // Four terms at a time, since a long row would wait on each addition.
-      const auto at = [&](int entry) { return term(value[entry] * in[column[entry]]); };
-      for (; k + 4 <= start[i + 1]; k += 4) sum += (at(k) + at(k + 1)) + (at(k + 2) + at(k + 3));
-      for (; k < start[i + 1]; ++k) sum += at(k);
-      out[i] = sum;
-    }
+    Index i = begin;
+    for (; i < end && start[i + 1] <= last_prefetch; ++i) sum_row(i, std::true_type());
+    for (; i < end; ++i) sum_row(i, std::false_type());
   });
 }
 

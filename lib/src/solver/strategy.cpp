@@ -9,6 +9,8 @@ constexpr std::int64_t kUnlimited = std::numeric_limits<std::int64_t>::max();
 
 // Ordering a matrix with more work than this can itself cost thousands of iterations.
 constexpr double kLargeIteration = 3e6;
+// So can a semidefinite block with more entries.
+constexpr Index kLargeMatrixBlock = 300;
 constexpr double kTrialBeforeAnalysis = 200;
 constexpr double kIterationsPerAnalysis = 3000;
 
@@ -40,7 +42,11 @@ Strategy::Strategy(const StandardForm& form, ConstStacked metric, Method method)
 // A system that is cheap to make is made for any method, so that changing it allocates nothing.
 void Strategy::set_method(Method method) {
   may_factor_ = method == Method::kAuto;
-  const bool is_small = form_.operators().product_work() < kLargeIteration;
+  const auto fills_matrix = [](const Block& block) {
+    return block.set->order() > 0 && block.dim() > kLargeMatrixBlock;
+  };
+  const bool is_small = form_.operators().product_work() < kLargeIteration &&
+                        !(suits_first_order() && std::ranges::any_of(form_.blocks, fills_matrix));
   if (awaits_analysis_ && (is_small ? may_factor_ || hints_.system_is_cheap_to_make
                                     : may_factor_ && hints_.system_is_cheap_to_make))
     prepare_second_order();
@@ -110,17 +116,17 @@ void Strategy::alternate_until_stalled(Monitor& monitor) {
   }
 }
 
-double Strategy::least_cost_for_trial() const {
-  const bool is_promising = !hints_.starts_well_conditioned && !hints_.system_is_cheap_to_make &&
-                            max_abs(form_.diagonal) > 0;
-  return is_promising ? kExpensiveWithCurvature : kExpensiveFactorization;
+bool Strategy::suits_first_order() const {
+  return !hints_.starts_well_conditioned && !hints_.system_is_cheap_to_make &&
+         max_abs(form_.diagonal) > 0;
 }
 
 void Strategy::run(Monitor& monitor, ConstStacked point, SemismoothNewton::Start start) {
   const auto factorization_cost = [&] {
     return can_factor() ? system_->work() / form_.iteration_work() : kInfinity;
   };
-  if (factorization_cost() > least_cost_for_trial()) {
+  if (factorization_cost() >
+      (suits_first_order() ? kExpensiveWithCurvature : kExpensiveFactorization)) {
     pipg_.start(point);
     if (may_factor_ && awaits_analysis_) {
       run_first_order_while_cheaper(monitor, kTrialBeforeAnalysis, kIterationsPerAnalysis);

@@ -24,8 +24,8 @@ class Strategy {
  private:
   bool can_factor() const { return may_factor_ && system_; }
   void prepare_second_order();
-  /// PIPG is tried first if a factorisation costs more of its iterations than this.
-  double least_cost_for_trial() const;
+  /// A general problem with a curved objective.
+  bool suits_first_order() const;
   void run_first_order_while_cheaper(Monitor& monitor, double trial, double alternative);
   void run_interior(Monitor& monitor);
   void run_second_order(Monitor& monitor, ConstStacked point, SemismoothNewton::Start start);

@@ -1,5 +1,6 @@
 #include "conic/kkt/sparse_kkt_system.hpp"
 
+#include "conic/kkt/weight_root.hpp"
 #include "support/limits.hpp"
 #include "support/numeric.hpp"
 
@@ -7,7 +8,6 @@ namespace pipg {
 namespace {
 
 constexpr Index kLargestDenseBlock = 24;
-constexpr Index kMostRootRows = 8;
 // Shares of the diagonal that are added, in turn, when rounding gives a pivot the wrong sign.
 constexpr double kFirstShift = 1e-15;
 constexpr double kLastShift = 1e-5;
@@ -39,9 +39,13 @@ double congruence_entry(const MatrixWeight& weight, const CsrMatrix& columns, In
 }
 
 double sparse_dot(const CsrMatrix& matrix, Index row, ConstSpan x) {
+  const auto at = [&](int k) { return matrix.value[k] * x[matrix.column[k]]; };
+  const int end = matrix.start[row + 1];
+  int k = matrix.start[row];
   double sum = 0;
-  for (int k = matrix.start[row]; k < matrix.start[row + 1]; ++k)
-    sum += matrix.value[k] * x[matrix.column[k]];
+  // Four terms at a time, since a long row would wait on each addition.
+  for (; k + 4 <= end; k += 4) sum += (at(k) + at(k + 1)) + (at(k + 2) + at(k + 3));
+  for (; k < end; ++k) sum += at(k);
   return sum;
 }
 
@@ -60,45 +64,6 @@ void put_short_columns_first(CsrMatrix& rows, std::vector<int>& variables) {
     place[lengths[a].second] = a;
   }
   for (int& column : rows.column) column = place[column];
-}
-
-std::vector<int> rank_by_length(const CsrMatrix& matrix, Index first_row, Index count) {
-  std::vector<int> ranks(count);
-  for (Index i = 0; i < count; ++i) {
-    for (Index k = 0; k < count; ++k) {
-      const Index longer = matrix.row_size(first_row + k) - matrix.row_size(first_row + i);
-      ranks[i] += longer > 0 || (longer == 0 && k < i) ? 1 : 0;
-    }
-  }
-  return ranks;
-}
-
-// The upper triangle U with U'U the weight, in the order of the ranks. It is built by rotations,
-// since forming the weight would round its small eigenvalues away.
-void write_root(const BlockWeight& weight, const std::vector<int>& ranks, Grid root) {
-  const Index dim = weight.dim;
-  fill_grid(root, 0);
-  for (Index i = 0; i < dim; ++i) root(ranks[i], ranks[i]) = std::sqrt(weight.diagonal[i]);
-  for (const double sign : {1, -1}) {
-    for (int term = 0; term < weight.rank; ++term) {
-      if (!(sign * weight.coefficients[term] > 0)) continue;
-      std::array<double, kMostRootRows> x;
-      const double size = std::sqrt(sign * weight.coefficients[term]);
-      for (Index i = 0; i < dim; ++i) x[ranks[i]] = size * weight.direction(term)[i];
-      for (Index k = 0; k < dim; ++k) {
-        if (x[k] == 0) continue;
-        const double before = root(k, k);
-        const double length =
-            std::sqrt(std::max(square(before) + sign * square(x[k]), kEpsilon * square(x[k])));
-        for (Index j = k + 1; j < dim; ++j) {
-          const double own = root(k, j);
-          root(k, j) = (before * own + sign * x[k] * x[j]) / length;
-          x[j] = (before * x[j] - x[k] * own) / length;
-        }
-        root(k, k) = length;
-      }
-    }
-  }
 }
 
 }  // namespace
