@@ -63,7 +63,7 @@ include(embed_texts.cmake)
 set_source_files_properties(src/codegen/c_files.cpp PROPERTIES
   INCLUDE_DIRECTORIES ${CMAKE_CURRENT_BINARY_DIR} COMPILE_OPTIONS -O1)
 # The runtime's macros and short names must stay in their own file.
-set_source_files_properties(src/codegen/trial.cpp PROPERTIES
+set_source_files_properties(src/codegen/hosted_runtime.cpp PROPERTIES
   COMPILE_OPTIONS $<$<CONFIG:Release>:-O2> SKIP_UNITY_BUILD_INCLUSION ON)
 
 # What users link. It exports only the public API, so that its copies of Eigen's templates cannot

@@ -1,5 +1,6 @@
 #include "support/random_controllers.hpp"
 
+#include <optional>
 #include <sstream>
 
 #include "support/random.hpp"
@@ -22,8 +23,11 @@ Matrix scaled(const Vector& left, const Matrix& matrix, const Vector& right) {
 // It is drawn in units where all is near 1, and written in others.
 class RandomController {
  public:
-  RandomController(unsigned seed, bool limits_states)
-      : random_(seed), limits_states_(limits_states) {
+  RandomController(unsigned seed, bool limits_states, std::optional<bool> has_ball = {})
+      : random_(seed),
+        limits_states_(limits_states),
+        nu_(random_.integer(has_ball.value_or(false) ? 2 : 1, 3)),
+        has_ball_(has_ball ? *has_ball : nu_ > 1 && random_.chance(0.4)) {
     const double spread = random_.chance(0.5) ? 3 : 0;
     for (double& unit : x_unit_) unit = random_.decades(-spread, spread);
     for (double& unit : u_unit_) unit = random_.decades(-spread, spread);
@@ -41,14 +45,16 @@ class RandomController {
   }
 
   // A jump, and then a few samples that follow the plant, so that warm starts are met too.
-  ControllerCase with_samples(int count) {
+  // With a `reach`, each sample is a jump to that many times the length of x0.
+  ControllerCase with_samples(int count, double reach = 0) {
     std::string samples;
     Vector x;
     for (int k = 0; k < count; ++k) {
       Vector u(nu_);
       for (Index i = 0; i < nu_; ++i) u[i] = 0.55 * random_.uniform(lower_[i], upper_[i]);
-      x = k % 4 == 0 ? Vector(random_.decades(-1, 2) * random_.vector(nx_))
-                     : Vector(a_.lazyProduct(x) + b_.lazyProduct(u));
+      x = reach > 0    ? Vector(reach * x0_length_ * random_.vector(nx_).normalized())
+          : k % 4 == 0 ? Vector(random_.decades(-1, 2) * random_.vector(nx_))
+                       : Vector(a_.lazyProduct(x) + b_.lazyProduct(u));
       const std::string state = list(x.cwiseProduct(x_unit_));
       samples.append(state, 1, state.size() - 2).append(" u_previous=");
       samples.append(list(u.cwiseProduct(u_unit_))).append("\n");
@@ -70,7 +76,9 @@ class RandomController {
     } else {
       a_ += dt / 2 * mixing;
     }
-    text_ << "x0: " << list(random_.decades(-1, 0.5) * random_.vector(nx_).cwiseProduct(x_unit_))
+    const Vector x0 = random_.decades(-1, 0.5) * random_.vector(nx_);
+    x0_length_ = x0.norm();
+    text_ << "x0: " << list(x0.cwiseProduct(x_unit_))
           << "\ndynamics: {discrete: {A: " << rows(scaled(x_unit_, a_, x_unit_.cwiseInverse()))
           << ", B: " << rows(scaled(x_unit_, b_, u_unit_.cwiseInverse())) << "}}\n";
   }
@@ -145,13 +153,14 @@ class RandomController {
   Random random_;
   bool limits_states_;
   Index nx_ = random_.integer(2, 5);
-  Index nu_ = random_.integer(1, 3);
+  Index nu_;
   Index horizon_ = random_.integer(5, 25);
-  bool has_ball_ = nu_ > 1 && random_.chance(0.4);
+  bool has_ball_;
   Vector x_unit_{nx_};
   Vector u_unit_{nu_};
   Vector lower_ = -Vector::Ones(nu_);
   Vector upper_ = Vector::Ones(nu_);
+  double x0_length_ = 0;
   Matrix a_;
   Matrix b_;
   std::ostringstream text_;
@@ -161,6 +170,10 @@ class RandomController {
 
 ControllerCase always_feasible_controller(unsigned seed, int samples) {
   return RandomController(seed, false).with_samples(samples);
+}
+
+ControllerCase far_controller(unsigned seed, int samples) {
+  return RandomController(seed, false, seed % 3 == 0).with_samples(samples, 30);
 }
 
 ControllerCase state_limited_controller(unsigned seed, int samples) {

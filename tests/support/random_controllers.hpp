@@ -18,7 +18,10 @@ struct ControllerCase {
 /// x0.
 ControllerCase always_feasible_controller(unsigned seed, int samples);
 
-/// As that, with hard bounds on the states too, which some samples cannot meet.
+/// As that, with an input ball for every third seed, and each state 30 times as far out as x0.
+ControllerCase far_controller(unsigned seed, int samples);
+
+/// As the first, with hard bounds on the states too, which some samples cannot meet.
 ControllerCase state_limited_controller(unsigned seed, int samples);
 
 }  // namespace pipg::test

@@ -17,7 +17,9 @@ constexpr std::array kModelInts{FIELD(model, nx),
                                 FIELD(model, carried),
                                 FIELD(model, stride),
                                 FIELD(model, group_count),
+                                FIELD(model, shrinks),
                                 FIELD(model, uses_pipg),
+                                FIELD(model, active_set_iterations),
                                 FIELD(model, most_iterations),
                                 FIELD(model, policy),
                                 FIELD(model, sample_limit),
@@ -57,10 +59,13 @@ constexpr std::array kMemoryInts{
     FIELD(memory, minus_linear), FIELD(memory, drifts),      FIELD(memory, plan),
     FIELD(memory, own_bounds),   FIELD(memory, estimate),    FIELD(memory, target),
     FIELD(memory, soft_price),   FIELD(memory, scratch),     FIELD(memory, factor),
-    FIELD(memory, working_set)};
-constexpr std::array kGroupInts{
-    FIELD(group, first), FIELD(group, size), FIELD(group, role),          FIELD(group, on_inputs),
-    FIELD(group, begin), FIELD(group, end),  FIELD(group, counts_samples)};
+    FIELD(memory, working_set),  FIELD(memory, penalties),   FIELD(memory, estimates),
+    FIELD(memory, gaps),         FIELD(memory, remainders),  FIELD(memory, own_gains),
+    FIELD(memory, riccati)};
+constexpr std::array kGroupInts{FIELD(group, first),          FIELD(group, size),
+                                FIELD(group, role),           FIELD(group, on_inputs),
+                                FIELD(group, begin),          FIELD(group, end),
+                                FIELD(group, counts_samples), FIELD(group, is_limited)};
 constexpr std::array kGroupTables{FIELD(group, matrix), FIELD(group, bounds), FIELD(group, prices),
                                   FIELD(group, shapes)};
 #undef FIELD

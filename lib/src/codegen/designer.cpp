@@ -12,6 +12,7 @@ namespace {
 // A change of the active set for each input, a few times over.
 constexpr int kIterationsPerInput = 10;
 constexpr int kLeastActiveSetCap = 200;
+constexpr int kNewtonCap = 500;
 constexpr int kPipgCap = 20'000;
 // The search for PIPG's steps goes by this factor, and then by its root. It may take so many
 // multiply-adds, which is about a second.
@@ -36,7 +37,8 @@ void lay_out_memory(Design& design) {
       has_quadratic = has_quadratic || (2 * k / own.prices.size % 2 == 1 && prices[k] > 0);
     quadratic_rows += has_quadratic ? own.size * m.horizon : 0;
   }
-  m.capacity = m.uses_pipg != 0 ? 1 : m.horizon * m.nu + quadratic_rows + 2;
+  const bool has_active_set = m.active_set_iterations > 0;
+  m.capacity = !has_active_set ? 1 : m.horizon * m.nu + quadratic_rows + 2;
   const auto take = [&](Index count) {
     if (design.reals + count > 1'000'000'000)
       Where("horizon").fail("generated code would need gigabytes of RAM; shorten the horizon");
@@ -58,11 +60,26 @@ void lay_out_memory(Design& design) {
           .scratch = take(m.stride + 2 * width + m.ny + m.measurements + m.estimated_count + 1),
           .factor = take(m.uses_pipg != 0 ? places : Index{m.capacity} * (m.capacity + 1) / 2),
           .working_set = take(Index{WORKING_COUNT} * m.capacity)};
+  if (m.uses_pipg == 0) {
+    const Index end = std::exchange(design.reals, m.at.factor);
+    const Index both = m.carried + m.nu;
+    Index widest = std::max(m.nx, m.nu);
+    for (const group& own : design.groups)
+      widest = std::max<Index>(
+          widest, own.role >= ROLE_SOFT_DISTANCE || own.shapes.count > 0 ? own.size : 0);
+    m.at.penalties = take(places);
+    m.at.estimates = take(Index{2} * places);
+    m.at.gaps = take(places);
+    m.at.remainders = take(places);
+    m.at.own_gains = take(both * m.horizon * m.nu);
+    m.at.riccati = take(both * (both + 1) + Index{m.carried} * m.carried + widest * (widest + 2));
+    design.reals = std::max(design.reals, end);
+  }
   for (series& own : m.series) {
     own.copy = take(own.given.size);
     own.converted = take(own.given.size);
   }
-  design.integers = INT_GROUPS + m.group_count + m.capacity + (m.uses_pipg != 0 ? 0 : places);
+  design.integers = INT_GROUPS + m.group_count + m.capacity + (has_active_set ? places : 0);
 }
 
 Design finished(Design design, const Vector& steps, const Vector& move_weights) {
@@ -145,6 +162,7 @@ Design tabulated(const MpcProblem& problem, const Vector& ranges, const CodeOpti
   m.nd = static_cast<int>(now.e.cols());
   m.horizon = static_cast<int>(problem.horizon);
   m.carried = m.nx + (window.stages.carries_input() ? m.nu : 0);
+  m.shrinks = problem.shrinking_horizon ? 1 : 0;
   m.policy = static_cast<int>(problem.on_infeasible);
 
   Scaling scaling;
@@ -157,16 +175,16 @@ Design tabulated(const MpcProblem& problem, const Vector& ranges, const CodeOpti
           : design.add_by_rows("u_previous",
                                problem.u_previous.cwiseProduct(scaling.factor.segment(m.nx, m.nu)));
   add_plant(window, design, scaling);
-  scale_cost(window, scaling);
+  scale_cost(window, design, scaling);
   limits.add_prices();
   add_target(window, design, scaling);
   add_filter(window, design, scaling);
   add_cost(window, design, scaling);
 
-  m.uses_pipg = limits.has_shapes() || options.method == Method::kPipg ? 1 : 0;
-  const int usual = m.uses_pipg != 0
-                        ? kPipgCap
-                        : std::max(kLeastActiveSetCap, kIterationsPerInput * m.horizon * m.nu);
+  m.uses_pipg = options.method == Method::kPipg ? 1 : 0;
+  if (m.uses_pipg == 0 && !limits.has_shapes())
+    m.active_set_iterations = std::max(kLeastActiveSetCap, kIterationsPerInput * m.horizon * m.nu);
+  const int usual = m.uses_pipg != 0 ? kPipgCap : m.active_set_iterations + kNewtonCap;
   m.most_iterations = options.max_iterations > 0
                           ? static_cast<int>(std::min<Index>(options.max_iterations, 1'000'000'000))
                           : usual;

@@ -68,11 +68,8 @@ void require_linear(const MpcProblem& problem) {
 
 void require_supported(const MpcProblem& problem) {
   const MpcConstraints& limits = problem.constraints;
-  if (!problem.cost.norms.empty())
-    refuse("cost.norms", "norms; write a 1-norm as a soft linear constraint");
   if (!problem.dynamics.transfer.empty() && !problem.estimator && problem.cost.lqr_terminal)
     refuse("cost.terminal", "lqr for transfer functions without an `estimator`, so give one");
-  if (problem.shrinking_horizon) refuse("shrinking_horizon", "a shrinking horizon");
   require_round("constraints.state_set", limits.state_set);
   require_round("constraints.state_set", limits.state_set_by_stage);
   require_round("constraints.terminal_set", limits.terminal_set);

@@ -306,15 +306,14 @@ int main() {
 TEST_CASE("generate refuses by the key's path, and writes nothing") {
   const Folder folder;
   folder.write("p.yaml", kOneStep);
-  for (const auto& [argument, key] :
-       {std::pair("--set 'cost.norms=[{D: [[1]], norm: 2}]'", "cost.norms (from --set): generated"),
-        {"--set shrinking_horizon=true", "shrinking_horizon (from --set): generated"},
-        {"--set 'constraints.input_set=[{l1_ball: {radius: 1}}]'",
-         "constraints.input_set[0].l1_ball"},
-        {"--name 'a;b'", "--name: "},
-        {"--name ../up", "--name: "},
-        {"--name group", "--name: "},
-        {"--name main", "--name: "}}) {
+  for (const auto& [argument, key] : {std::pair("--set 'constraints.input_set=[{simplex: {}}]'",
+                                                "constraints.input_set[0].simplex"),
+                                      {"--set 'constraints.input_set=[{l1_ball: {radius: 1}}]'",
+                                       "constraints.input_set[0].l1_ball"},
+                                      {"--name 'a;b'", "--name: "},
+                                      {"--name ../up", "--name: "},
+                                      {"--name group", "--name: "},
+                                      {"--name main", "--name: "}}) {
     const Outcome outcome = folder.run(std::string("pipg generate p.yaml -o out ") + argument);
     CHECK(outcome.code == 2);
     const std::string named = key;

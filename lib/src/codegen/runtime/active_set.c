@@ -14,12 +14,12 @@ static int choose_piece(solver* s, int k, int place, real direction) {
   const real size = side * multiplier;
   const int is_quadratic = size > price.linear || (size == price.linear && side * direction > 0);
   if (side * bound >= ENDLESS || (is_quadratic && price.quadratic == 0)) return 0;
-  const real near = is_quadratic                                   ? price.linear
-                    : MEMORY(lower)[place] == MEMORY(upper)[place] ? -price.linear
-                                                                   : 0;
-  const real far = is_quadratic ? ENDLESS : price.linear;
-  WORKING(LEAST)[k] = side > 0 ? near : -far;
-  WORKING(MOST)[k] = side > 0 ? far : -near;
+  const real inner = is_quadratic                                   ? price.linear
+                     : MEMORY(lower)[place] == MEMORY(upper)[place] ? -price.linear
+                                                                    : 0;
+  const real outer = is_quadratic ? ENDLESS : price.linear;
+  WORKING(LEAST)[k] = side > 0 ? inner : -outer;
+  WORKING(MOST)[k] = side > 0 ? outer : -inner;
   WORKING(INVERSE_PENALTY)[k] = is_quadratic ? 1 / price.quadratic : 0;
   WORKING(LEVEL)[k] = is_quadratic ? bound - side * price.linear / price.quadratic : bound;
   return 1;
@@ -83,7 +83,7 @@ static int find_violation(solver* s, real tolerance, real* excess) {
     const real multiplier = may_rest ? MEMORY(multipliers)[place] : 0;
     const real bound = (multiplier != 0 ? multiplier > 0 : value > upper) ? upper : lower;
     const real size = SIZE_OF(value - bound);
-    const real gain = size * NUMBER(MODEL.row_weights)[place];
+    const real gain = size * ROW_WEIGHTS[place];
     if (gain <= best || size <= tolerance * (1 + SIZE_OF(bound)) || is_active(s, place)) continue;
     if (multiplier != 0 && multiplier * (value - bound) > 0 && price_at(s, place).quadratic == 0)
       continue;
@@ -100,7 +100,7 @@ static int test_ray(solver* s) {
   const real* move = WORKING(MOVE);
   real largest = 0;
   for (int k = 0; k < count; ++k) largest = larger(largest, SIZE_OF(move[k]));
-  clear_work(s, MODEL.horizon - 1);
+  clear_work(s, HORIZON - 1);
   for (int k = 0; k < count; ++k) STAGE(work, 0)[ACTIVE[k]] = move[k] / largest;
   return is_farkas_certificate(s) ? STATUS_INFEASIBLE : STATUS_NUMERICAL_ERROR;
 }
@@ -126,9 +126,9 @@ static int move_multipliers(solver* s, int has_dependent) {
       const real room =
           (move[k] > 0 ? WORKING(MOST) : WORKING(LEAST))[k] - MEMORY(multipliers)[ACTIVE[k]];
       /* A dependent row may rest on another only by rounding, which would stop it very far out. */
-      if (has_dependent && SIZE_OF(move[k]) * NUMBER(MODEL.row_weights)[ACTIVE[count - 1]] <
-                               BY_PRECISION(1e-4, 1e-9) * SIZE_OF(move[count - 1]) *
-                                   NUMBER(MODEL.row_weights)[ACTIVE[k]])
+      if (has_dependent &&
+          SIZE_OF(move[k]) * ROW_WEIGHTS[ACTIVE[count - 1]] <
+              BY_PRECISION(1e-4, 1e-9) * SIZE_OF(move[count - 1]) * ROW_WEIGHTS[ACTIVE[k]])
         continue;
       if (!(SIZE_OF(room) < share * SIZE_OF(move[k]))) continue;
       share = SIZE_OF(room / move[k]);
@@ -153,9 +153,8 @@ static int move_multipliers(solver* s, int has_dependent) {
 
 /* Follows the gradient in v downhill. Returns whether that move is finite. */
 static int descend(solver* s, int last) {
-  sweep_forward(s, last, MODEL.horizon - 1);
-  for (int t = 0; t < MODEL.horizon; ++t)
-    add_scaled(-1, STAGE(work, t), STAGE(values, t), MODEL.stride);
+  sweep_forward(s, last, HORIZON - 1);
+  for (int t = 0; t < HORIZON; ++t) add_scaled(-1, STAGE(work, t), STAGE(values, t), MODEL.stride);
   return is_finite(dot(MEMORY(reduced), MEMORY(reduced), (last + 1) * MODEL.nu));
 }
 
@@ -194,13 +193,17 @@ static int relax_last_constraint(solver* s, real excess) {
   return 1;
 }
 
+static inline int has_iterations_left(const solver* s) {
+  const int done = s->integers[INT_ITERATIONS];
+  return done < s->integers[INT_MOST_ITERATIONS] && done < s->integers[INT_HANDOVER];
+}
+
 /* From values that are optimal for the multipliers. */
 static int reach_optimum(solver* s) {
   enum { MOST_REFINEMENTS = 8, MOST_TINY_SWAPS = 30 };
   real tolerance = FEASIBILITY;
   int tiny_swaps = 0;
-  for (int refinements = 0, is_settled = 0;
-       s->integers[INT_ITERATIONS] < s->integers[INT_MOST_ITERATIONS]; is_settled = 1) {
+  for (int refinements = 0, is_settled = 0; has_iterations_left(s); is_settled = 1) {
     const int k = s->integers[INT_ACTIVE];
     const real error = measure_errors(s);
     real excess = 0;
@@ -238,18 +241,19 @@ static int reach_optimum(solver* s) {
 static int solve_by_active_set(solver* s) {
   enum { MOST_PROXIMAL_PASSES = 100, MOST_EXACT_PASSES = 6 };
   const int most_passes = MODEL.is_proximal ? MOST_PROXIMAL_PASSES : MOST_EXACT_PASSES;
-  const int inputs = MODEL.horizon * MODEL.nu;
+  const int inputs = HORIZON * MODEL.nu;
   real* before = MEMORY(reduced) + inputs;
+  s->integers[INT_HANDOVER] = s->integers[INT_ITERATIONS] + MODEL.active_set_iterations;
   adopt_multipliers(s);
   for (int pass = 0; pass < most_passes; ++pass) {
     copy(MEMORY(multipliers), STAGE(work, 0), PLACES);
     find_dual_residual(s);
     if (pass > 0 && is_stationary(s, measure_correction(s)) && is_complementary(s))
       return STATUS_SOLVED;
-    if (pass > 0 && ++s->integers[INT_ITERATIONS] >= s->integers[INT_MOST_ITERATIONS])
-      return STATUS_ITERATION_LIMIT;
+    s->integers[INT_ITERATIONS] += pass > 0;
+    if (pass > 0 && !has_iterations_left(s)) return STATUS_ITERATION_LIMIT;
     if (pass > 0) read_inputs(s, before);
-    const int status = descend(s, MODEL.horizon - 1) ? reach_optimum(s) : STATUS_NUMERICAL_ERROR;
+    const int status = descend(s, HORIZON - 1) ? reach_optimum(s) : STATUS_NUMERICAL_ERROR;
     if (status == STATUS_NUMERICAL_ERROR && are_multipliers_a_certificate(s))
       return STATUS_INFEASIBLE;
     if (status != STATUS_SOLVED) return status;

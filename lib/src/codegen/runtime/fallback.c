@@ -21,8 +21,9 @@ static void add_penalties(solver* s, const struct group* group, int t, struct me
   }
   for (int i = 0; i < (is_priced_whole(group) ? 1 : group->size); ++i) {
     const struct price price = price_of(s, group, t, i);
-    const real size =
-        is_priced_whole(group) ? ROOT_OF(dot(excess, excess, group->size)) : SIZE_OF(excess[i]);
+    const real size = group->role == ROLE_SOFT_LARGEST ? largest_size(excess, group->size)
+                      : is_priced_whole(group)         ? ROOT_OF(dot(excess, excess, group->size))
+                                                       : SIZE_OF(excess[i]);
     merit->cost += size * (price.linear + price.quadratic * size / 2);
   }
 }
@@ -33,7 +34,7 @@ static struct merit simulate(solver* s) {
   const int nu = MODEL.nu;
   struct merit merit = {0, 0, 0};
   clear(lost_of(s), nx);
-  for (int t = 0; t < MODEL.horizon; ++t) {
+  for (int t = 0; t < HORIZON; ++t) {
     real* now = STAGE(values, t);
     for (int i = 0, p = t * MODEL.stride + nx + nu; i < GROUPS[GROUP_RATES].size; ++i, ++p) {
       const real before = now[nx + i - MODEL.stride];
@@ -42,10 +43,10 @@ static struct merit simulate(solver* s) {
     project(s, &GROUPS[GROUP_INPUTS], t, 1, now + nx);
     follow_input(s, t, MEMORY(drifts) + t * nx, now);
   }
-  clear_work(s, MODEL.horizon - 1);
+  clear_work(s, HORIZON - 1);
   add_cost_gradient(s);
   merit.cost = dot(STAGE(work, -1), STAGE(values, -1), MODEL.carried) / 2;
-  for (int t = 0; t < MODEL.horizon; ++t) {
+  for (int t = 0; t < HORIZON; ++t) {
     /* The gradient is H z + p, and the cost z'H z / 2 + p'z. */
     add_scaled(-1, MEMORY(minus_linear) + t * (nx + nu), STAGE(work, t), nx + nu);
     merit.cost += dot(STAGE(work, t), STAGE(values, t), nx + nu) / 2;
@@ -66,11 +67,11 @@ static void find_resting_input(solver* s, real* input) {
 /* For stage t: from the last plan that was kept, or else the one that rests. */
 static void find_held_input(solver* s, int t, real* input) {
   const int stage = s->integers[INT_PLAN_AGE] + t;
+  const int last = HORIZON - 1 + (MODEL.shrinks ? s->integers[INT_PLAN_AGE] : 0);
   if (s->integers[INT_PLAN_AGE] < 0) {
     find_resting_input(s, input);
   } else {
-    copy(MEMORY(plan) + (stage < MODEL.horizon ? stage : MODEL.horizon - 1) * MODEL.nu, input,
-         MODEL.nu);
+    copy(MEMORY(plan) + (stage < last ? stage : last) * MODEL.nu, input, MODEL.nu);
   }
 }
 
@@ -81,7 +82,7 @@ static void keep_plan(solver* s) {
 
 /* Of the plan that goes this share of the way from the held inputs to the found ones. */
 static struct merit try_share(solver* s, const real* found, real share) {
-  for (int t = 0; t < MODEL.horizon; ++t) {
+  for (int t = 0; t < HORIZON; ++t) {
     real* input = STAGE(values, t) + MODEL.nx;
     find_held_input(s, t, input);
     for (int i = 0; i < MODEL.nu; ++i) input[i] += share * (found[t * MODEL.nu + i] - input[i]);

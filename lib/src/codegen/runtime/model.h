@@ -18,7 +18,8 @@ enum role {
   ROLE_BINDING, /* An input limit, which softening leaves as it is. */
   ROLE_PASSABLE,
   ROLE_SOFT_ROWS,
-  ROLE_SOFT_DISTANCE
+  ROLE_SOFT_DISTANCE,
+  ROLE_SOFT_LARGEST /* Only the row that is furthest out has a price. */
 };
 
 /* A ball about a centre, cut by a circular cone from there. In `numbers` it has these entries, then
@@ -42,6 +43,7 @@ struct group {
   int begin;
   int end;
   int counts_samples; /* These two count from the start of the loop. */
+  int is_limited;     /* By the file, on any of its outputs. */
   struct table matrix;
   struct table bounds; /* The lower ones, and then the upper ones. */
   struct table prices; /* The linear ones, and then the quadratic ones. */
@@ -86,6 +88,13 @@ struct memory {
   int scratch;
   int factor;
   int working_set;
+  /* For Newton steps. These take the factor's room. */
+  int penalties;
+  int estimates;
+  int gaps;
+  int remainders; /* What rounding has taken from the values. */
+  int own_gains;
+  int riccati;
 };
 
 /* What is kept of each constraint of the working set. Its multiplier stays between two ends, where
@@ -113,9 +122,12 @@ enum {
   INT_PLAN_AGE, /* -1 if there is no plan. */
   INT_ITERATIONS,
   INT_MOST_ITERATIONS,
+  INT_HANDOVER, /* The iteration at which the active set gives up. */
   INT_ACTIVE,
   INT_BOUNDED,
   INT_FACTORED_PHASE,
+  INT_HAS_OWN_GAINS, /* The sweeps use those of the last Newton step. */
+  INT_ELAPSED,
   INT_SERIES_LEFT, /* For each series, how many of a setter's vectors are left; 0 for the model's.
                     */
   INT_GROUPS = INT_SERIES_LEFT + (int)SERIES_COUNT
@@ -135,7 +147,10 @@ struct model {
   int carried; /* The leading outputs that the next stage reads. */
   int stride;
   int group_count;
+  int shrinks;
   int uses_pipg;
+  /* After so many, Newton steps take over from the active set. With 0 they do all the work. */
+  int active_set_iterations;
   int most_iterations;
   int policy;
   int sample_limit; /* From here on the samples repeat, with this period. */

@@ -30,7 +30,7 @@ static void find_nearest(solver* s, real* nearest) {
   copy(MEMORY(multipliers), nearest, PLACES);
   for (int g = 0; g < MODEL.group_count; ++g) {
     const struct group* group = &GROUPS[g];
-    for (int t = 0; group->size > 0 && t < MODEL.horizon; ++t) {
+    for (int t = 0; group->size > 0 && t < HORIZON; ++t) {
       if (holds_at(s, group, t))
         approach_set(s, group, t, nearest + t * MODEL.stride + group->first);
     }
@@ -52,8 +52,8 @@ static real iterate(solver* s, real* nearest) {
       work[p] = steps[j] * (values[p] - nearest[p] + (shifted[p] - nearest[p]));
   }
   add_cost_gradient(s);
-  sweep_back(s, MODEL.horizon - 1);
-  sweep_forward(s, MODEL.horizon - 1, MODEL.horizon - 1);
+  sweep_back(s, HORIZON - 1);
+  sweep_forward(s, HORIZON - 1, HORIZON - 1);
   for (int first = 0; first < PLACES; first += MODEL.stride) {
     for (int j = 0, p = first; j < MODEL.stride; ++j, ++p) {
       const real gap = values[p] - work[p] - nearest[p];
@@ -76,7 +76,7 @@ static int are_gaps_a_certificate(solver* s) {
   copy(STAGE(values, 0), gaps, PLACES);
   for (int g = 0; g < MODEL.group_count; ++g) {
     const struct group* group = &GROUPS[g];
-    for (int t = 0; group->size > 0 && t < MODEL.horizon; ++t) {
+    for (int t = 0; group->size > 0 && t < HORIZON; ++t) {
       if (holds_at(s, group, t)) project(s, group, t, 1, STAGE(work, t) + group->first);
     }
   }

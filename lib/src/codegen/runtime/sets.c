@@ -30,7 +30,7 @@ static void project_on_shape(const real* shape, real shrink, real* v) {
 
 /* These two return null at the end of the list. */
 static inline const real* first_shape(const solver* s, const struct group* group, int t) {
-  if (!MODEL.uses_pipg || group->shapes.count == 0) return NULL;
+  if (MODEL.active_set_iterations > 0 || group->shapes.count == 0) return NULL;
   const real* first = group_entry(s, group, &group->shapes, t);
   return first[SHAPE_SIZE] > 0 ? first : NULL;
 }
@@ -85,7 +85,7 @@ static inline int is_hard(const solver* s, const struct group* group) {
 
 /* Whether its price is on one distance, and not on each row's. */
 static inline int is_priced_whole(const struct group* group) {
-  return group->role == ROLE_SOFT_DISTANCE || group->shapes.count > 0;
+  return group->role >= ROLE_SOFT_DISTANCE || group->shapes.count > 0;
 }
 
 struct price {

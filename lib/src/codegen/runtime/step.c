@@ -31,23 +31,30 @@ static void project_input(const solver* s, real* input) {
 
 static void start_cold(solver* s) {
   real* rest = STAGE(work, -1);
+  s->integers[INT_HAS_OWN_GAINS] = 0;
   copy(STAGE(values, -1), rest, MODEL.nx);
   find_resting_input(s, rest + MODEL.nx);
   project_input(s, rest + MODEL.nx);
   if (!s->integers[INT_HAS_PREVIOUS]) copy(rest + MODEL.nx, STAGE(values, -1) + MODEL.nx, MODEL.nu);
-  for (int t = 0; t < MODEL.horizon; ++t) copy(rest, STAGE(values, t), MODEL.nx + MODEL.nu);
+  for (int t = 0; t < HORIZON; ++t) copy(rest, STAGE(values, t), MODEL.nx + MODEL.nu);
   roll_out(s, rest);
   s->integers[INT_ACTIVE] = 0;
   clear(MEMORY(multipliers), PLACES);
   if (MODEL.uses_pipg) copy(STAGE(values, 0), MEMORY(multipliers), PLACES);
 }
 
+static inline void shift_stages(real* stages, int size, int count) {
+  memmove(stages, stages + size, (size_t)(count * size) * sizeof(real));
+}
+
 static void start_warm(solver* s) {
-  const size_t kept = (size_t)(PLACES - MODEL.stride) * sizeof(real);
+  const int kept = MODEL.shrinks ? HORIZON : HORIZON - 1;
   real* expected = STAGE(work, -1);
   copy(STAGE(values, 0), expected, MODEL.carried);
-  memmove(STAGE(values, 0), STAGE(values, 1), kept);
-  memmove(MEMORY(multipliers), MEMORY(multipliers) + MODEL.stride, kept);
+  shift_stages(STAGE(values, 0), MODEL.stride, kept);
+  shift_stages(MEMORY(multipliers), MODEL.stride, kept);
+  if (!MODEL.uses_pipg && s->integers[INT_HAS_OWN_GAINS])
+    shift_stages(MEMORY(own_gains), MODEL.nu * WIDTH, kept);
   if (MODEL.uses_pipg) copy(STAGE(values, 0), STAGE(work, 0), PLACES);
   roll_out(s, expected);
   /* A place without a multiplier must get none from the state's jump, which its step magnifies. */
@@ -64,10 +71,17 @@ static int solve(solver* s, int is_warm) {
   } else {
     start_cold(s);
   }
-  const int status = MODEL.uses_pipg ? solve_by_pipg(s) : solve_by_active_set(s);
+  int status = MODEL.uses_pipg                   ? solve_by_pipg(s)
+               : MODEL.active_set_iterations > 0 ? solve_by_active_set(s)
+                                                 : solve_by_newton(s);
+  /* The active set's factor squares the condition of the active rows, which may be too much. */
+  if (MODEL.active_set_iterations > 0 && status != STATUS_SOLVED && status != STATUS_INFEASIBLE &&
+      s->integers[INT_ITERATIONS] < s->integers[INT_MOST_ITERATIONS]) {
+    start_cold(s);
+    status = solve_by_newton(s);
+  }
   real size = 0;
-  for (int t = 0; t < MODEL.horizon; ++t)
-    size += dot(STAGE(values, t), STAGE(values, t), MODEL.stride);
+  for (int t = 0; t < HORIZON; ++t) size += dot(STAGE(values, t), STAGE(values, t), MODEL.stride);
   return is_finite(size) ? status : STATUS_NUMERICAL_ERROR;
 }
 
@@ -93,8 +107,8 @@ static void soften(solver* s, int status) {
   }
 }
 
-/* PIPG goes on from where its iterations ran out. But after a jump of half the state's size, the
- * multipliers that it has built up would take as long to undo. */
+/* PIPG and Newton steps go on from where their iterations ran out. But after a jump of half the
+ * state's size, the multipliers that they have built up would take as long to undo. */
 static int may_start_warm(const solver* s) {
   const real* forecast = STAGE(values, 0);
   real jump = 0;
@@ -107,17 +121,12 @@ static int may_start_warm(const solver* s) {
 }
 
 static int plan_sample(solver* s) {
-  const int is_warm = may_start_warm(s);
-  int status = solve(s, is_warm);
-  /* The factor gathers rounding from sample to sample. */
-  if (is_warm && !MODEL.uses_pipg && status == STATUS_NUMERICAL_ERROR) {
-    keep_plan_if_better(s);
-    status = solve(s, 0);
-  }
-  const int is_unfinished = MODEL.uses_pipg && status == STATUS_ITERATION_LIMIT;
-  s->integers[INT_START] = status == STATUS_SOLVED ? START_SOLVED
-                           : is_unfinished         ? START_UNFINISHED
-                                                   : START_COLD;
+  const int status = solve(s, may_start_warm(s));
+  const int has_active_set = MODEL.active_set_iterations > 0;
+  s->integers[INT_START] = has_active_set && s->integers[INT_HAS_OWN_GAINS]      ? START_COLD
+                           : status == STATUS_SOLVED                             ? START_SOLVED
+                           : status == STATUS_ITERATION_LIMIT && !has_active_set ? START_UNFINISHED
+                                                                                 : START_COLD;
   if (status == STATUS_SOLVED) {
     keep_plan(s);
   } else if (status != STATUS_INFEASIBLE) {
@@ -133,8 +142,11 @@ static void move_on(solver* s) {
   if (MODEL.measurements > 0) predict(s);
   if (++s->integers[INT_SAMPLE] == MODEL.sample_limit)
     s->integers[INT_SAMPLE] -= MODEL.sample_period;
-  if (s->integers[INT_PLAN_AGE] >= 0 && s->integers[INT_PLAN_AGE] + 1 < MODEL.horizon)
+  if (s->integers[INT_PLAN_AGE] >= 0 &&
+      (MODEL.shrinks ? HORIZON > 1 : s->integers[INT_PLAN_AGE] + 1 < HORIZON))
     ++s->integers[INT_PLAN_AGE];
+  if (MODEL.shrinks && HORIZON > 1) ++s->integers[INT_ELAPSED];
+  if (MODEL.shrinks) s->integers[INT_IS_STALE] = 1;
   for (int which = 0; which < SERIES_COUNT; ++which) {
     if (s->integers[INT_SERIES_LEFT + which] <= 1) continue;
     --s->integers[INT_SERIES_LEFT + which];
@@ -147,8 +159,10 @@ static void move_on(solver* s) {
 
 static int run_sample(solver* s, const real* seen, real* input) {
   real* state = STAGE(values, -1);
-  const int is_usable = MODEL.measurements > 0 ? correct(s, seen, state)
-                                               : convert_checked(s, seen, 0, MODEL.nx, state);
+  const int has_ended = MODEL.shrinks && s->integers[INT_SAMPLE] >= MODEL.horizon;
+  const int is_usable = (MODEL.measurements > 0 ? correct(s, seen, state)
+                                                : convert_checked(s, seen, 0, MODEL.nx, state)) &&
+                        !has_ended;
   const int is_stale = s->integers[INT_IS_STALE];
   if (is_stale || bounds_vary(s)) load_bounds(s);
   if (is_stale || MODEL.data_vary || MODEL.estimated != ESTIMATED_NONE) load_linear_costs(s);

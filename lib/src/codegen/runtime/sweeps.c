@@ -1,9 +1,9 @@
 /* The plant under its optimal feedback, which is stable even if the plant is not. */
 
 static inline const real* gain_at(const solver* s, int phase, int t) {
-  (void)s;
-  return NUMBER(MODEL.gains +
-                INDICES[phase * MODEL.horizon + t] * MODEL.nu * (MODEL.carried + MODEL.nu));
+  const int size = MODEL.nu * (MODEL.carried + MODEL.nu);
+  if (!MODEL.uses_pipg && s->integers[INT_HAS_OWN_GAINS]) return MEMORY(own_gains) + t * size;
+  return NUMBER(MODEL.gains + INDICES[phase * MODEL.horizon + ELAPSED + t] * size);
 }
 
 static inline real* lost_of(solver* s) { return MEMORY(scratch) + 2 * MODEL.carried; }
@@ -115,7 +115,7 @@ static void sweep_back(solver* s, int last) {
 }
 
 static void read_inputs(const solver* s, real* inputs) {
-  for (int t = 0; t < MODEL.horizon; ++t)
+  for (int t = 0; t < HORIZON; ++t)
     copy(STAGE(values, t) + MODEL.nx, inputs + t * MODEL.nu, MODEL.nu);
 }
 
@@ -130,7 +130,7 @@ static void roll_out(solver* s, const real* expected) {
   real* error = MEMORY(scratch);
   clear(lost_of(s), MODEL.nx);
   for (int j = 0; j < MODEL.carried; ++j) error[j] = STAGE(values, -1)[j] - expected[j];
-  for (int t = 0; t < MODEL.horizon; ++t) {
+  for (int t = 0; t < HORIZON; ++t) {
     const real* gain = gain_at(s, phase, t);
     real* now = STAGE(values, t);
     real* old = error + MODEL.carried;

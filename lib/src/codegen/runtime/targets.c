@@ -30,8 +30,8 @@ static void keep_target_inside_limits(solver* s, int t) {
   const int width = MODEL.nx + MODEL.nu;
   const real one = 1;
   real* multipliers = MEMORY(scratch);
-  if (t > MODEL.horizon - 2) t = MODEL.horizon - 2;
-  if (t < 1) t = MODEL.horizon > 1;
+  if (t > HORIZON - 2) t = HORIZON - 2;
+  if (t < 1) t = HORIZON > 1;
   clear(multipliers, MODEL.stride);
   for (int sweep = 0, has_moved = 1; has_moved && sweep < MOST_SWEEPS; ++sweep) {
     has_moved = 0;
@@ -85,7 +85,7 @@ static void add_estimated_drift(solver* s, int t, real* drift) {
 
 static void add_state_linear_cost(solver* s, int t, real* minus_linear) {
   const int nx = MODEL.nx;
-  const int is_last = t + 1 == MODEL.horizon;
+  const int is_last = t + 1 == HORIZON;
   const int on_outputs = MODEL.ny > 0 && (!is_last || MODEL.terminal_weighs_outputs);
   if (on_outputs && is_given(s, SERIES_Y_REF)) {
     const real* weight =
@@ -110,7 +110,7 @@ static void add_state_linear_cost(solver* s, int t, real* minus_linear) {
 
 /* Whether stage t has the drift and the linear cost of the one before. */
 static int repeats_stage(const solver* s, int t) {
-  int repeats = t > 0 && t + 1 < MODEL.horizon && !MODEL.data_vary;
+  int repeats = t > 0 && t + 1 < HORIZON && !MODEL.data_vary;
   for (int which = 0; repeats && which < SERIES_COUNT; ++which)
     repeats = t >= s->integers[INT_SERIES_LEFT + which];
   return repeats;
@@ -120,7 +120,7 @@ static int repeats_stage(const solver* s, int t) {
 static void load_linear_costs(solver* s) {
   const int nx = MODEL.nx;
   const int width = nx + MODEL.nu;
-  for (int t = 0; t < MODEL.horizon; ++t) {
+  for (int t = 0; t < HORIZON; ++t) {
     real* drift = MEMORY(drifts) + t * nx;
     real* minus_linear = MEMORY(minus_linear) + t * width;
     if (repeats_stage(s, t)) {

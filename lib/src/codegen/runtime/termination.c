@@ -23,7 +23,7 @@ static inline real input_tolerance(const solver* s, int i) {
 static void find_dual_residual(solver* s) {
   clear_work(s, -1);
   add_cost_gradient(s);
-  sweep_back(s, MODEL.horizon - 1);
+  sweep_back(s, HORIZON - 1);
 }
 
 /* The squared length of a move in v that keeps the first input within its tolerance. */
@@ -64,7 +64,7 @@ static int is_complementary(const solver* s) {
     if (error <= 0) continue;
     const real size = SIZE_OF(STAGE(values, 0)[place]);
     if (error > VIOLATION_TOL * (1 + size) ||
-        (error - ROUNDING * size) * NUMBER(MODEL.row_weights)[place] > radius)
+        (error - ROUNDING * size) * ROW_WEIGHTS[place] > radius)
       return 0;
   }
   return 1;
@@ -74,20 +74,24 @@ static int is_complementary(const solver* s) {
  * there is the identity, so the optimum is no further than that residual and the `correction`, the
  * squared length of the move that would bring the active rows to their bounds. */
 static int is_stationary(const solver* s, real correction) {
-  const real distance =
-      dot(MEMORY(reduced), MEMORY(reduced), MODEL.horizon * MODEL.nu) + correction;
+  const real distance = dot(MEMORY(reduced), MEMORY(reduced), HORIZON * MODEL.nu) + correction;
   return !MODEL.is_proximal && is_finite(distance) && distance <= find_kkt_radius(s);
 }
 
+/* In tolerances, how far a last Newton step may move an input of stage t. A proximal step is too
+ * short, and so gets less. */
+static inline real step_leeway(const solver* s, int t) {
+  (void)s;
+  return MODEL.is_proximal ? BY_PRECISION(0.1, 2e-3) : t == 0 ? 1 : 10;
+}
+
 /* Large multipliers leave a residual by their rounding alone, which moves no input. Stationarity
- * then shows in Newton's step on the KKT conditions, from the inputs `before`. Later inputs may be
- * off by ten tolerances, and a proximal step, which is too short, by a tenth of one. */
+ * then shows in Newton's step on the KKT conditions, from the inputs `before`. */
 static int is_newton_step_short(const solver* s, const real* before) {
-  for (int t = 0; t < MODEL.horizon; ++t) {
-    const real leeway = MODEL.is_proximal ? BY_PRECISION(0.1, 2e-3) : t == 0 ? 1 : 10;
+  for (int t = 0; t < HORIZON; ++t) {
     for (int i = 0; i < MODEL.nu; ++i) {
       const real step = STAGE(values, t)[MODEL.nx + i] - before[t * MODEL.nu + i];
-      if (SIZE_OF(step) > leeway * input_tolerance(s, i)) return 0;
+      if (SIZE_OF(step) > step_leeway(s, t) * input_tolerance(s, i)) return 0;
     }
   }
   return 1;
@@ -109,7 +113,7 @@ static int meets_kkt_at(solver* s, const real* nearest) {
     }
   }
   find_dual_residual(s);
-  sweep_forward(s, MODEL.horizon - 1, MODEL.horizon - 1);
+  sweep_forward(s, HORIZON - 1, HORIZON - 1);
   real sum = dot(work + MODEL.nx, work + MODEL.nx, MODEL.nu);
   for (int first = 0; first < PLACES; first += MODEL.stride) {
     for (int j = 0, p = first; j < MODEL.stride; ++j, ++p) {
@@ -183,12 +187,12 @@ static int is_farkas_certificate(solver* s) {
   real terms = 0;
   real largest = 0;
   clear_work(s, -1);
-  for (int t = 0; t < MODEL.horizon; ++t) {
+  for (int t = 0; t < HORIZON; ++t) {
     margin -= support_of_hard_limits(s, t);
     terms += weighted_size(STAGE(work, t), STAGE(values, t), MODEL.stride);
   }
   for (int p = 0; p < PLACES; ++p) largest = larger(largest, SIZE_OF(STAGE(work, 0)[p]));
-  for (int t = MODEL.horizon - 1; t >= 0 && largest > 0; --t) {
+  for (int t = HORIZON - 1; t >= 0 && largest > 0; --t) {
     const real* plant = entry(s, &MODEL.plant, t);
     real* now = STAGE(work, t);
     fold_rows(s, t, now);

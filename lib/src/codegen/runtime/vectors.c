@@ -7,11 +7,17 @@
 #define IS_SINGLE (sizeof(real) == sizeof(float))
 #define BY_PRECISION(single, wide) (IS_SINGLE ? (real)(single) : (real)(wide))
 
+#define LARGEST_REAL ((real)3e38)
+
 #define NUMBER(offset) (NUMBERS + (offset))
 #define MEMORY(name) (s->reals + MODEL.at.name)
 /* Stage t of an array that has one for each stage, from -1 on. */
 #define STAGE(name, t) (MEMORY(name) + ((t) + 1) * MODEL.stride)
-#define PLACES (MODEL.horizon * MODEL.stride)
+/* The stages that a shrinking horizon has lost, and those that are left. */
+#define ELAPSED (MODEL.shrinks ? s->integers[INT_ELAPSED] : 0)
+#define HORIZON (MODEL.horizon - ELAPSED)
+#define ROW_WEIGHTS (NUMBER(MODEL.row_weights) + ELAPSED * MODEL.stride)
+#define PLACES (HORIZON * MODEL.stride)
 #define ACTIVE (s->integers + INT_GROUPS + MODEL.group_count)
 #define BOUNDED (ACTIVE + MODEL.capacity)
 
@@ -33,6 +39,12 @@ static inline real dot(const real* a, const real* b, int count) {
   real sum = 0;
   for (int i = 0; i < count; ++i) sum += a[i] * b[i];
   return sum;
+}
+
+static inline real largest_size(const real* x, int count) {
+  real largest = 0;
+  for (int i = 0; i < count; ++i) largest = larger(largest, SIZE_OF(x[i]));
+  return largest;
 }
 
 static inline void add_scaled(real factor, const real* x, real* y, int count) {

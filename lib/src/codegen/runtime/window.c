@@ -42,7 +42,7 @@ static void load_bounds(solver* s) {
   for (int g = 0; g < MODEL.group_count; ++g) {
     const struct group* group = &GROUPS[g];
     const int skips_first = g == GROUP_RATES && !s->integers[INT_HAS_PREVIOUS];
-    for (int t = skips_first; group->size > 0 && t < MODEL.horizon; ++t) {
+    for (int t = skips_first; group->size > 0 && t < HORIZON; ++t) {
       real* lower = MEMORY(lower) + t * MODEL.stride + group->first;
       real* upper = MEMORY(upper) + t * MODEL.stride + group->first;
       if (g == GROUP_RATES && MODEL.holds >= 0 && INDICES[MODEL.holds + t]) {
@@ -55,7 +55,7 @@ static void load_bounds(solver* s) {
       }
     }
   }
-  if (!MODEL.uses_pipg) list_bounded_places(s);
+  if (MODEL.active_set_iterations > 0) list_bounded_places(s);
 }
 
 /* Scaled. It lasts until the next call for that series. */
@@ -102,20 +102,26 @@ static inline const real* terminal_weights(const solver* s) {
   return NUMBER(MODEL.phases.start + phase_of(s) * MODEL.phases.size);
 }
 
+/* Adds the weights of stage t's state and input, times these, to the slope. */
+static inline void weigh_stage(const solver* s, int t, const real* value, real* slope) {
+  const int nx = MODEL.nx;
+  if (t + 1 < HORIZON) {
+    weigh(s, 1, entry(s, &MODEL.state_weight, t), value, slope, nx);
+  } else {
+    add_product(1, terminal_weights(s), value, slope, nx, nx);
+  }
+  weigh(s, 1, entry(s, &MODEL.input_weight, t), value + nx, slope + nx, MODEL.nu);
+}
+
 /* Adds the cost's gradient at the values to the work. */
 static void add_cost_gradient(solver* s) {
   const int nx = MODEL.nx;
   const int nu = MODEL.nu;
-  for (int t = 0; t < MODEL.horizon; ++t) {
+  for (int t = 0; t < HORIZON; ++t) {
     const real* value = STAGE(values, t);
     real* slope = STAGE(work, t);
     add_scaled(-1, MEMORY(minus_linear) + t * (nx + nu), slope, nx + nu);
-    if (t + 1 < MODEL.horizon) {
-      weigh(s, 1, entry(s, &MODEL.state_weight, t), value, slope, nx);
-    } else {
-      add_product(1, terminal_weights(s), value, slope, nx, nx);
-    }
-    weigh(s, 1, entry(s, &MODEL.input_weight, t), value + nx, slope + nx, nu);
+    weigh_stage(s, t, value, slope);
     if (MODEL.rate_weight.count == 0 || (t == 0 && !s->integers[INT_HAS_PREVIOUS])) continue;
     real* change = MEMORY(scratch);
     for (int i = 0; i < nu; ++i) change[i] = value[nx + i] - value[nx + i - MODEL.stride];

@@ -71,6 +71,7 @@ void add_phases(const MpcWindow& window, const CostScaler& scaler, Design& desig
   model& m = design.model;
   Cycle cycle = Cycle::of("cost", {now.a.cycle(), now.b.cycle(), now.q.cycle(), now.r.cycle(),
                                    now.rate_weight.cycle()});
+  if (m.shrinks != 0) cycle = {};
   const bool has_extra = cycle.count() > 1 || now.rate_weight.is_given();
   if (has_extra) ++cycle.lead;
   MpcWindow moving(window.problem);
@@ -134,7 +135,7 @@ void add_plant(const MpcWindow& window, Design& design, const Scaling& scaling) 
   add_plant_rest(design);
 }
 
-void scale_cost(const MpcWindow& window, Scaling& scaling) {
+void scale_cost(const MpcWindow& window, const Design& design, Scaling& scaling) {
   const CostScaler scaler(window, scaling);
   const Schedule& now = window.schedule;
   double size = std::max({largest_price(now.state_price, scaler.states),
@@ -148,6 +149,13 @@ void scale_cost(const MpcWindow& window, Scaling& scaling) {
     const Matrix terminal =
         scaler.on_states(window.cost.terminal(), window.cost.terminal_weighs_outputs());
     size = std::max(size, terminal.maxCoeff() / static_cast<double>(now.horizon));
+  }
+  for (Index k = 0; k < std::ssize(window.plan.rows); ++k) {
+    if (!window.plan.rows[k].shape.is_cost) continue;
+    const Track& prices = now.rows[k].linear_price;
+    const Index first = design.groups[GROUP_ROWS + k].first;
+    size = std::max(
+        size, largest_price(prices, scaling.factor.segment(first, prices.rows()).cwiseInverse()));
   }
   scaling.cost = size > 0 ? 1 / size : 1;
 }

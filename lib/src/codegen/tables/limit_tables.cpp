@@ -40,11 +40,14 @@ LimitTables::LimitTables(const MpcWindow& window, const Vector& ranges, Design& 
   }
   const Index horizon = window.problem.horizon;
   design.model.holds = -1;
+  if (window.problem.shrinking_horizon)
+    design.samples.lead = std::max(design.samples.lead, horizon);
   if (window.plan.held_from >= horizon && window.problem.input_blocks.empty()) return;
   if (!window.plan.has_rate_rows()) return;
   design.model.holds = 0;
   for (Index t = 0; t < horizon; ++t) design.indices.push_back(window.plan.is_held(t) ? 1 : 0);
   std::fill_n(is_limited_.begin() + nx_ + nu_, nu_, true);
+  design.groups[GROUP_RATES].is_limited = 1;
 }
 
 void LimitTables::lay_out() {
@@ -58,6 +61,7 @@ void LimitTables::lay_out() {
             {0, running < horizon ? nx : 0, ROLE_PASSABLE, 0, running, horizon},
             {nx, nu, ROLE_BINDING, 1, 0, horizon},
             {nx + nu, next - nx - nu, ROLE_BINDING, 1, 0, horizon}};
+  for (group& own : groups) own.counts_samples = window_.problem.shrinking_horizon ? 1 : 0;
   const auto add = [&](Index rows, group rest) {
     rest.size = static_cast<int>(rows);
     rest.first = std::exchange(next, next + rest.size);
@@ -69,6 +73,7 @@ void LimitTables::lay_out() {
     const Index end = timing.range.last + 1 - timing.lead;
     add(shape.rows,
         {.role = shape.has_displacement ? ROLE_SOFT_DISTANCE
+                 : shape.shares_slack   ? ROLE_SOFT_LARGEST
                  : shape.is_soft        ? ROLE_SOFT_ROWS
                                         : ROLE_PASSABLE,
          .on_inputs = shape.on_inputs ? 1 : 0,
@@ -101,7 +106,7 @@ TiedRange LimitTables::outputs_of(Index g, Index part) const {
 void LimitTables::find_ties() {
   for (Index g = 0; g < std::ssize(design_.groups); ++g) {
     const group& own = design_.groups[g];
-    if (own.role == ROLE_SOFT_DISTANCE) ties_.push_back({own.first, own.size});
+    if (own.role >= ROLE_SOFT_DISTANCE) ties_.push_back({own.first, own.size});
     for (const SetTrack::Entry& entry : entries_of(g)) {
       for (Index p = entry.first_part; p < entry.end_part; ++p) ties_.push_back(outputs_of(g, p));
     }
@@ -184,6 +189,8 @@ Matrix LimitTables::bounds_of(Index g, Index k) const {
   k += first_entry(g);
   if (const SetTrack* set = set_of(g)) {
     take(set->at(k).lower, set->at(k).upper);
+  } else if (is_norm(g)) {
+    bounds.setZero();
   } else if (g >= GROUP_ROWS) {
     take(tracks_of(g).lower.at(k), tracks_of(g).upper.at(k));
   } else if (now.rate_upper.is_given()) {
@@ -211,7 +218,8 @@ Vector LimitTables::origin_of(Index g, Index k) const {
   const group& own = design_.groups[g];
   if (g < GROUP_ROWS) return scaling_.origin.segment(own.first, own.size);
   Vector origin = times(rows_of(g, k).leftCols(nx_), scaling_.origin.head(nx_));
-  if (set_of(g) != nullptr) origin += as_vector(tracks_of(g).offset.at(k + first_entry(g)));
+  if (set_of(g) != nullptr || is_norm(g))
+    origin += as_vector(tracks_of(g).offset.at(k + first_entry(g)));
   return origin;
 }
 
@@ -291,6 +299,8 @@ void LimitTables::add_tables(Index g) {
     }
     size = std::max(size, needed);
   }
+  const auto first = is_limited_.begin() + own.first;
+  own.is_limited = std::find(first, first + own.size, true) != first + own.size ? 1 : 0;
   if (size > 0)
     own.shapes = design_.add_table(name + " balls and cones", cycle,
                                    [&](Index k) { return scaled_shapes(g, k, size + 1); });
@@ -309,7 +319,9 @@ void LimitTables::add_prices() const {
         const double unit = 1 / scaling_.factor[own.first + i];
         prices(0, i) = scaling_.cost * tracks.linear_price.at(k + first_entry(g))[i] * unit;
         prices(1, i) =
-            scaling_.cost * tracks.quadratic_price.at(k + first_entry(g))[i] * square(unit);
+            is_norm(g)
+                ? 0
+                : scaling_.cost * tracks.quadratic_price.at(k + first_entry(g))[i] * square(unit);
       }
       return prices;
     });

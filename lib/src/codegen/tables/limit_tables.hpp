@@ -38,6 +38,10 @@ class LimitTables {
   Matrix scaled_shapes(Index g, Index k, Index size) const;
   void add_tables(Index g);
   bool is_obstacles(Index g) const { return g - GROUP_ROWS == std::ssize(window_.plan.rows); }
+  /// A norm is a price on the distance from 0.
+  bool is_norm(Index g) const {
+    return g >= GROUP_ROWS && !is_obstacles(g) && window_.plan.rows[g - GROUP_ROWS].shape.is_cost;
+  }
   const RowTracks& tracks_of(Index g) const { return window_.schedule.rows[g - GROUP_ROWS]; }
   /// In the user's lists, of the group's first stage.
   Index first_entry(Index g) const {
