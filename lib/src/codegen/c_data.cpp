@@ -39,6 +39,9 @@ constexpr std::array kModelInts{FIELD(model, nx),
                                 FIELD(model, holds),
                                 FIELD(model, row_weights),
                                 FIELD(model, steps),
+                                FIELD(model, responses),
+                                FIELD(model, response_columns),
+                                FIELD(model, response_places),
                                 FIELD(model, target_map),
                                 FIELD(model, nullity),
                                 FIELD(model, null_space),
@@ -50,7 +53,7 @@ constexpr std::array kModelInts{FIELD(model, nx),
                                 FIELD(model, state_offset),
                                 FIELD(model, first_estimate)};
 constexpr std::array kModelTables{
-    FIELD(model, plant),        FIELD(model, plant_rest),   FIELD(model, drift),
+    FIELD(model, plant),        FIELD(model, increment),    FIELD(model, drift),
     FIELD(model, disturbance),  FIELD(model, state_weight), FIELD(model, output_weight),
     FIELD(model, input_weight), FIELD(model, rate_weight),  FIELD(model, phases)};
 constexpr std::array kMemoryInts{
@@ -59,9 +62,9 @@ constexpr std::array kMemoryInts{
     FIELD(memory, minus_linear), FIELD(memory, drifts),      FIELD(memory, plan),
     FIELD(memory, own_bounds),   FIELD(memory, estimate),    FIELD(memory, target),
     FIELD(memory, soft_price),   FIELD(memory, scratch),     FIELD(memory, factor),
-    FIELD(memory, working_set),  FIELD(memory, penalties),   FIELD(memory, estimates),
-    FIELD(memory, gaps),         FIELD(memory, remainders),  FIELD(memory, own_gains),
-    FIELD(memory, riccati)};
+    FIELD(memory, working_set),  FIELD(memory, responses),   FIELD(memory, penalties),
+    FIELD(memory, estimates),    FIELD(memory, gaps),        FIELD(memory, remainders),
+    FIELD(memory, own_gains),    FIELD(memory, riccati)};
 constexpr std::array kGroupInts{FIELD(group, first),          FIELD(group, size),
                                 FIELD(group, role),           FIELD(group, on_inputs),
                                 FIELD(group, begin),          FIELD(group, end),

@@ -4,6 +4,7 @@
 #include "codegen/tables/estimator_tables.hpp"
 #include "codegen/tables/gains.hpp"
 #include "codegen/tables/limit_tables.hpp"
+#include "codegen/tables/response_tables.hpp"
 #include "codegen/trial.hpp"
 
 namespace pipg::codegen {
@@ -94,6 +95,7 @@ Design finished(Design design, const Vector& steps, const Vector& move_weights) 
     const double least = 1e-12 * lengths.maxCoeff();
     m.row_weights = design.add("weights of the rows",
                                lengths.cwiseMax(least).cwiseSqrt().cwiseInverse().eval());
+    add_responses(gains, design);
   }
   m.sample_period = static_cast<int>(design.samples.period);
   m.sample_limit = static_cast<int>(design.samples.count() + 1);

@@ -8,6 +8,7 @@
 #define GROUPS (s->design->groups.data())
 #define INDICES (s->design->indices.data())
 #define NUMBERS (s->numbers)
+#define RESTRICT __restrict
 #define ROOT_OF std::sqrt
 #define SIZE_OF std::abs
 

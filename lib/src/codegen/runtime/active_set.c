@@ -26,8 +26,9 @@ static int choose_piece(solver* s, int k, int place, real direction) {
 }
 
 static inline real error_of(const solver* s, int k) {
-  return STAGE(values, 0)[ACTIVE[k]] - WORKING(LEVEL)[k] -
-         WORKING(INVERSE_PENALTY)[k] * MEMORY(multipliers)[ACTIVE[k]];
+  const real error = STAGE(values, 0)[ACTIVE[k]] - WORKING(LEVEL)[k];
+  if (!MODEL.has_soft_groups) return error;
+  return error - WORKING(INVERSE_PENALTY)[k] * MEMORY(multipliers)[ACTIVE[k]];
 }
 
 static int is_active(const solver* s, int place) {
@@ -67,26 +68,26 @@ static void adopt_multipliers(solver* s) {
 }
 
 /* Pricing: returns the place whose multiplier gains most by moving, or -1. `excess` gets the
- * direction. */
-static int find_violation(solver* s, real tolerance, real* excess) {
-  const real* values = STAGE(values, 0);
-  const int may_rest = MODEL.has_soft_groups || s->integers[INT_IS_SOFTENING];
+ * direction. With `may_rest`, a multiplier outside the working set may be at its price. */
+static inline int find_violation(solver* s, int may_rest, real tolerance, real* excess) {
+  const real* weights = ROW_WEIGHTS;
   real best = 0;
   int found = -1;
-  for (int k = 0; k < s->integers[INT_BOUNDED]; ++k) {
-    const int place = BOUNDED[k];
-    const real value = values[place];
-    const real lower = MEMORY(lower)[place];
-    const real upper = MEMORY(upper)[place];
-    if (value <= upper && value >= lower && !(may_rest && MEMORY(multipliers)[place] != 0))
-      continue;
-    const real multiplier = may_rest ? MEMORY(multipliers)[place] : 0;
-    const real bound = (multiplier != 0 ? multiplier > 0 : value > upper) ? upper : lower;
+  for (const int *own = BOUNDED, *end = own + s->integers[INT_BOUNDED]; own < end; ++own) {
+    const int place = *own;
+    const real* at = s->reals + place;
+    const real value = at[MODEL.at.values + MODEL.stride];
+    const real multiplier = may_rest ? at[MODEL.at.multipliers] : 0;
+    real bound = at[MODEL.at.upper];
+    if (multiplier < 0 || (multiplier == 0 && value <= bound)) {
+      bound = at[MODEL.at.lower];
+      if (multiplier == 0 && value >= bound) continue;
+    }
     const real size = SIZE_OF(value - bound);
-    const real gain = size * ROW_WEIGHTS[place];
-    if (gain <= best || size <= tolerance * (1 + SIZE_OF(bound)) || is_active(s, place)) continue;
-    if (multiplier != 0 && multiplier * (value - bound) > 0 && price_at(s, place).quadratic == 0)
-      continue;
+    const real gain = size * weights[place];
+    if (gain <= best || size <= tolerance * (1 + SIZE_OF(bound))) continue;
+    if (multiplier * (value - bound) > 0 && price_at(s, place).quadratic == 0) continue;
+    if ((!may_rest && at[MODEL.at.multipliers] != 0) || is_active(s, place)) continue;
     best = gain;
     found = place;
     *excess = value - bound;
@@ -111,41 +112,58 @@ static int are_multipliers_a_certificate(solver* s) {
   return is_farkas_certificate(s);
 }
 
-/* Moves the multipliers to where the active errors vanish, and drops each constraint that blocks in
- * the ratio test. Leaves their change in the work. Returns 0 if a dependent constraint is left. */
-static int move_multipliers(solver* s, int has_dependent) {
+/* The ratio test: lowers the share of the move to where a multiplier reaches an end, and returns
+ * that constraint or -1. */
+static inline int find_blocking(const solver* s, int count, int has_dependent, real* share) {
+  const real* move = WORKING(MOVE);
+  int blocking = -1;
+  for (int k = 0; k < count; ++k) {
+    const real multiplier = MEMORY(multipliers)[ACTIVE[k]];
+    const real moved = multiplier + *share * move[k];
+    if (moved >= WORKING(LEAST)[k] && moved <= WORKING(MOST)[k]) continue;
+    /* A dependent row may rest on another only by rounding, which would stop it very far out. */
+    if (has_dependent &&
+        SIZE_OF(move[k]) * ROW_WEIGHTS[ACTIVE[count - 1]] <
+            BY_PRECISION(1e-4, 1e-9) * SIZE_OF(move[count - 1]) * ROW_WEIGHTS[ACTIVE[k]])
+      continue;
+    const real room = (move[k] > 0 ? WORKING(MOST) : WORKING(LEAST))[k] - multiplier;
+    if (!(SIZE_OF(room) < *share * SIZE_OF(move[k]))) continue;
+    *share = SIZE_OF(room / move[k]);
+    blocking = k;
+  }
+  return blocking;
+}
+
+/* Moves the multipliers to where the active errors vanish, and drops each constraint that blocks.
+ * The errors before `first` count as 0. For the sweeps it leaves the multipliers' change in the
+ * work. Returns 0 if a dependent constraint is left. */
+static int move_multipliers(solver* s, int first, int has_dependent) {
+  const int is_swept = !uses_responses(s);
   real* move = WORKING(MOVE);
-  for (int count = s->integers[INT_ACTIVE]; count > 0; --count) {
+  for (int count = s->integers[INT_ACTIVE]; count > first; --count) {
     real share = 1;
-    int blocking = -1;
-    copy(WORKING(ERROR), move, count);
-    solve_lower(s, move, count);
-    for (int k = 0; k < count; ++k) move[k] /= factor_row(s, k)[k];
+    for (int k = 0; k < count; ++k) move[k] = k < first ? 0 : WORKING(ERROR)[k];
+    solve_lower(s, move, first, count);
+    for (int k = first; k < count; ++k) move[k] /= factor_row(s, k)[k];
     solve_upper(s, move, count);
-    for (int k = 0; k < count; ++k) {
-      const real room =
-          (move[k] > 0 ? WORKING(MOST) : WORKING(LEAST))[k] - MEMORY(multipliers)[ACTIVE[k]];
-      /* A dependent row may rest on another only by rounding, which would stop it very far out. */
-      if (has_dependent &&
-          SIZE_OF(move[k]) * ROW_WEIGHTS[ACTIVE[count - 1]] <
-              BY_PRECISION(1e-4, 1e-9) * SIZE_OF(move[count - 1]) * ROW_WEIGHTS[ACTIVE[k]])
-        continue;
-      if (!(SIZE_OF(room) < share * SIZE_OF(move[k]))) continue;
-      share = SIZE_OF(room / move[k]);
-      blocking = k;
-    }
+    const int blocking = find_blocking(s, count, has_dependent, &share);
     if (has_dependent && blocking < 0) return 0;
     for (int k = 0; k < count; ++k) {
       real* multiplier = MEMORY(multipliers) + ACTIVE[k];
-      const real end = (move[k] > 0 ? WORKING(MOST) : WORKING(LEAST))[k];
-      STAGE(work, 0)[ACTIVE[k]] += k == blocking ? end - *multiplier : share * move[k];
-      *multiplier = k == blocking
-                        ? end
-                        : clamp(*multiplier + share * move[k], WORKING(LEAST)[k], WORKING(MOST)[k]);
-      WORKING(ERROR)[k] *= 1 - share;
+      real change = share * move[k];
+      real next = *multiplier + change;
+      if (blocking >= 0) next = clamp(next, WORKING(LEAST)[k], WORKING(MOST)[k]);
+      if (k == blocking) {
+        next = (move[k] > 0 ? WORKING(MOST) : WORKING(LEAST))[k];
+        change = next - *multiplier;
+      }
+      if (is_swept) STAGE(work, 0)[ACTIVE[k]] += change;
+      *multiplier = next;
     }
     if (blocking < 0) break;
+    for (int k = first; k < count; ++k) WORKING(ERROR)[k] *= 1 - share;
     drop_constraint(s, blocking);
+    first -= blocking < first;
     has_dependent = 0;
   }
   return 1;
@@ -158,15 +176,25 @@ static int descend(solver* s, int last) {
   return is_finite(dot(MEMORY(reduced), MEMORY(reduced), (last + 1) * MODEL.nu));
 }
 
+/* Moves the values with the multipliers, whose change is in the work up to stage `last`. */
+static inline int follow_multipliers(solver* s, int last) {
+  if (uses_responses(s)) {
+    respond_to_multipliers(s);
+    return 1;
+  }
+  sweep_back(s, last);
+  return descend(s, last);
+}
+
 /* Returns the largest, over its tolerance. */
 static real measure_errors(solver* s) {
   real worst = 0;
   for (int k = 0; k < s->integers[INT_ACTIVE]; ++k) {
-    WORKING(ERROR)[k] = error_of(s, k);
-    const real grain =
-        ROUNDING / 2 * WORKING(INVERSE_PENALTY)[k] * SIZE_OF(MEMORY(multipliers)[ACTIVE[k]]);
-    worst = larger(
-        worst, (SIZE_OF(WORKING(ERROR)[k]) - grain) / (1 + SIZE_OF(STAGE(values, 0)[ACTIVE[k]])));
+    const real error = WORKING(ERROR)[k] = error_of(s, k);
+    real size = SIZE_OF(error);
+    if (MODEL.has_soft_groups)
+      size -= ROUNDING / 2 * WORKING(INVERSE_PENALTY)[k] * SIZE_OF(MEMORY(multipliers)[ACTIVE[k]]);
+    if (size > worst) worst = larger(worst, size / (1 + SIZE_OF(STAGE(values, 0)[ACTIVE[k]])));
   }
   return worst / FEASIBILITY;
 }
@@ -178,7 +206,7 @@ static real measure_correction(solver* s) {
   real* errors = WORKING(MOVE);
   real length = 0;
   for (int k = 0; k < count; ++k) errors[k] = error_of(s, k);
-  solve_lower(s, errors, count);
+  solve_lower(s, errors, 0, count);
   for (int k = 0; k < count; ++k) length += errors[k] * errors[k] / factor_row(s, k)[k];
   return length;
 }
@@ -198,7 +226,8 @@ static inline int has_iterations_left(const solver* s) {
   return done < s->integers[INT_MOST_ITERATIONS] && done < s->integers[INT_HANDOVER];
 }
 
-/* From values that are optimal for the multipliers. */
+/* From values that are optimal for the multipliers. The table gives them with fresh rounding each
+ * time, so there refinement gains little. */
 static int reach_optimum(solver* s) {
   enum { MOST_REFINEMENTS = 8, MOST_TINY_SWAPS = 30 };
   real tolerance = FEASIBILITY;
@@ -208,27 +237,31 @@ static int reach_optimum(solver* s) {
     const real error = measure_errors(s);
     real excess = 0;
     int has_dependent = 0;
+    int first = 0;
     /* A new constraint needs the others settled, so that it is sure to stay. */
     const int may_add = error <= (is_settled ? VIOLATION_TOL / FEASIBILITY : 1);
-    const int place = may_add ? find_violation(s, tolerance, &excess) : -1;
+    const int place = !may_add ? -1
+                      : MODEL.has_soft_groups || s->integers[INT_IS_SOFTENING]
+                          ? find_violation(s, 1, tolerance, &excess)
+                          : find_violation(s, 0, tolerance, &excess);
     if (place >= 0) {
       choose_piece(s, k, place, excess);
       has_dependent = add_constraint(s, place);
-      if (has_dependent) clear(WORKING(ERROR), k);
+      if (has_dependent || error <= 1) first = k;
       /* At a degenerate corner, rounding can swap the same constraints for ever. */
       if (has_dependent && SIZE_OF(excess) <= VIOLATION_TOL && ++tiny_swaps > MOST_TINY_SWAPS)
         tolerance = clamp(2 * tolerance, 0, VIOLATION_TOL);
       WORKING(ERROR)[k] = excess;
       refinements = 0;
-    } else if (error <= 1 || refinements++ == MOST_REFINEMENTS) {
+    } else if (error <= 1 || (uses_responses(s) ? is_settled && (may_add || refinements++ > 0)
+                                                : refinements++ == MOST_REFINEMENTS)) {
       return may_add ? STATUS_SOLVED : STATUS_NUMERICAL_ERROR;
     }
-    const int last = last_active_stage(s);
+    const int last = uses_responses(s) ? -1 : last_active_stage(s, s->integers[INT_ACTIVE]);
     ++s->integers[INT_ITERATIONS];
-    clear_work(s, last);
-    if (move_multipliers(s, has_dependent)) {
-      sweep_back(s, last);
-      if (!descend(s, last)) return STATUS_NUMERICAL_ERROR;
+    if (!uses_responses(s)) clear_work(s, last);
+    if (move_multipliers(s, first, has_dependent)) {
+      if (!follow_multipliers(s, last)) return STATUS_NUMERICAL_ERROR;
     } else if (!relax_last_constraint(s, excess)) {
       return test_ray(s);
     }
@@ -236,15 +269,48 @@ static int reach_optimum(solver* s) {
   return STATUS_ITERATION_LIMIT;
 }
 
+/* The table's values are stationary by their making, but for the rounding of their terms. Returns
+ * the squared length in v of that rounding, and of the move that would end its share of the active
+ * errors. */
+static real measure_response_rounding(solver* s) {
+  const int count = s->integers[INT_ACTIVE];
+  real length = 0;
+  real sum = 0;
+  for (int k = 0; k < count; ++k)
+    length += SIZE_OF(MEMORY(multipliers)[ACTIVE[k]]) / ROW_WEIGHTS[ACTIVE[k]];
+  for (int k = -MODEL.nu; k < count; ++k) {
+    const int place = k < 0 ? MODEL.nx + MODEL.nu + k : ACTIVE[k];
+    const int row = ROW_OF_PLACE[place];
+    const real* of_state = NUMBER(MODEL.response_columns + RESPONSES * RESPONSES + row);
+    const real weight = ROW_WEIGHTS[place];
+    real terms = SIZE_OF(CONSTANT_RESPONSE[row]) + length / weight;
+    for (int j = 0; j < MODEL.carried; ++j)
+      terms += SIZE_OF(of_state[j * RESPONSES] * STAGE(values, -1)[j]);
+    sum += terms * terms * (k < 0 ? weight * weight : 1 / factor_row(s, k)[k]);
+  }
+  return ROUNDING * ROUNDING * sum;
+}
+
+/* With no sweep. Returns a numerical error where the table's rounding is too much for the test. */
+static int solve_by_responses(solver* s) {
+  if (!s->integers[INT_HAS_RESPONSE]) find_constant_response(s);
+  find_free_response(s);
+  respond_to_multipliers(s);
+  const int status = reach_optimum(s);
+  if (status != STATUS_SOLVED) return status;
+  return is_within_accuracy(s, measure_response_rounding(s) + measure_correction(s)) &&
+                 is_complementary(s)
+             ? STATUS_SOLVED
+             : STATUS_NUMERICAL_ERROR;
+}
+
 /* Iterative refinement: each pass starts from the true residuals. So it removes the rounding of a
  * long way before it, and the error of the gains' proximal term. */
-static int solve_by_active_set(solver* s) {
+static int solve_by_sweeps(solver* s) {
   enum { MOST_PROXIMAL_PASSES = 100, MOST_EXACT_PASSES = 6 };
   const int most_passes = MODEL.is_proximal ? MOST_PROXIMAL_PASSES : MOST_EXACT_PASSES;
   const int inputs = HORIZON * MODEL.nu;
   real* before = MEMORY(reduced) + inputs;
-  s->integers[INT_HANDOVER] = s->integers[INT_ITERATIONS] + MODEL.active_set_iterations;
-  adopt_multipliers(s);
   for (int pass = 0; pass < most_passes; ++pass) {
     copy(MEMORY(multipliers), STAGE(work, 0), PLACES);
     find_dual_residual(s);

@@ -6,6 +6,7 @@
 #include "codegen/runtime/targets.c"
 #include "codegen/runtime/sets.c"
 #include "codegen/runtime/termination.c"
+#include "codegen/runtime/responses.c"
 #include "codegen/runtime/factor.c"
 #include "codegen/runtime/active_set.c"
 #include "codegen/runtime/riccati.c"

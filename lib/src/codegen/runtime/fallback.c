@@ -41,7 +41,7 @@ static struct merit simulate(solver* s) {
       now[nx + i] = clamp(now[nx + i], before + MEMORY(lower)[p], before + MEMORY(upper)[p]);
     }
     project(s, &GROUPS[GROUP_INPUTS], t, 1, now + nx);
-    follow_input(s, t, MEMORY(drifts) + t * nx, now);
+    follow_input(s, t, now);
   }
   clear_work(s, HORIZON - 1);
   add_cost_gradient(s);

@@ -88,6 +88,7 @@ struct memory {
   int scratch;
   int factor;
   int working_set;
+  int responses;
   /* For Newton steps. These take the factor's room. */
   int penalties;
   int estimates;
@@ -128,6 +129,9 @@ enum {
   INT_FACTORED_PHASE,
   INT_HAS_OWN_GAINS, /* The sweeps use those of the last Newton step. */
   INT_ELAPSED,
+  INT_USES_RESPONSES,
+  INT_HAS_RESPONSE, /* The constant one is up to date. */
+  INT_LACKS_ROW,
   INT_SERIES_LEFT, /* For each series, how many of a setter's vectors are left; 0 for the model's.
                     */
   INT_GROUPS = INT_SERIES_LEFT + (int)SERIES_COUNT
@@ -165,8 +169,8 @@ struct model {
   int conversion;     /* As for a series, of one stage's outputs. */
   int previous;       /* u_previous, or -1. */
   struct table plant; /* [A B]. */
-  /* What rounding took from A's diagonal. That is near 1 at fast sampling, so its error adds up. */
-  struct table plant_rest;
+  /* [A - I, B]. At fast sampling A is near I, and the rounding of its diagonal would add up. */
+  struct table increment;
   struct table drift;
   struct table disturbance;
   struct table state_weight;
@@ -186,6 +190,10 @@ struct model {
   int holds;       /* In `indices`, whether each stage's input is held; or -1. */
   int row_weights; /* For each place, one over the length of its row in v. */
   int steps;       /* PIPG's dual step for each output, then how far its move shifts an input. */
+
+  int responses; /* The rows of that table, or 0. */
+  int response_columns;
+  int response_places; /* In `indices`: the place of each row, and then the row of each place. */
 
   /* From the drift, x_ref, u_ref, y_ref and 1 to the state and the input that rest there; or -1. */
   int target_map;

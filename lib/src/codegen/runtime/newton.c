@@ -81,9 +81,8 @@ static real find_newton_step(solver* s, real damping) {
   }
   copy(ESTIMATES, STAGE(work, 0), PLACES);
   for (int t = 0; MODEL.is_proximal && t < HORIZON; ++t) {
-    for (int i = 0; i < MODEL.nu; ++i)
-      STAGE(work, t)
-      [MODEL.nx + i] += damping * (STAGE(values, t)[MODEL.nx + i] - CENTER[t * MODEL.nu + i]);
+    for (int i = 0; i < MODEL.nu; ++i) STAGE(work, t)
+    [MODEL.nx + i] += damping * (STAGE(values, t)[MODEL.nx + i] - CENTER[t * MODEL.nu + i]);
   }
   find_dual_residual(s);
   sweep_forward(s, HORIZON - 1, HORIZON - 1);

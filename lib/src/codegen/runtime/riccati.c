@@ -2,7 +2,6 @@
  * rows, so it stays positive, and a small weight survives beside one that is 1e12 times as large.
  */
 
-#define WIDTH (MODEL.nu + MODEL.carried)
 /* U is a unit upper triangle, with D on its diagonal. This one is for u_t and the carried outputs
  * before it, and the next for the carried outputs after it. */
 #define STAGE_HESSIAN MEMORY(riccati)

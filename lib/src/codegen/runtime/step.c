@@ -23,13 +23,15 @@ static void start_loop(solver* s) {
   /* The first step is cold, and often the longest, so it is spared this. */
   load_bounds(s);
   load_linear_costs(s);
+  if (may_use_responses(s)) find_constant_response(s);
 }
 
 static void project_input(const solver* s, real* input) {
   project(s, &GROUPS[GROUP_INPUTS], 0, 1 - BY_PRECISION(1e-6, 2e-15), input);
 }
 
-static void start_cold(solver* s) {
+/* A plan that obeys the dynamics, and stays near the state. */
+static void start_at_rest(solver* s) {
   real* rest = STAGE(work, -1);
   s->integers[INT_HAS_OWN_GAINS] = 0;
   copy(STAGE(values, -1), rest, MODEL.nx);
@@ -38,8 +40,16 @@ static void start_cold(solver* s) {
   if (!s->integers[INT_HAS_PREVIOUS]) copy(rest + MODEL.nx, STAGE(values, -1) + MODEL.nx, MODEL.nu);
   for (int t = 0; t < HORIZON; ++t) copy(rest, STAGE(values, t), MODEL.nx + MODEL.nu);
   roll_out(s, rest);
+}
+
+static void clear_multipliers(solver* s) {
   s->integers[INT_ACTIVE] = 0;
   clear(MEMORY(multipliers), PLACES);
+}
+
+static void start_cold(solver* s) {
+  start_at_rest(s);
+  clear_multipliers(s);
   if (MODEL.uses_pipg) copy(STAGE(values, 0), MEMORY(multipliers), PLACES);
 }
 
@@ -65,24 +75,55 @@ static void start_warm(solver* s) {
   }
 }
 
-static int solve(solver* s, int is_warm) {
+static inline void start(solver* s, int is_warm) {
   if (is_warm) {
     start_warm(s);
   } else {
     start_cold(s);
   }
-  int status = MODEL.uses_pipg                   ? solve_by_pipg(s)
-               : MODEL.active_set_iterations > 0 ? solve_by_active_set(s)
-                                                 : solve_by_newton(s);
-  /* The active set's factor squares the condition of the active rows, which may be too much. */
-  if (MODEL.active_set_iterations > 0 && status != STATUS_SOLVED && status != STATUS_INFEASIBLE &&
-      s->integers[INT_ITERATIONS] < s->integers[INT_MOST_ITERATIONS]) {
-    start_cold(s);
-    status = solve_by_newton(s);
-  }
+}
+
+static int checked(const solver* s, int status) {
   real size = 0;
   for (int t = 0; t < HORIZON; ++t) size += dot(STAGE(values, t), STAGE(values, t), MODEL.stride);
   return is_finite(size) ? status : STATUS_NUMERICAL_ERROR;
+}
+
+/* The table comes first. Where its rounding is too much, the sweeps refine its working set. */
+static int solve_by_active_set(solver* s, int is_warm) {
+  s->integers[INT_HANDOVER] = s->integers[INT_ITERATIONS] + MODEL.active_set_iterations;
+  s->integers[INT_HAS_OWN_GAINS] = 0;
+  if (RESPONSES == 0) {
+    start(s, is_warm);
+  } else if (is_warm) {
+    shift_stages(MEMORY(multipliers), MODEL.stride, HORIZON - 1);
+  } else {
+    clear_multipliers(s);
+  }
+  s->integers[INT_USES_RESPONSES] = may_use_responses(s);
+  adopt_multipliers(s);
+  if (uses_responses(s)) {
+    const int status = solve_by_responses(s);
+    s->integers[INT_USES_RESPONSES] = 0;
+    if (status != STATUS_NUMERICAL_ERROR) return status;
+    /* A dependent row may be left in the factor. */
+    if (s->integers[INT_ACTIVE] == MODEL.capacity) clear_multipliers(s);
+  }
+  if (RESPONSES > 0) start_at_rest(s);
+  return checked(s, solve_by_sweeps(s));
+}
+
+static int solve(solver* s, int is_warm) {
+  if (MODEL.active_set_iterations > 0) {
+    const int status = solve_by_active_set(s, is_warm);
+    if (status == STATUS_SOLVED || status == STATUS_INFEASIBLE ||
+        s->integers[INT_ITERATIONS] >= s->integers[INT_MOST_ITERATIONS])
+      return status;
+    /* Its factor squares the condition of the active rows, which was too much. */
+    is_warm = 0;
+  }
+  start(s, is_warm);
+  return checked(s, MODEL.uses_pipg ? solve_by_pipg(s) : solve_by_newton(s));
 }
 
 /* The multipliers that showed the limits out of reach had already overcome the cost. At a price

@@ -1,32 +1,33 @@
 /* The plant under its optimal feedback, which is stable even if the plant is not. */
 
+/* Of a row of [K M]. */
+#define WIDTH (MODEL.carried + MODEL.nu)
+
 static inline const real* gain_at(const solver* s, int phase, int t) {
-  const int size = MODEL.nu * (MODEL.carried + MODEL.nu);
+  const int size = MODEL.nu * WIDTH;
   if (!MODEL.uses_pipg && s->integers[INT_HAS_OWN_GAINS]) return MEMORY(own_gains) + t * size;
   return NUMBER(MODEL.gains + INDICES[phase * MODEL.horizon + ELAPSED + t] * size);
 }
 
 static inline real* lost_of(solver* s) { return MEMORY(scratch) + 2 * MODEL.carried; }
 
-/* Finds a stage's other outputs from its input and the stage before. */
-static inline void follow_input(solver* s, int t, const real* drift, real* now) {
+/* y += [A B] (x, u), or the same with A - I. */
+static inline void add_plant_times(const real* RESTRICT row, const real* RESTRICT x,
+                                   const real* RESTRICT u, real* RESTRICT y, int nx, int nu,
+                                   int is_added) {
+  for (int i = 0; i < nx; ++i, row += nx + nu) {
+    real sum = is_added ? y[i] : 0;
+    for (int j = 0; j < nu; ++j) sum += row[nx + j] * u[j];
+    for (int j = 0; j < nx; ++j) sum += row[j] * x[j];
+    y[i] = sum;
+  }
+}
+
+/* Finds a stage's rates and rows from its state, its input and the stage before. */
+static inline void follow_state(solver* s, int t, real* now) {
   const int nx = MODEL.nx;
   const int nu = MODEL.nu;
   const real* before = now - MODEL.stride;
-  const real* row = entry(s, &MODEL.plant, t);
-  for (int i = 0; i < nx; ++i, row += nx + nu) {
-    real change = dot(row + nx, now + nx, nu);
-    if (!drift) {
-      now[i] = change + dot(row, before, nx);
-      continue;
-    }
-    /* The change is summed first, and what the state's rounding loses goes to the next stage. */
-    real* lost = lost_of(s) + i;
-    change += *lost + drift[i] + ((row[i] - 1) + entry(s, &MODEL.plant_rest, t)[i]) * before[i];
-    for (int j = 0; j < nx; ++j) change += j == i ? 0 : row[j] * before[j];
-    now[i] = before[i] + change;
-    *lost = change - (now[i] - before[i]);
-  }
   for (int i = 0; i < GROUPS[GROUP_RATES].size; ++i)
     now[nx + nu + i] = now[nx + i] - before[nx + i];
   for (int g = GROUP_ROWS; g < MODEL.group_count; ++g) {
@@ -36,12 +37,29 @@ static inline void follow_input(solver* s, int t, const real* drift, real* now) 
       for (int i = 0; i < group->size; ++i) now[group->first + i] = 0;
       continue;
     }
-    row = group_entry(s, group, &group->matrix, t);
+    const real* row = group_entry(s, group, &group->matrix, t);
     for (int i = 0; i < group->size; ++i, row += group->on_inputs ? nx + nu : nx) {
       now[group->first + i] =
           group->on_inputs ? dot(row, before, nx) + dot(row + nx, now + nx, nu) : dot(row, now, nx);
     }
   }
+}
+
+/* Finds a stage's other outputs from its input and the stage before. The state's change is summed
+ * first, and what the state's rounding loses of it goes to the next stage. */
+static void follow_input(solver* s, int t, real* now) {
+  const real* before = now - MODEL.stride;
+  real* change = lost_of(s);
+  add_scaled(1, MEMORY(drifts) + t * MODEL.nx, change, MODEL.nx);
+  add_plant_times(entry(s, &MODEL.increment, t), before, now + MODEL.nx, change, MODEL.nx, MODEL.nu,
+                  1);
+  for (int i = 0; i < MODEL.nx; ++i) {
+    const real old = before[i];
+    const real next = old + change[i];
+    change[i] -= next - old;
+    now[i] = next;
+  }
+  follow_state(s, t, now);
 }
 
 /* Writes to the work what v, up to stage `last_reduced`, changes up to stage `last`. */
@@ -51,13 +69,15 @@ static void sweep_forward(solver* s, int last_reduced, int last) {
   for (int t = 0; t <= last; ++t) {
     const real* gain = gain_at(s, phase, t);
     real* now = STAGE(work, t);
-    for (int i = 0; i < MODEL.nu; ++i, gain += MODEL.carried + MODEL.nu) {
-      real input = dot(gain, now - MODEL.stride, MODEL.carried);
-      if (t <= last_reduced)
-        input += dot(gain + MODEL.carried, MEMORY(reduced) + t * MODEL.nu, MODEL.nu);
-      now[MODEL.nx + i] = input;
-    }
-    follow_input(s, t, NULL, now);
+    real* input = now + MODEL.nx;
+    clear_few(input, MODEL.nu);
+    add_rows_times(gain, WIDTH, now - MODEL.stride, input, MODEL.nu, MODEL.carried);
+    if (t <= last_reduced)
+      add_rows_times(gain + MODEL.carried, WIDTH, MEMORY(reduced) + t * MODEL.nu, input, MODEL.nu,
+                     MODEL.nu);
+    add_plant_times(entry(s, &MODEL.plant, t), now - MODEL.stride, input, now, MODEL.nx, MODEL.nu,
+                    0);
+    follow_state(s, t, now);
   }
 }
 
@@ -95,7 +115,6 @@ static inline real dot_column(const real* column, int stride, const real* x, int
 static void sweep_back(solver* s, int last) {
   const int nx = MODEL.nx;
   const int nu = MODEL.nu;
-  const int width = MODEL.carried + nu;
   const int phase = phase_of(s);
   for (int t = last; t >= 0; --t) {
     const real* gain = gain_at(s, phase, t);
@@ -103,14 +122,12 @@ static void sweep_back(solver* s, int last) {
     real* now = STAGE(work, t);
     real* before = now - MODEL.stride;
     fold_rows(s, t, now);
-    for (int j = 0; j < nu; ++j) now[nx + j] += dot_column(plant + nx + j, nx + nu, now, nx);
-    for (int j = 0; j < nu; ++j)
-      MEMORY(reduced)[t * nu + j] = dot_column(gain + MODEL.carried + j, width, now + nx, nu);
+    add_columns_times(plant + nx, nx + nu, now, now + nx, nx, nu);
+    clear_few(MEMORY(reduced) + t * nu, nu);
+    add_columns_times(gain + MODEL.carried, WIDTH, now + nx, MEMORY(reduced) + t * nu, nu, nu);
     if (t == 0) break;
-    for (int j = 0; j < nx; ++j)
-      before[j] +=
-          dot_column(plant + j, nx + nu, now, nx) + dot_column(gain + j, width, now + nx, nu);
-    for (int j = nx; j < MODEL.carried; ++j) before[j] += dot_column(gain + j, width, now + nx, nu);
+    add_columns_times(plant, nx + nu, now, before, nx, nx);
+    add_columns_times(gain, WIDTH, now + nx, before, nu, MODEL.carried);
   }
 }
 
@@ -135,9 +152,8 @@ static void roll_out(solver* s, const real* expected) {
     real* now = STAGE(values, t);
     real* old = error + MODEL.carried;
     copy(now, old, MODEL.carried);
-    for (int i = 0; i < MODEL.nu; ++i)
-      now[MODEL.nx + i] += dot(gain + i * (MODEL.carried + MODEL.nu), error, MODEL.carried);
-    follow_input(s, t, MEMORY(drifts) + t * MODEL.nx, now);
+    add_rows_times(gain, WIDTH, error, now + MODEL.nx, MODEL.nu, MODEL.carried);
+    follow_input(s, t, now);
     for (int j = 0; j < MODEL.carried; ++j) error[j] = now[j] - old[j];
   }
 }

@@ -120,6 +120,7 @@ static int repeats_stage(const solver* s, int t) {
 static void load_linear_costs(solver* s) {
   const int nx = MODEL.nx;
   const int width = nx + MODEL.nu;
+  s->integers[INT_HAS_RESPONSE] = 0;
   for (int t = 0; t < HORIZON; ++t) {
     real* drift = MEMORY(drifts) + t * nx;
     real* minus_linear = MEMORY(minus_linear) + t * width;

@@ -37,6 +37,11 @@ static real find_kkt_radius(const solver* s) {
   return 1 / inverse;
 }
 
+static inline int is_within_accuracy(const solver* s, real squared_distance) {
+  return !MODEL.is_proximal && is_finite(squared_distance) &&
+         squared_distance <= find_kkt_radius(s);
+}
+
 /* How far a place's value is from those that its multiplier allows: between the bounds for none, at
  * a bound below the price, and beyond it at the price. */
 static inline real complementarity_error(const solver* s, int place) {
@@ -60,9 +65,13 @@ static int is_complementary(const solver* s) {
   const real radius = ROOT_OF(find_kkt_radius(s));
   for (int k = 0; k < s->integers[INT_BOUNDED]; ++k) {
     const int place = BOUNDED[k];
+    const real value = STAGE(values, 0)[place];
+    if (MEMORY(multipliers)[place] == 0 && value <= MEMORY(upper)[place] &&
+        value >= MEMORY(lower)[place])
+      continue;
     const real error = complementarity_error(s, place);
     if (error <= 0) continue;
-    const real size = SIZE_OF(STAGE(values, 0)[place]);
+    const real size = SIZE_OF(value);
     if (error > VIOLATION_TOL * (1 + size) ||
         (error - ROUNDING * size) * ROW_WEIGHTS[place] > radius)
       return 0;
@@ -74,8 +83,8 @@ static int is_complementary(const solver* s) {
  * there is the identity, so the optimum is no further than that residual and the `correction`, the
  * squared length of the move that would bring the active rows to their bounds. */
 static int is_stationary(const solver* s, real correction) {
-  const real distance = dot(MEMORY(reduced), MEMORY(reduced), HORIZON * MODEL.nu) + correction;
-  return !MODEL.is_proximal && is_finite(distance) && distance <= find_kkt_radius(s);
+  return is_within_accuracy(s,
+                            dot(MEMORY(reduced), MEMORY(reduced), HORIZON * MODEL.nu) + correction);
 }
 
 /* In tolerances, how far a last Newton step may move an input of stage t. A proximal step is too

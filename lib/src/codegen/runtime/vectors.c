@@ -55,12 +55,38 @@ static inline void copy(const real* from, real* to, int count) {
   for (int i = 0; i < count; ++i) to[i] = from[i];
 }
 
+/* For a few entries, which a call would take longer for. */
+static inline void clear_few(real* x, int count) {
+  for (int i = 0; i < count; ++i) x[i] = 0;
+}
+
 static inline void clear(real* x, int count) { memset(x, 0, (size_t)count * sizeof(real)); }
 
 /* y += factor * matrix * x. */
 static inline void add_product(real factor, const real* matrix, const real* x, real* y, int rows,
                                int cols) {
   for (int i = 0; i < rows; ++i) y[i] += factor * dot(matrix + i * cols, x, cols);
+}
+
+/* y += matrix * x, for rows that lie `stride` apart. As y overlaps nothing, x can stay in
+ * registers. */
+static inline void add_rows_times(const real* RESTRICT matrix, int stride, const real* RESTRICT x,
+                                  real* RESTRICT y, int rows, int cols) {
+  for (int i = 0; i < rows; ++i, matrix += stride) {
+    real sum = y[i];
+    for (int j = 0; j < cols; ++j) sum += matrix[j] * x[j];
+    y[i] = sum;
+  }
+}
+
+/* The same with the transpose. */
+static inline void add_columns_times(const real* RESTRICT matrix, int stride,
+                                     const real* RESTRICT x, real* RESTRICT y, int rows, int cols) {
+  for (int j = 0; j < cols; ++j) {
+    real sum = y[j];
+    for (int i = 0; i < rows; ++i) sum += matrix[i * stride + j] * x[i];
+    y[j] = sum;
+  }
 }
 
 /* IEEE 754 orders sizes as it does their bits, with NaN last. Under -ffinite-math-only no

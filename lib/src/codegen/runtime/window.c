@@ -32,6 +32,10 @@ static void list_bounded_places(solver* s) {
     if (MEMORY(lower)[p] > -ENDLESS || MEMORY(upper)[p] < ENDLESS) BOUNDED[count++] = p;
   }
   s->integers[INT_BOUNDED] = count;
+  s->integers[INT_LACKS_ROW] = 0;
+  for (int k = 0; MODEL.responses > 0 && k < count; ++k)
+    s->integers[INT_LACKS_ROW] |=
+        INDICES[MODEL.response_places + MODEL.responses + BOUNDED[k]] == MODEL.responses;
 }
 
 static void load_bounds(solver* s) {

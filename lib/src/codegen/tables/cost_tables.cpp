@@ -95,20 +95,6 @@ void add_phases(const MpcWindow& window, const CostScaler& scaler, Design& desig
   });
 }
 
-void add_plant_rest(Design& design) {
-  model& m = design.model;
-  Matrix rest = Matrix::Zero(m.nx, m.plant.count);
-  for (Index k = 0; design.is_single && k < rest.size(); ++k) {
-    const double exact =
-        design.numbers[m.plant.start + k / m.nx * m.plant.size + k % m.nx * (m.nx + m.nu + 1)];
-    rest(k) = exact - static_cast<float>(exact);
-  }
-  m.plant_rest = {.start = design.add("rest of A's diagonal", rest),
-                  .size = m.nx,
-                  .count = m.plant.count,
-                  .period = m.plant.period};
-}
-
 }  // namespace
 
 void add_plant(const MpcWindow& window, Design& design, const Scaling& scaling) {
@@ -116,12 +102,17 @@ void add_plant(const MpcWindow& window, Design& design, const Scaling& scaling) 
   const Vector factor = scaling.factor.head(now.nx);
   const Vector origin = scaling.origin.head(now.nx);
   model& m = design.model;
-  m.plant = design.add_table(
-      "[A B]", Cycle::of("dynamics", {now.a.cycle(), now.b.cycle()}), [&](Index k) {
-        Matrix both(now.nx, now.nx + now.nu);
-        both << now.a.matrix(k), now.b.matrix(k);
-        return rescaled(factor, both, scaling.factor.head(both.cols()).cwiseInverse());
-      });
+  const auto add_less = [&](const char* label, double diagonal) {
+    return design.add_table(
+        label, Cycle::of("dynamics", {now.a.cycle(), now.b.cycle()}), [&](Index k) {
+          Matrix both(now.nx, now.nx + now.nu);
+          both << now.a.matrix(k), now.b.matrix(k);
+          both.diagonal().array() -= diagonal;
+          return rescaled(factor, both, scaling.factor.head(both.cols()).cwiseInverse());
+        });
+  };
+  m.plant = add_less("[A B]", 0);
+  m.increment = add_less("[A - I, B]", 1);
   m.drift = design.add_table(
       "drift", Cycle::of("dynamics", {now.a.cycle(), now.h.cycle()}), [&](Index k) -> Matrix {
         return (as_vector(now.h.at(k)) + (times(now.a.matrix(k), origin) - origin))
@@ -132,7 +123,6 @@ void add_plant(const MpcWindow& window, Design& design, const Scaling& scaling) 
       return rescaled(factor, now.e.matrix(k), Vector::Ones(m.nd));
     });
   }
-  add_plant_rest(design);
 }
 
 void scale_cost(const MpcWindow& window, const Design& design, Scaling& scaling) {

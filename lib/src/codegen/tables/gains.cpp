@@ -166,6 +166,22 @@ Matrix Gains::row_lengths() {
   return lengths;
 }
 
+Matrix Gains::rows_of(View<const int> places) {
+  const std::vector<Matrix> gains = factor(std::min(m_.phases.count - 1, 1));
+  Matrix rows(places.size(), m_.carried + m_.horizon * m_.nu);
+  Matrix given = Matrix::Identity(m_.carried + m_.nu, rows.cols());
+  for (Index t = 0, k = 0; t < m_.horizon; ++t) {
+    given.bottomRows(m_.nu).setZero();
+    given.block(m_.carried, m_.carried + t * m_.nu, m_.nu, m_.nu).setIdentity();
+    given.bottomRows(m_.nu) = times(gains[t], given);
+    const Matrix outputs = times(outputs_at(0, t), given);
+    for (; k < places.size() && places[k] / m_.stride == t; ++k)
+      rows.row(k) = outputs.row(places[k] % m_.stride);
+    given.topRows(m_.carried) = outputs.topRows(m_.carried);
+  }
+  return rows;
+}
+
 void Gains::add_to(Design& design) {
   const double tolerance = design.is_single ? kSingleGainTolerance : kDoubleGainTolerance;
   std::vector<Matrix> stored;

@@ -12,6 +12,9 @@ class Gains {
 
   /// The squared length in v of each output's row, with a column for each stage.
   Matrix row_lengths();
+  /// The rows of these places, which must ascend, in the carried outputs before stage 0 and then
+  /// in v. They are for a sample with a previous input.
+  Matrix rows_of(View<const int> places);
   /// Adds the gains of every phase. Equal ones are stored once.
   void add_to(Design& design);
 
