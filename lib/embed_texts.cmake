@@ -8,7 +8,8 @@ endfunction()
 
 set(texts "")
 foreach(pair Model=runtime/model.h Header=templates/controller.h.in Source=templates/controller.c.in
-    Main=templates/main.c.in Lists=templates/CMakeLists.txt.in)
+    Main=templates/main.c.in Lists=templates/CMakeLists.txt.in Plant=runtime/plant.c
+    Parameters=runtime/parameters.c)
   string(REGEX MATCH "(.*)=(.*)" pair ${pair})
   set(name ${CMAKE_MATCH_1})
   pipg_quote(quoted ${CMAKE_MATCH_2})

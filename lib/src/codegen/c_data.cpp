@@ -51,20 +51,32 @@ constexpr std::array kModelInts{FIELD(model, nx),
                                 FIELD(model, measured),
                                 FIELD(model, filter_gain),
                                 FIELD(model, state_offset),
-                                FIELD(model, first_estimate)};
-constexpr std::array kModelTables{
-    FIELD(model, plant),        FIELD(model, increment),    FIELD(model, drift),
-    FIELD(model, disturbance),  FIELD(model, state_weight), FIELD(model, output_weight),
-    FIELD(model, input_weight), FIELD(model, rate_weight),  FIELD(model, phases)};
+                                FIELD(model, first_estimate),
+                                FIELD(model, live),
+                                FIELD(model, sample_time)};
+constexpr std::array kModelTables{FIELD(model, plant),
+                                  FIELD(model, increment),
+                                  FIELD(model, drift),
+                                  FIELD(model, disturbance),
+                                  FIELD(model, state_weight),
+                                  FIELD(model, output_weight),
+                                  FIELD(model, input_weight),
+                                  FIELD(model, rate_weight),
+                                  FIELD(model, phases),
+                                  FIELD(model, parameters),
+                                  FIELD(model, continuous_plant),
+                                  FIELD(model, continuous_drift),
+                                  FIELD(model, continuous_disturbance)};
 constexpr std::array kMemoryInts{
     FIELD(memory, values),       FIELD(memory, work),        FIELD(memory, lower),
     FIELD(memory, upper),        FIELD(memory, multipliers), FIELD(memory, reduced),
     FIELD(memory, minus_linear), FIELD(memory, drifts),      FIELD(memory, plan),
     FIELD(memory, own_bounds),   FIELD(memory, estimate),    FIELD(memory, target),
     FIELD(memory, soft_price),   FIELD(memory, scratch),     FIELD(memory, factor),
-    FIELD(memory, working_set),  FIELD(memory, responses),   FIELD(memory, penalties),
-    FIELD(memory, estimates),    FIELD(memory, gaps),        FIELD(memory, remainders),
-    FIELD(memory, own_gains),    FIELD(memory, riccati)};
+    FIELD(memory, working_set),  FIELD(memory, responses),   FIELD(memory, numbers),
+    FIELD(memory, squares),      FIELD(memory, penalties),   FIELD(memory, estimates),
+    FIELD(memory, gaps),         FIELD(memory, remainders),  FIELD(memory, own_gains),
+    FIELD(memory, riccati)};
 constexpr std::array kGroupInts{FIELD(group, first),          FIELD(group, size),
                                 FIELD(group, role),           FIELD(group, on_inputs),
                                 FIELD(group, begin),          FIELD(group, end),
@@ -132,6 +144,10 @@ void add_members(const std::string& path, const Owner& owner, const Members& mem
 bool has_short_indices(const Design& design) { return std::ranges::max(design.indices) <= 0xFFFF; }
 
 }  // namespace
+
+std::string constant_text(double value) {
+  return "(real)" + literal(std::clamp(value, -Design::kEndless, Design::kEndless));
+}
 
 std::string data_text(const Design& design) {
   Entries numbers;

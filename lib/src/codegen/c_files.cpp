@@ -57,6 +57,25 @@ std::string positions_of(const std::string& prefix, const std::vector<std::strin
   return text + "};\n";
 }
 
+// One for each number.
+std::vector<std::string> parameter_names(const Design& design) {
+  std::vector<std::string> names;
+  for (const auto& [name, size] : design.parameters) {
+    for (Index k = 0; k < size; ++k)
+      names.push_back(size == 1 ? name : name + '_' + std::to_string(k));
+  }
+  return names;
+}
+
+// With one more, since C has no empty array.
+std::string first_parameters(const Design& design) {
+  std::string text;
+  for (const double value :
+       ConstSpan(design.numbers).part(design.model.parameters.start, design.model.parameters.size))
+    text.append(constant_text(value)).append(", ");
+  return text + '0';
+}
+
 // The setters that this controller has.
 class Interface {
  public:
@@ -80,6 +99,7 @@ class Interface {
     if (!problem.cost.linear.u.empty())
       add_series("linear_input_cost", "U_PRICE", "cost.linear.u", m.nu);
     add_limits(problem, design);
+    if (m.live != 0) add_parameters(design);
     if (m.measurements == 0) return;
     add("set_state", "const real* state", "return replace_state(s, state);");
     add("estimate", "real* state", "read_state(s, state);\n  return 0;",
@@ -105,9 +125,17 @@ class Interface {
         "\nint " + name_ + '_' + function + "(solver* s, " + arguments + ") {\n  " + body + "\n}\n";
   }
 
-  void add_word(const std::string& key, int size, const std::string& function) {
-    words +=
-        "    {\"" + key + "=\", " + std::to_string(size) + ", " + name_ + '_' + function + "},\n";
+  void add_parameters(const Design& design) {
+    add("set_parameters", "const real* values", "return replace_parameters(s, values);",
+        "Takes all live parameters. It discretises the plant again if they reach it.");
+    for (Index first = 0; const auto& [name, size] : design.parameters)
+      add_word("parameters." + name, size, "", std::exchange(first, first + size));
+  }
+
+  // A parameter has no function, but a place among the others.
+  void add_word(const std::string& key, Index size, const std::string& function, Index first = 0) {
+    words += "    {\"" + key + "=\", " + std::to_string(size) + ", " + std::to_string(first) +
+             ", " + (function.empty() ? "NULL" : name_ + '_' + function) + "},\n";
     keys += (keys.empty() ? "" : ", ") + key;
   }
 
@@ -154,11 +182,16 @@ void require_c_name(const std::string& name) {
     Where("name").fail(
         "expected up to 40 letters, digits and underscores that start with a letter");
   // A file of such a name would hide another, and the runtime has constants that start so.
-  static const std::set<std::string> taken{"MAIN",   "MATH",   "STRING",   "STDIO",   "STDLIB",
-                                           "STDDEF", "STATUS", "FEATURES", "STRINGS", "ALLOCA",
-                                           "ENDIAN", "NEWLIB", "GROUP"};
+  static const std::set<std::string> taken{"MAIN",    "MATH",   "STRING", "STDIO",  "STDLIB",
+                                           "STDDEF",  "LIMITS", "LIVE",   "STATUS", "FEATURES",
+                                           "STRINGS", "ALLOCA", "ENDIAN", "NEWLIB", "GROUP"};
   if (taken.contains(capitals(name)))
     Where("name").fail("'" + name + "' is taken in C; expected another name");
+}
+
+std::string method_name(const model& m) {
+  if (m.uses_pipg != 0) return "PIPG";
+  return m.active_set_iterations > 0 ? "dual active set" : "Newton steps";
 }
 
 std::vector<SourceFile> write_files(const MpcProblem& problem, const Design& design,
@@ -172,17 +205,32 @@ std::vector<SourceFile> write_files(const MpcProblem& problem, const Design& des
   };
   std::string runtime;
   for (const std::string_view part : kRuntimeTexts) runtime.append(part).append("\n");
+  if (m.live != 0) {
+    runtime
+        .append(
+            "/* Returns whether the terms are finite. */\nstatic int write_live_numbers(solver* s, "
+            "const real* values) {\n  (void)s;\n  (void)values;\n")
+        .append(design.live_statements)
+        .append("  return 1;\n}\n\n")
+        .append(kPlantText)
+        .append("\n")
+        .append(kParametersText);
+  }
   const std::string_view types = kModelText;
   const std::size_t first_type = types.find("/* Entries by sample");
   const Fillings fillings{
       {"name", name},
       {"NAME", prefix},
-      {"TITLE", std::string("A model predictive controller, by ") +
-                    (m.uses_pipg != 0 ? "PIPG." : "a dual active-set method.")},
+      {"TITLE", "A model predictive controller: " + method_name(m) + '.'},
+      {"TRIAL", design.trial},
       {"VERSION", version()},
       {"REAL", by_precision("float", "double")},
-      {"ROOT", by_precision("sqrtf", "sqrt")},
-      {"SIZE", by_precision("fabsf", "fabs")},
+      {"SUFFIX", by_precision("##f", "")},
+      {"NUMBERS", m.live != 0 ? "MEMORY(numbers)" : "number_data"},
+      {"START", m.live != 0 ? "  memcpy(NUMBERS, number_data, sizeof number_data);\n" : ""},
+      {"PARAMETERS", std::to_string(m.parameters.size)},
+      {"SET_PARAMETERS", m.live != 0 ? name + "_set_parameters" : "NULL"},
+      {"FIRST_PARAMETERS", first_parameters(design)},
       {"DIGITS", by_precision("9", "17")},
       {"STATES", std::to_string(m.nx)},
       {"INPUTS", std::to_string(m.nu)},
@@ -190,11 +238,12 @@ std::vector<SourceFile> write_files(const MpcProblem& problem, const Design& des
       {"DISTURBANCES", std::to_string(m.nd)},
       {"MEASUREMENTS", std::to_string(seen)},
       {"HORIZON", std::to_string(m.horizon)},
-      {"MOST", std::to_string(std::max({m.nx, m.nu, m.ny, m.nd, seen}))},
+      {"MOST", std::to_string(std::max({m.nx, m.nu, m.ny, m.nd, seen, m.parameters.size}))},
       {"DT", to_text(problem.dt)},
       {"SEEN", m.measurements > 0 ? "measurements" : "state"},
       {"POSITIONS", positions_of(prefix + "_STATE_", problem.states) +
-                        positions_of(prefix + "_INPUT_", problem.inputs)},
+                        positions_of(prefix + "_INPUT_", problem.inputs) +
+                        positions_of(prefix + "_PARAMETER_", parameter_names(design))},
       {"REALS", std::to_string(design.reals)},
       {"INTEGERS", std::to_string(design.integers)},
       {"SERIES", std::to_string(SERIES_COUNT)},

@@ -19,6 +19,11 @@ struct Design {
     std::string text;
   };
 
+  struct LiveParameter {
+    std::string name;
+    Index size;
+  };
+
   /// Returns the offset. Throws InvalidInput if the numbers become too many.
   int add(const std::string& label, ConstSpan values);
   int add_by_rows(const std::string& label, const Matrix& matrix);
@@ -35,6 +40,9 @@ struct Design {
   bool has_lists = false;
   Index reals = 0;
   Index integers = 0;
+  std::string trial;  ///< How it did, in words.
+  std::vector<LiveParameter> parameters;
+  std::string live_statements;  ///< C that writes the numbers that follow them.
 };
 
 /// How the user's values become the runtime's: less the origin, and times the factor. The outputs

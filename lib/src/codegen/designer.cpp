@@ -1,5 +1,6 @@
 #include "codegen/designer.hpp"
 
+#include "codegen/live/live_tables.hpp"
 #include "codegen/tables/cost_tables.hpp"
 #include "codegen/tables/estimator_tables.hpp"
 #include "codegen/tables/gains.hpp"
@@ -24,6 +25,11 @@ constexpr double kSearchWork = 6e8;
 // longer step would turn the rounding of its value into a force on the inputs.
 constexpr double kSingleLeastLength = 1e-6;
 constexpr double kDoubleLeastLength = 1e-9;
+
+// About, in multiply-adds.
+double iteration_work(const model& m) {
+  return m.horizon * (2.0 * m.stride * (m.carried + m.nu) + 30.0 * m.stride);
+}
 
 void lay_out_memory(Design& design) {
   model& m = design.model;
@@ -126,13 +132,12 @@ Design with_best_steps(const Design& base, const PipgSteps& balanced, const Nomi
   const auto scaled_by = [&](double factor) {
     return finished(base, factor * balanced.steps, factor * balanced.move_weights);
   };
-  const double work = m.horizon * (2.0 * m.stride * (m.carried + m.nu) + 30.0 * m.stride);
-  auto left = static_cast<Index>(kSearchWork / work);
+  auto left = static_cast<Index>(kSearchWork / iteration_work(m));
   double best = kFirstStep;
   Index least = left / 6;
   const auto improves = [&](double factor) {
     if (left <= 0) return false;
-    const TrialOutcome outcome = run_trial(scaled_by(factor), nominal, least);
+    const TrialOutcome outcome = run_trial(scaled_by(factor), nominal, least, false);
     left -= outcome.iterations;
     if (outcome.iterations >= least) return false;
     least = outcome.iterations;
@@ -150,9 +155,19 @@ Design with_best_steps(const Design& base, const PipgSteps& balanced, const Nomi
   return scaled_by(best);
 }
 
-// All but the gains. For PIPG it also writes the steps.
-Design tabulated(const MpcProblem& problem, const Vector& ranges, const CodeOptions& options,
-                 PipgSteps& balanced) {
+// What tabulating takes, and what it finds besides the design.
+struct Plan {
+  CodeOptions options;
+  Vector ranges;
+  int live = 0;
+  bool has_dense_weights = false;
+  Scaling scaling{};  ///< Once found, it stays.
+  PipgSteps balanced{};
+};
+
+// All but the gains.
+Design tabulated(const MpcProblem& problem, Plan& plan) {
+  const CodeOptions& options = plan.options;
   const MpcWindow window(problem);
   const Schedule& now = window.schedule;
   Design design;
@@ -166,9 +181,11 @@ Design tabulated(const MpcProblem& problem, const Vector& ranges, const CodeOpti
   m.carried = m.nx + (window.stages.carries_input() ? m.nu : 0);
   m.shrinks = problem.shrinking_horizon ? 1 : 0;
   m.policy = static_cast<int>(problem.on_infeasible);
+  m.live = plan.live;
 
-  Scaling scaling;
-  const LimitTables limits(window, ranges, design, scaling);
+  Scaling& scaling = plan.scaling;
+  const bool is_scaled = scaling.factor.size() > 0;
+  const LimitTables limits(window, plan.ranges, design, scaling);
   m.conversion = design.add("origin and factor of each output", scaling.origin);
   design.add("", scaling.factor);
   m.previous =
@@ -177,42 +194,73 @@ Design tabulated(const MpcProblem& problem, const Vector& ranges, const CodeOpti
           : design.add_by_rows("u_previous",
                                problem.u_previous.cwiseProduct(scaling.factor.segment(m.nx, m.nu)));
   add_plant(window, design, scaling);
-  scale_cost(window, design, scaling);
+  if (!is_scaled) scale_cost(window, design, scaling);
   limits.add_prices();
   add_target(window, design, scaling);
   add_filter(window, design, scaling);
-  add_cost(window, design, scaling);
+  add_cost(window, design, scaling, !plan.has_dense_weights);
 
   m.uses_pipg = options.method == Method::kPipg ? 1 : 0;
-  if (m.uses_pipg == 0 && !limits.has_shapes())
+  if (m.uses_pipg == 0 && m.live == 0 && !limits.has_shapes())
     m.active_set_iterations = std::max(kLeastActiveSetCap, kIterationsPerInput * m.horizon * m.nu);
   const int usual = m.uses_pipg != 0 ? kPipgCap : m.active_set_iterations + kNewtonCap;
   m.most_iterations = options.max_iterations > 0
                           ? static_cast<int>(std::min<Index>(options.max_iterations, 1'000'000'000))
                           : usual;
   lay_out_memory(design);
-  if (m.uses_pipg != 0) balanced = balanced_steps(design, limits);
+  if (m.uses_pipg != 0) plan.balanced = balanced_steps(design, limits);
   return design;
+}
+
+// Only Newton steps need no factor that was made beforehand.
+Design with_live_parameters(const MpcProblem& problem, Plan plan) {
+  if (plan.options.method == Method::kPipg)
+    Where("live").fail(
+        "the board must factor again, which the method pipg does not; expected auto");
+  const LiveTerms live(problem, plan.options.live);
+  plan.live = find_live_work(problem, live);
+  plan.has_dense_weights = needs_dense_weights(problem, live);
+  Design design = finished(tabulated(problem, plan), {}, {});
+  // Single precision rounds bounds inwards, which would spoil their differences.
+  plan.options.single_precision = false;
+  model& m = design.model;
+  design.live_statements = live_numbers_text(
+      problem, live, m, [&](const MpcProblem& moved) { return tabulated(moved, plan).numbers; });
+  design.parameters = live.parameters;
+  m.parameters = {design.add("live parameters", live.values), static_cast<int>(live.values.size()),
+                  1, 1};
+  m.at.numbers = static_cast<int>(design.reals);
+  m.at.squares = m.at.numbers + static_cast<int>(design.numbers.size());
+  design.reals = m.at.squares + 3 * m.nx * m.nx + std::max(3 * m.nx * m.nx, m.nu * (m.nx + m.nu));
+  return design;
+}
+
+Design with_method(const MpcProblem& problem, const NominalLoop& nominal,
+                   const CodeOptions& options) {
+  Plan plan{options, nominal.ranges};
+  if (!options.live.empty()) return with_live_parameters(problem, std::move(plan));
+  Design design = tabulated(problem, plan);
+  return design.model.uses_pipg != 0 ? with_best_steps(design, plan.balanced, nominal)
+                                     : finished(std::move(design), {}, {});
 }
 
 }  // namespace
 
 void require_fitting(const MpcProblem& problem, const CodeOptions& options) {
-  PipgSteps balanced;
-  const Vector ranges = Vector::Ones(count_states(problem) + count_inputs(problem));
-  Design design = tabulated(problem, ranges, options, balanced);
+  Plan plan{options, Vector::Ones(count_states(problem) + count_inputs(problem))};
+  Design design = tabulated(problem, plan);
   const model& m = design.model;
   const Index unshared = Index{m.phases.count} * m.horizon * m.nu * (m.carried + m.nu);
   if (std::ssize(design.numbers) + unshared + Index{m.horizon} * m.stride > Design::kMostNumbers)
-    finished(std::move(design), kFirstStep * balanced.steps, balanced.move_weights);
+    finished(std::move(design), kFirstStep * plan.balanced.steps, plan.balanced.move_weights);
 }
 
 Design design_controller(const MpcProblem& problem, const NominalLoop& nominal,
                          const CodeOptions& options) {
-  PipgSteps balanced;
-  Design design = tabulated(problem, nominal.ranges, options, balanced);
-  return design.model.uses_pipg != 0 ? with_best_steps(design, balanced, nominal)
-                                     : finished(std::move(design), {}, {});
+  Design design = with_method(problem, nominal, options);
+  const auto budget = static_cast<Index>(kSearchWork / iteration_work(design.model));
+  design.trial = describe(run_trial(design, nominal, budget));
+  return design;
 }
 
 }  // namespace pipg::codegen

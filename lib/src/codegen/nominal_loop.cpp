@@ -1,13 +1,20 @@
 #include "codegen/nominal_loop.hpp"
 
+#include <random>
+
 #include "mpc/transcription/window.hpp"
 #include "pipg/closed_loop.hpp"
+#include "sets/description.hpp"
 #include "support/numeric.hpp"
 
 namespace pipg::codegen {
 namespace {
 
 constexpr Index kNominalSteps = 25;
+constexpr Index kJumps = 50;
+// In ranges from x0: how far a jump goes where a state has no bound, and at the most.
+constexpr double kFreeReach = 3;
+constexpr double kMostReach = 100;
 // What has hardly moved still gets this share of the typical move.
 constexpr double kLeastRangeShare = 1e-2;
 // Moves below this share of x0 are within ten times the nominal loop's tolerance, and so are none.
@@ -69,19 +76,60 @@ Vector ranges_from(const MpcProblem& problem, const Vector& extents) {
   return ranges;
 }
 
+// Draws states evenly from the bounds of the state set, and moves them into its balls and cones.
+class ScatteredStates {
+ public:
+  ScatteredStates(const MpcProblem& problem, const Vector& ranges)
+      : x0_(problem.x0),
+        ranges_(ranges),
+        set_(problem.constraints.state_set_by_stage.empty()
+                 ? problem.constraints.state_set
+                 : problem.constraints.state_set_by_stage.at(0),
+             x0_.size()) {}
+
+  Vector next() {
+    Vector x(x0_.size());
+    for (Index i = 0; i < x.size(); ++i) {
+      const double lower = end_of(i, set_.lower[i], -1);
+      x[i] = lower + share() * (end_of(i, set_.upper[i], 1) - lower);
+    }
+    const Vector inside = set_(x);
+    return inside == x ? x : Vector(x0_ + std::sqrt(share()) * (inside - x0_));
+  }
+
+ private:
+  double end_of(Index i, double bound, double side) const {
+    if (!std::isfinite(as_bound(bound))) return x0_[i] + side * kFreeReach * ranges_[i];
+    return std::clamp(bound, x0_[i] - kMostReach * ranges_[i], x0_[i] + kMostReach * ranges_[i]);
+  }
+  // The standard fixes the engine's numbers, but not a distribution's.
+  double share() { return std::ldexp(static_cast<double>(engine_()), -32); }
+
+  const Vector& x0_;
+  const Vector& ranges_;
+  Projector set_;
+  std::mt19937 engine_;  // NOLINT(cert-msc32-c,cert-msc51-cpp): the trial must repeat.
+};
+
 }  // namespace
 
 NominalLoop::NominalLoop(const MpcProblem& problem) {
   const Index nx = problem.x0.size();
   const Index nu = problem.cost.R.at(0).rows();
   const Plant plant = plant_of(problem);
-  MpcSolver solver(problem, {.tol = 1e-8, .max_iterations = 20'000});
-  std::vector<Vector> plans;
-  Vector x = problem.x0;
-  for (Index k = 0; k < kNominalSteps && x.allFinite() && !solver.has_ended(); ++k) {
+  MpcProblem unending = problem;
+  if (problem.on_infeasible == OnInfeasible::kStop) unending.on_infeasible = OnInfeasible::kHold;
+  MpcSolver solver(std::move(unending), {.tol = 1e-8, .max_iterations = 20'000});
+  const auto step_from = [&](const Vector& x) -> const Result& {
     const Vector seen = problem.estimator ? Vector(problem.estimator->C.lazyProduct(x)) : x;
     const Result& result = solver.step(seen);
     steps.push_back({seen, solver.input(), result.status});
+    return result;
+  };
+  std::vector<Vector> plans;
+  Vector x = problem.x0;
+  for (Index k = 0; k < kNominalSteps && x.allFinite() && !solver.has_ended(); ++k) {
+    const Result& result = step_from(x);
     if (result.status == Status::kSolved) plans.push_back(extents_of(problem, result.z, nu));
     x = plant(k, x, solver.input());
   }
@@ -89,6 +137,10 @@ NominalLoop::NominalLoop(const MpcProblem& problem) {
   Vector extents = Vector::Zero(nx + nu);
   for (const Vector& plan : plans) extents = extents.cwiseMax(plan);
   ranges = ranges_from(problem, extents);
+  loop_steps = std::ssize(steps);
+  ScatteredStates scattered(problem, ranges);
+  for (Index k = 0; k < kJumps && x.allFinite() && !solver.has_ended(); ++k)
+    step_from(scattered.next());
 }
 
 }  // namespace pipg::codegen

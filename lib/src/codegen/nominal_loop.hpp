@@ -6,7 +6,7 @@
 namespace pipg::codegen {
 
 /// The first samples of the nominal closed loop, by the desktop solver. They show how large things
-/// are, and what generated code should answer.
+/// are, and what generated code should answer. After them the state jumps all over its limits.
 struct NominalLoop {
   struct Step {
     Vector seen;
@@ -18,6 +18,7 @@ struct NominalLoop {
   explicit NominalLoop(const MpcProblem& problem);
 
   std::vector<Step> steps;
+  Index loop_steps = 0;  ///< Those before the jumps.
   /// How far each state, and then each input, may well move.
   Vector ranges;
 };

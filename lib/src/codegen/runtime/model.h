@@ -89,6 +89,9 @@ struct memory {
   int factor;
   int working_set;
   int responses;
+  /* For live parameters. */
+  int numbers;
+  int squares;
   /* For Newton steps. These take the factor's room. */
   int penalties;
   int estimates;
@@ -129,6 +132,8 @@ enum {
   INT_FACTORED_PHASE,
   INT_HAS_OWN_GAINS, /* The sweeps use those of the last Newton step. */
   INT_ELAPSED,
+  INT_KNOWS_INPUT, /* These two are no longer the file's. */
+  INT_KNOWS_STATE,
   INT_USES_RESPONSES,
   INT_HAS_RESPONSE, /* The constant one is up to date. */
   INT_LACKS_ROW,
@@ -141,6 +146,14 @@ enum {
 enum start { START_COLD, START_SOLVED, START_UNFINISHED };
 enum policy { POLICY_HOLD, POLICY_SOFTEN, POLICY_STOP };
 enum estimated { ESTIMATED_NONE, ESTIMATED_INPUT, ESTIMATED_OUTPUT };
+/* What live parameters reach. */
+enum live {
+  LIVE_NUMBERS = 1,
+  LIVE_WEIGHTS = 2,
+  LIVE_LIMITS = 4,
+  LIVE_CONTINUOUS = 8,
+  LIVE_RICCATI = 16 /* The terminal weight is the Riccati equation's solution. */
+};
 
 struct model {
   int nx;
@@ -207,6 +220,14 @@ struct model {
   int filter_gain;
   int state_offset;
   int first_estimate;
+
+  int live;
+  struct table parameters;
+  /* The rates of a continuous plant that is live. */
+  int sample_time;
+  struct table continuous_plant;
+  struct table continuous_drift;
+  struct table continuous_disturbance;
 
   struct series series[SERIES_COUNT];
   struct memory at;

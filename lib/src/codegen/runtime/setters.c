@@ -40,7 +40,7 @@ static inline int replace_previous_input(solver* s, const real* input) {
   if (!convert_checked(s, input, MODEL.nx, MODEL.nu, scaled)) return STATUS_BAD_INPUT;
   copy(scaled, STAGE(values, -1) + MODEL.nx, MODEL.nu);
   s->integers[INT_IS_STALE] |= !s->integers[INT_HAS_PREVIOUS];
-  s->integers[INT_HAS_PREVIOUS] = 1;
+  s->integers[INT_HAS_PREVIOUS] = s->integers[INT_KNOWS_INPUT] = 1;
   return 0;
 }
 
@@ -48,6 +48,7 @@ static inline int replace_state(solver* s, const real* state) {
   real* scaled = MEMORY(scratch);
   if (!convert_checked(s, state, 0, MODEL.nx, scaled)) return STATUS_BAD_INPUT;
   restart_filter(s, scaled);
+  s->integers[INT_KNOWS_STATE] = 1;
   return 0;
 }
 

@@ -33,7 +33,12 @@ static void project_input(const solver* s, real* input) {
 /* A plan that obeys the dynamics, and stays near the state. */
 static void start_at_rest(solver* s) {
   real* rest = STAGE(work, -1);
-  s->integers[INT_HAS_OWN_GAINS] = 0;
+  /* The table's gains may not keep a live plant stable. */
+  s->integers[INT_HAS_OWN_GAINS] = MODEL.live != 0;
+  for (int t = HORIZON - 1; MODEL.live && t >= 0; --t) {
+    begin_stage(s, t, MODEL.is_proximal ? FIRST_PROXIMAL_WEIGHT : 0);
+    finish_stage(s, t, MEMORY(own_gains) + t * MODEL.nu * WIDTH);
+  }
   copy(STAGE(values, -1), rest, MODEL.nx);
   find_resting_input(s, rest + MODEL.nx);
   project_input(s, rest + MODEL.nx);
@@ -195,7 +200,7 @@ static void move_on(solver* s) {
     s->integers[INT_IS_STALE] = 1;
   }
   if (!s->integers[INT_HAS_PREVIOUS] && MODEL.carried > MODEL.nx) s->integers[INT_IS_STALE] = 1;
-  s->integers[INT_HAS_PREVIOUS] = 1;
+  s->integers[INT_HAS_PREVIOUS] = s->integers[INT_KNOWS_INPUT] = s->integers[INT_KNOWS_STATE] = 1;
 }
 
 static int run_sample(solver* s, const real* seen, real* input) {

@@ -95,6 +95,30 @@ void add_phases(const MpcWindow& window, const CostScaler& scaler, Design& desig
   });
 }
 
+// With the entries of the discrete tables.
+void add_continuous_plant(const MpcWindow& window, Design& design, const Scaling& scaling) {
+  const Dynamics& given = window.problem.dynamics;
+  model& m = design.model;
+  const Vector factor = scaling.factor.head(m.nx);
+  const auto cycle_of = [](const table& own) { return Cycle{own.count - own.period, own.period}; };
+  m.sample_time = design.add("dt", ConstSpan(&window.problem.dt, 1));
+  m.continuous_plant = design.add_table("continuous [A B]", cycle_of(m.plant), [&](Index k) {
+    Matrix both(m.nx, m.nx + m.nu);
+    both << given.A.at(k), given.B.at(k);
+    return rescaled(factor, both, scaling.factor.head(both.cols()).cwiseInverse());
+  });
+  m.continuous_drift =
+      design.add_table("continuous drift", cycle_of(m.drift), [&](Index k) -> Matrix {
+        Vector drift = times(given.A.at(k), scaling.origin.head(m.nx));
+        if (!given.h.empty()) drift += given.h.at(k);
+        return drift.cwiseProduct(factor);
+      });
+  if (m.nd == 0) return;
+  m.continuous_disturbance = design.add_table(
+      "continuous E", cycle_of(m.disturbance),
+      [&](Index k) { return rescaled(factor, given.E.at(k), Vector::Ones(m.nd)); });
+}
+
 }  // namespace
 
 void add_plant(const MpcWindow& window, Design& design, const Scaling& scaling) {
@@ -123,6 +147,7 @@ void add_plant(const MpcWindow& window, Design& design, const Scaling& scaling) 
       return rescaled(factor, now.e.matrix(k), Vector::Ones(m.nd));
     });
   }
+  if ((m.live & LIVE_CONTINUOUS) != 0) add_continuous_plant(window, design, scaling);
 }
 
 void scale_cost(const MpcWindow& window, const Design& design, Scaling& scaling) {
@@ -150,11 +175,12 @@ void scale_cost(const MpcWindow& window, const Design& design, Scaling& scaling)
   scaling.cost = size > 0 ? 1 / size : 1;
 }
 
-void add_cost(const MpcWindow& window, Design& design, const Scaling& scaling) {
+void add_cost(const MpcWindow& window, Design& design, const Scaling& scaling,
+              bool may_be_diagonal) {
   const CostScaler scaler(window, scaling);
   const Schedule& now = window.schedule;
   model& m = design.model;
-  m.weights_are_diagonal = are_diagonal(window.problem) ? 1 : 0;
+  m.weights_are_diagonal = may_be_diagonal && are_diagonal(window.problem) ? 1 : 0;
   const auto stored = [&](const Matrix& weight) {
     return m.weights_are_diagonal != 0 ? Matrix(weight.diagonal()) : weight;
   };

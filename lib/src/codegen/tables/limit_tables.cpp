@@ -33,7 +33,9 @@ LimitTables::LimitTables(const MpcWindow& window, const Vector& ranges, Design& 
       nu_(window.stages.nu) {
   lay_out();
   find_ties();
-  find_scales(ranges);
+  if (scaling.factor.size() == 0) find_scales(ranges);
+  for (Index g = GROUP_ROWS; g < std::ssize(design_.groups); ++g)
+    scaling_.origin.segment(design_.groups[g].first, design_.groups[g].size) = origin_of(g, 0);
   is_limited_.assign(design.model.stride, false);
   for (Index g = 0; g < std::ssize(design.groups); ++g) {
     if (design.groups[g].size > 0) add_tables(g);
@@ -142,8 +144,6 @@ void LimitTables::find_scales(const Vector& ranges) {
     const double start = window_.problem.x0[i];
     if (std::abs(start) > kFarRanges * all[i]) scaling_.origin[i] = float_inside(start, 0);
   }
-  for (Index g = GROUP_ROWS; g < std::ssize(design_.groups); ++g)
-    scaling_.origin.segment(design_.groups[g].first, design_.groups[g].size) = origin_of(g, 0);
   const Matrix& outputs = window_.problem.cost.C;
   if (outputs.size() > 0)
     scaling_.output_factor =

@@ -8,7 +8,8 @@ namespace pipg::codegen {
 /// A problem's limits as the runtime's groups. The window must stand at its first sample.
 class LimitTables {
  public:
-  /// Lays the groups out, and scales their outputs from the ranges of the states and inputs.
+  /// Lays the groups out, and scales their outputs from the ranges of the states and inputs. A
+  /// scaling that has its factors keeps them.
   LimitTables(const MpcWindow& window, const Vector& ranges, Design& design, Scaling& scaling);
 
   /// Once the cost has its scale.
