@@ -115,7 +115,7 @@ class Flags {
         [&options = options_](const std::string& given) {
           options.is_double = choose("--precision", given, formats::Words{"single", "double"}) == 1;
         });
-    method("auto (default): the active set, or PIPG for balls and cones; or pipg");
+    method("auto (default): the active set or Newton steps; or pipg, which never factorises");
     text("--live", "NAME,...", "These parameters stay changeable on the board",
          [&options = options_](const std::string& given) {
            options.live = split_names("--live", given);

@@ -61,6 +61,11 @@ void write_all(const std::string& folder, const std::vector<SourceFile>& files,
   for (Output& output : outputs) output.commit();
 }
 
+std::string method_of(const GeneratedCode& code) {
+  if (!code.method.empty()) return code.method;
+  return code.uses_pipg ? "PIPG" : "dual active set";
+}
+
 double kilobytes(Index bytes) { return static_cast<double>(bytes) / 1000; }
 
 }  // namespace
@@ -79,11 +84,11 @@ int run_generate(formats::ProblemFile& file, const Options& options) {
   inform(fmt::format(
       "wrote {1}.h, {1}.c, main.c and CMakeLists.txt to {0}\n  {2} in {3} precision, with at most "
       "{4} iterations a step\n"
-      "  flash {5:.1f} kB ({6:.1f} kB of data, and about {7:.0f} kB of code), RAM {8:.1f} kB",
-      options.output, options.name, code.uses_pipg ? "PIPG" : "dual active set",
-      options.is_double ? "double" : "single", code.max_iterations,
-      kilobytes(code.data_bytes + code.code_bytes), kilobytes(code.data_bytes),
-      kilobytes(code.code_bytes), kilobytes(code.ram_bytes)));
+      "  flash {5:.1f} kB ({6:.1f} kB of data, and about {7:.0f} kB of code), RAM {8:.1f} kB{9}",
+      options.output, options.name, method_of(code), options.is_double ? "double" : "single",
+      code.max_iterations, kilobytes(code.data_bytes + code.code_bytes), kilobytes(code.data_bytes),
+      kilobytes(code.code_bytes), kilobytes(code.ram_bytes),
+      code.trial.empty() ? "" : "\n  " + code.trial));
   return 0;
 }
 

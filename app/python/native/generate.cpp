@@ -32,6 +32,7 @@ std::pair<nb::dict, std::vector<std::string>> generate(const Problem& problem,
   fields["code_bytes"] = code.code_bytes;
   fields["ram_bytes"] = code.ram_bytes;
   fields["max_iterations"] = code.max_iterations;
+  fields["trial"] = code.trial;
   return {fields, code.warnings};
 }
 

@@ -16,10 +16,11 @@ class GeneratedCode:
 
     Attributes:
         files: The text of each, by its name.
-        uses_pipg: Else it takes dual active-set steps.
+        uses_pipg: Else it takes dual active-set steps or Newton steps.
         data_bytes: Constant, and so in flash.
         code_bytes: About, on a Cortex-M4.
         max_iterations: Of a step.
+        trial: The share of its trial's samples that it solved, and the worst work.
     """
 
     files: dict[str, str] = field(repr=False)
@@ -28,6 +29,7 @@ class GeneratedCode:
     code_bytes: int
     ram_bytes: int
     max_iterations: int
+    trial: str = ""
 
 
 def generate(

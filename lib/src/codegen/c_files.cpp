@@ -189,6 +189,12 @@ void require_c_name(const std::string& name) {
     Where("name").fail("'" + name + "' is taken in C; expected another name");
 }
 
+// Typical of GCC 12 at -O2. The active set has Newton steps too.
+Index code_bytes(const model& m) {
+  if (m.uses_pipg != 0) return 10'800;
+  return m.active_set_iterations > 0 ? 22'500 : 19'000;
+}
+
 std::string method_name(const model& m) {
   if (m.uses_pipg != 0) return "PIPG";
   return m.active_set_iterations > 0 ? "dual active set" : "Newton steps";

@@ -14,6 +14,8 @@ std::string constant_text(double value);
 /// The constant arrays and structs of a design.
 std::string data_text(const Design& design);
 Index data_bytes(const Design& design);
+/// About, on a Cortex-M4.
+Index code_bytes(const model& m);
 
 std::string method_name(const model& m);
 

@@ -63,6 +63,13 @@ class Hosted final : public HostedController {
     integers_[INT_MOST_ITERATIONS] = static_cast<int>(count);
   }
   Index iterations() const override { return integers_[INT_ITERATIONS]; }
+  Vector planned_inputs() const override {
+    const model& m = solver_.design->model;
+    Vector inputs(m.horizon * m.nu);
+    for (Index k = 0; k < inputs.size(); ++k)
+      inputs[k] = reals_[m.at.plan + k] / numbers_[m.conversion + m.stride + m.nx + k % m.nu];
+    return inputs;
+  }
 
  private:
   static std::vector<Real> rounded(ConstSpan values) { return {values.begin(), values.end()}; }

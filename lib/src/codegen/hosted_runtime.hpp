@@ -19,6 +19,8 @@ class HostedController {
   virtual void set_max_iterations(Index count) = 0;
   /// Of the last step.
   virtual Index iterations() const = 0;
+  /// Of the plan that it follows, stage after stage.
+  virtual Vector planned_inputs() const = 0;
 };
 
 }  // namespace pipg::codegen

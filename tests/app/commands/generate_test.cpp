@@ -281,6 +281,56 @@ TEST_CASE("generated code reports an infeasible sample, and softens it if asked"
   }
 }
 
+TEST_CASE("generated code weighs each kind of norm") {
+  // With Q = 0 it minimises |u - u_ref|^2 / 2 + |u|, which is the norm's proximal map.
+  const Folder folder;
+  folder.write("p.yaml", R"(kind: mpc
+horizon: 2
+x0: [0]
+dynamics: {discrete: {A: [[0]], B: [[0, 0]]}}
+cost: {Q: 0, R: 1, u_ref: [3, -4], norms: [{D: [[1, 0], [0, 1]], norm: 1, weight: 2}]}
+)");
+  for (const auto& [norm, first, second] :
+       {std::tuple("1", 1.0, -2.0), {"2", 1.8, -2.4}, {"inf", 2.5, -2.5}}) {
+    for (const char* method : {"auto", "pipg"}) {
+      run_quietly(folder, std::string("pipg generate p.yaml -o . --set 'cost.norms[0].norm=")
+                              .append(norm)
+                              .append("' --method ")
+                              .append(method)
+                              .append("\n")
+                              .append(kStrictC)
+                              .append("controller.c main.c -lm -o program"));
+      const auto rows =
+          csv_rows(folder.run("printf '0\\n0 cost.u_ref=[0.5,1]\\n' | ./program").out);
+      INFO(std::string(norm) << " by " << std::string(method));
+      REQUIRE(rows.size() == 2);
+      CHECK(std::hypot(std::stod(rows[0][0]) - first, std::stod(rows[0][1]) - second) < 2e-3);
+      CHECK(std::hypot(std::stod(rows[1][0]), std::stod(rows[1][1])) < 2e-3);
+      CHECK(rows[1][2] == "solved");
+    }
+  }
+}
+
+TEST_CASE("generated code suits other compilers, and says so if int is too small") {
+  const Folder folder;
+  const std::string motor = PIPG_SOURCE_DIR "/tests/app/boards/motor_currents.yaml";
+  const bool has_clang = folder.run("command -v clang").code == 0;
+  for (const std::string& arguments :
+       {std::string("examples/lane_keeping.yaml"),
+        std::string("examples/reactor.yaml --method pipg"), motor + " --live w"}) {
+    // Compilers for small processors take these as keywords.
+    run_quietly(
+        folder,
+        std::string("pipg generate -o . ")
+            .append(arguments)
+            .append(has_clang ? "\nclang" : "\ncc")
+            .append(" -std=c99 -Wall -Wextra -Werror -fsyntax-only -Dnear=@ -Dfar=@ -Dhuge=@ "
+                    "-Dinterrupt=@ -Dbit=@ -Ddata=@ -Dcode=@ controller.c main.c"));
+  }
+  folder.write("limits.h", "#define INT_MAX 32767\n");
+  CHECK_CONTAINS(folder.run("cc -I. -fsyntax-only controller.h").err, "needs an int of 32 bits");
+}
+
 TEST_CASE("two generated controllers link into one C++ program") {
   const Folder folder;
   folder.write("p.yaml", kOneStep);

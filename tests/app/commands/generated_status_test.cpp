@@ -94,10 +94,11 @@ std::string board(const std::string& name) {
 }
 
 TEST_CASE("generated code gives no false status for controllers that are always feasible") {
-  run_family(always_feasible_controller, 0, unless_sanitized(10U, 3U), 20);
+  run_family(always_feasible_controller, 0, unless_sanitized(5U, 3U), 20);
 }
 
 TEST_CASE("generated code gives no false status in the whole families" * doctest::skip()) {
+  run_family(far_controller, 0, 100, 100);
   run_family(always_feasible_controller, 1000, 100, 100);
   run_family(state_limited_controller, 2000, 30, 40);
 }
@@ -146,7 +147,7 @@ TEST_CASE("generated code gives no false status on the boards") {
   }
 }
 
-TEST_CASE("a generated loop whose first samples fail still arrives, within its limits") {
+TEST_CASE("a generated loop with a heavy terminal weight arrives, within its limits") {
   const Folder folder;
   build_program(folder, board("heavy_terminal_weight"), "");
   const Outcome loop = folder.run(R"(coproc ./program

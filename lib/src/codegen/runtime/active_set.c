@@ -274,7 +274,7 @@ static int reach_optimum(solver* s) {
  * errors. */
 static real measure_response_rounding(solver* s) {
   const int count = s->integers[INT_ACTIVE];
-  real length = 0;
+  real length = *CONSTANT_TERMS;
   real sum = 0;
   for (int k = 0; k < count; ++k)
     length += SIZE_OF(MEMORY(multipliers)[ACTIVE[k]]) / ROW_WEIGHTS[ACTIVE[k]];

@@ -8,6 +8,8 @@
  * slope of the cost's own rounding moves an input by as much as termination allows. */
 #define FIRST_PROXIMAL_WEIGHT ((real)1e-2)
 #define LEAST_PROXIMAL_WEIGHT BY_PRECISION(1e-3, 1e-4)
+/* A long way leaves its rounding in the dynamics. This is how much may stay, in tolerances. */
+#define MOST_DRIFT ((real)0.01)
 #define LARGEST_PENALTY BY_PRECISION(1e18, 1e30)
 
 /* These are empirical: they change the number of steps, and not the test. */
@@ -263,6 +265,7 @@ struct newton_step {
   real length; /* As measure_step gives it. */
   real taken;  /* The same, of the part that the line search took. */
   real gap;
+  int is_free;    /* No limit had a multiplier before it, or has one after it. */
   int has_held;   /* It was taken whole, and its Hessian holds at its end. */
   int is_exact;   /* It has ended at the augmented Lagrangian's minimum. */
   int is_minimum; /* Or near enough beside the multipliers' change, by Rockafellar's criterion. */
@@ -279,13 +282,15 @@ static int take_newton_step(solver* s, real damping, struct newton_step* step) {
   move_values(s, share);
   const struct update update = measure_update(s);
   step->gap = update.gap;
-  step->has_held = share == 1 && has_hessian_held(s);
+  step->is_free = update.length == 0 && largest_size(ESTIMATES, 2 * PLACES) == 0;
+  step->has_held = share == 1 && (step->is_free || has_hessian_held(s));
   step->is_exact = step->has_held && SIZE_OF(slope) <= decrement / 100;
   step->is_minimum = step->is_exact || decrement <= update.length / 10;
   return 1;
 }
 
-/* It is solved once the limits are met, and Newton's step on the KKT conditions is short. At a
+/* It is solved once the limits are met, and Newton's step on the KKT conditions is short. With
+ * no limit in the way, the dual residual shows that step's length. At a
  * degenerate corner rounding enters and leaves limits for ever, and a run of short steps counts. */
 static int solve_by_newton(solver* s) {
   enum { RUN_OF_SHORT_STEPS = 8 };
@@ -305,6 +310,11 @@ static int solve_by_newton(solver* s) {
     if (!take_newton_step(s, damping, &step)) return STATUS_NUMERICAL_ERROR;
     travel += step.taken;
     short_steps = step.length <= 1 && step.gap <= VIOLATION_TOL ? short_steps + 1 : 0;
+    if (step.is_free && step.is_exact && ROUNDING * travel <= MOST_DRIFT) {
+      clear_work(s, HORIZON - 1);
+      find_dual_residual(s);
+      if (is_stationary(s, 0)) return STATUS_SOLVED;
+    }
     if (step.length > 1 && !step.is_minimum) continue;
 
     const real growth = !step.is_minimum ? 1
@@ -317,8 +327,7 @@ static int solve_by_newton(solver* s) {
       damping = larger(damping / growth, LEAST_PROXIMAL_WEIGHT);
       read_inputs(s, CENTER);
     }
-    /* A long way leaves its rounding in the dynamics. */
-    if (ROUNDING * travel > (real)0.01) {
+    if (ROUNDING * travel > MOST_DRIFT) {
       roll_out(s, STAGE(values, -1));
       clear(MEMORY(remainders), PLACES);
       travel = 0;

@@ -14,6 +14,11 @@ static void approach_set(solver* s, const struct group* group, int t, real* v) {
   project(s, group, t, 1, v);
   if (is_hard(s, group)) return;
   add_scaled(-1, v, way, group->size);
+  if (group->role == ROLE_SOFT_LARGEST) {
+    const real cut = find_cut(way, group->size, price_of(s, group, t, 0).linear / steps[0]);
+    for (int i = 0; i < group->size; ++i) v[i] += clamp(way[i], -cut, cut);
+    return;
+  }
   const int is_whole = is_priced_whole(group);
   for (int i = 0; is_whole && i < group->size; ++i) length += steps[0] * steps[i] * way[i] * way[i];
   length = ROOT_OF(length);

@@ -11,9 +11,11 @@ enum { RESPONSE_BLOCK = 8 };
 #define ROW_OF_PLACE (PLACE_OF_ROW + RESPONSES)
 #define CONSTANT_RESPONSE MEMORY(responses)
 #define FREE_RESPONSE (CONSTANT_RESPONSE + RESPONSES)
+/* The lengths in v of the terms that the constant response was summed from. */
+#define CONSTANT_TERMS (FREE_RESPONSE + RESPONSES)
 /* The columns of one sum, and their factors. */
 #define SUMMED (BOUNDED + MODEL.horizon * MODEL.stride)
-#define FACTORS (FREE_RESPONSE + RESPONSES)
+#define FACTORS (CONSTANT_TERMS + 1)
 
 static inline int uses_responses(const solver* s) {
   return RESPONSES > 0 && s->integers[INT_USES_RESPONSES];
@@ -77,7 +79,14 @@ static void find_constant_response(solver* s) {
   s->integers[INT_HAS_OWN_GAINS] = 0;
   roll_out(s, STAGE(values, -1));
   clear_work(s, HORIZON - 1);
-  find_dual_residual(s);
+  add_cost_gradient(s);
+  real terms = 0;
+  for (int first = 0; first < PLACES; first += MODEL.stride) {
+    for (int p = first; p < first + MODEL.nx + MODEL.nu; ++p)
+      terms += SIZE_OF(STAGE(work, 0)[p]) / ROW_WEIGHTS[p];
+  }
+  *CONSTANT_TERMS = terms;
+  sweep_back(s, HORIZON - 1);
   sweep_forward(s, HORIZON - 1, HORIZON - 1);
   for (int i = 0; i < RESPONSES; ++i)
     CONSTANT_RESPONSE[i] = STAGE(values, 0)[PLACE_OF_ROW[i]] - STAGE(work, 0)[PLACE_OF_ROW[i]];

@@ -38,7 +38,7 @@ static void add_square(solver* s, int g, int t, real weight, const real* mix, in
   const int nx = MODEL.nx;
   const int nu = MODEL.nu;
   real* row = NEW_ROW;
-  for (int j = 0; j < WIDTH; ++j) row[j] = 0;
+  clear_few(row, WIDTH);
   for (int i = 0; i < count; ++i) {
     if (g < GROUP_ROWS) {
       row[first + i] = mix[i];
@@ -123,7 +123,7 @@ static void finish_stage(solver* s, int t, real* gains) {
   for (int i = 0; i < carried; ++i) {
     const real* own = COST_TO_GO + i * carried;
     if (own[i] == 0) continue;
-    for (int j = 0; j < WIDTH; ++j) row[j] = 0;
+    clear_few(row, WIDTH);
     for (int k = i; k < carried; ++k) {
       const real share = k == i ? 1 : own[k];
       if (k >= nx) {
@@ -144,5 +144,5 @@ static void finish_stage(solver* s, int t, real* gains) {
     for (int k = i + 1; k < nu; ++k) add_scaled(-own[k], gains + k * WIDTH, gain, WIDTH);
   }
   for (int i = 0; i < carried; ++i)
-    copy(STAGE_HESSIAN + (nu + i) * WIDTH + nu, COST_TO_GO + i * carried, carried);
+    copy(STAGE_HESSIAN + (nu + i) * (WIDTH + 1), COST_TO_GO + i * (carried + 1), carried - i);
 }

@@ -118,17 +118,30 @@ static int solve_by_active_set(solver* s, int is_warm) {
   return checked(s, solve_by_sweeps(s));
 }
 
+/* The active set's factor squares the condition of its rows. Where that is too much, Newton steps
+ * start again. */
 static int solve(solver* s, int is_warm) {
-  if (MODEL.active_set_iterations > 0) {
-    const int status = solve_by_active_set(s, is_warm);
-    if (status == STATUS_SOLVED || status == STATUS_INFEASIBLE ||
-        s->integers[INT_ITERATIONS] >= s->integers[INT_MOST_ITERATIONS])
-      return status;
-    /* Its factor squares the condition of the active rows, which was too much. */
-    is_warm = 0;
+  if (MODEL.active_set_iterations == 0) {
+    start(s, is_warm);
+    return checked(s, MODEL.uses_pipg ? solve_by_pipg(s) : solve_by_newton(s));
   }
-  start(s, is_warm);
-  return checked(s, MODEL.uses_pipg ? solve_by_pipg(s) : solve_by_newton(s));
+  const int status = solve_by_active_set(s, is_warm);
+  if (status == STATUS_SOLVED || status == STATUS_INFEASIBLE) return status;
+  if (s->integers[INT_ITERATIONS] >= s->integers[INT_MOST_ITERATIONS])
+    return STATUS_ITERATION_LIMIT;
+  start_cold(s);
+  return checked(s, solve_by_newton(s));
+}
+
+/* Multipliers may run out along a ray without end. Far above the slopes of the cost and of the soft
+ * limits, a higher price would only drown those in its rounding. */
+static real find_overwhelming_price(const solver* s) {
+  real slope = 1 + largest_size(STAGE(values, -1), MODEL.nx);
+  for (int g = GROUP_ROWS; g < MODEL.group_count; ++g) {
+    const struct table* prices = &GROUPS[g].prices;
+    slope = larger(slope, largest_size(NUMBER(prices->start), prices->count * prices->size));
+  }
+  return BY_PRECISION(1e3, 1e7) * slope;
 }
 
 /* The multipliers that showed the limits out of reach had already overcome the cost. At a price
@@ -141,6 +154,7 @@ static void soften(solver* s, int status) {
         MODEL.uses_pipg ? NUMBER(MODEL.steps)[p % MODEL.stride] * (own - MEMORY(factor)[p]) : own;
     price = larger(price, (MODEL.uses_pipg ? 5 : 10) * SIZE_OF(multiplier));
   }
+  if (!MODEL.uses_pipg) price = clamp(price, 0, find_overwhelming_price(s));
   *MEMORY(soft_price) = price;
   s->integers[INT_IS_SOFTENING] = 1;
   const int softened =

@@ -54,7 +54,7 @@ void add_responses(Gains& gains, Design& design) {
   for (int place = 0; place < m.horizon * m.stride; ++place)
     design.indices.push_back(static_cast<int>(std::ranges::find(places, place) - places.begin()));
   m.at.responses = static_cast<int>(design.reals);
-  design.reals += 2 * count + std::max(m.capacity, m.carried);
+  design.reals += 2 * count + 1 + std::max(m.capacity, m.carried);
   design.integers += std::max(m.capacity, m.carried);
 }
 
