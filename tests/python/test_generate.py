@@ -24,6 +24,14 @@ def test_options_reach_the_generator() -> None:
     assert not single.uses_pipg
 
 
+def test_a_live_parameter_gets_a_setter() -> None:
+    problem = {**cart(), "parameters": {"effort": 0.1}}
+    code = pipg.generate(problem, live="effort", changes={"cost.R": "effort"})
+    assert "controller_set_parameters" in code.files["controller.h"]
+    with pytest.raises(ValueError, match="^live: there is no parameter 'mass'"):
+        pipg.generate(problem, live=["mass"])
+
+
 def test_a_bad_option_is_named() -> None:
     with pytest.raises(ValueError, match="^name: "):
         pipg.generate(cart(), name="two words")

@@ -267,6 +267,18 @@ TEST_CASE("generated code has setters, which keep the old values if the new ones
     expect_solved(0, 0.5f);)");
 }
 
+TEST_CASE("a setter bounds an output that the file leaves free, or keeps in a ball") {
+  check_in_c(kOneStep, "", R"(
+    HOLDS(controller_set_state_bounds(&s, ONE(1.5f), ONE(9)) == 0);
+    expect_solved(2, -0.5f);)");
+  check_in_c(kOneStep, "--set 'constraints.input_set=[{ball: {dim: 1, radius: 2}}]'", R"(
+    HOLDS(controller_set_input_bounds(&s, ONE(-9), ONE(1)) == 0);
+    expect_solved(-3, 1);
+    expect_solved(-9, 1);
+    expect_solved(1, -0.5f);
+    expect_solved(9, -2);)");
+}
+
 TEST_CASE("generated code reports an infeasible sample, and softens it if asked") {
   for (const std::string method : {"auto", "pipg"}) {
     check_in_c(kOneStep,

@@ -176,6 +176,15 @@ static int descend(solver* s, int last) {
   return is_finite(dot(MEMORY(reduced), MEMORY(reduced), (last + 1) * MODEL.nu));
 }
 
+/* Counts an iteration, and clears the work up to the last active stage, which it returns. */
+static inline int start_move(solver* s) {
+  ++s->integers[INT_ITERATIONS];
+  if (uses_responses(s)) return -1;
+  const int last = last_active_stage(s, s->integers[INT_ACTIVE]);
+  clear_work(s, last);
+  return last;
+}
+
 /* Moves the values with the multipliers, whose change is in the work up to stage `last`. */
 static inline int follow_multipliers(solver* s, int last) {
   if (uses_responses(s)) {
@@ -226,10 +235,22 @@ static inline int has_iterations_left(const solver* s) {
   return done < s->integers[INT_MOST_ITERATIONS] && done < s->integers[INT_HANDOVER];
 }
 
-/* From values that are optimal for the multipliers. The table gives them with fresh rounding each
- * time, so there refinement gains little. */
+/* The table gives the values with fresh rounding each time, so there refinement gains little. */
+static inline int is_refined(const solver* s, int refinements, int is_feasible) {
+  enum { MOST_REFINEMENTS = 8 };
+  if (!uses_responses(s)) return refinements == MOST_REFINEMENTS;
+  return refinements > 1 || (is_feasible && refinements > 0);
+}
+
+static inline int find_any_violation(solver* s, real tolerance, real* excess) {
+  if (MODEL.has_soft_groups || s->integers[INT_IS_SOFTENING])
+    return find_violation(s, 1, tolerance, excess);
+  return find_violation(s, 0, tolerance, excess);
+}
+
+/* From values that are optimal for the multipliers. */
 static int reach_optimum(solver* s) {
-  enum { MOST_REFINEMENTS = 8, MOST_TINY_SWAPS = 30 };
+  enum { MOST_TINY_SWAPS = 30 };
   real tolerance = FEASIBILITY;
   int tiny_swaps = 0;
   for (int refinements = 0, is_settled = 0; has_iterations_left(s); is_settled = 1) {
@@ -240,10 +261,7 @@ static int reach_optimum(solver* s) {
     int first = 0;
     /* A new constraint needs the others settled, so that it is sure to stay. */
     const int may_add = error <= (is_settled ? VIOLATION_TOL / FEASIBILITY : 1);
-    const int place = !may_add ? -1
-                      : MODEL.has_soft_groups || s->integers[INT_IS_SOFTENING]
-                          ? find_violation(s, 1, tolerance, &excess)
-                          : find_violation(s, 0, tolerance, &excess);
+    const int place = may_add ? find_any_violation(s, tolerance, &excess) : -1;
     if (place >= 0) {
       choose_piece(s, k, place, excess);
       has_dependent = add_constraint(s, place);
@@ -252,14 +270,11 @@ static int reach_optimum(solver* s) {
       if (has_dependent && SIZE_OF(excess) <= VIOLATION_TOL && ++tiny_swaps > MOST_TINY_SWAPS)
         tolerance = clamp(2 * tolerance, 0, VIOLATION_TOL);
       WORKING(ERROR)[k] = excess;
-      refinements = 0;
-    } else if (error <= 1 || (uses_responses(s) ? is_settled && (may_add || refinements++ > 0)
-                                                : refinements++ == MOST_REFINEMENTS)) {
+      refinements = uses_responses(s); /* That step has refined the others too. */
+    } else if (error <= 1 || is_refined(s, refinements++, may_add)) {
       return may_add ? STATUS_SOLVED : STATUS_NUMERICAL_ERROR;
     }
-    const int last = uses_responses(s) ? -1 : last_active_stage(s, s->integers[INT_ACTIVE]);
-    ++s->integers[INT_ITERATIONS];
-    if (!uses_responses(s)) clear_work(s, last);
+    const int last = start_move(s);
     if (move_multipliers(s, first, has_dependent)) {
       if (!follow_multipliers(s, last)) return STATUS_NUMERICAL_ERROR;
     } else if (!relax_last_constraint(s, excess)) {

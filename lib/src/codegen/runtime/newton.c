@@ -289,16 +289,49 @@ static int take_newton_step(solver* s, real damping, struct newton_step* step) {
   return 1;
 }
 
-/* It is solved once the limits are met, and Newton's step on the KKT conditions is short. With
- * no limit in the way, the dual residual shows that step's length. At a
+/* What the method of multipliers carries from one step to the next. */
+struct progress {
+  real damping; /* The proximal weight. */
+  real travel;  /* The length of all steps since the last roll-out. */
+  int steps;    /* Since the last update. */
+  int short_steps;
+};
+
+/* Updates the multipliers, the penalties and the proximal term. */
+static void finish_subproblem(solver* s, const struct newton_step* step,
+                              struct progress* progress) {
+  const real by_effort = (real)(PENALTY_GROWTH * EASY_STEPS) / (real)progress->steps;
+  const real growth = step->is_minimum ? clamp(by_effort, (real)1.5, PENALTY_GROWTH) : 1;
+  update_multipliers(s, growth, step->is_exact && progress->steps == 1);
+  progress->steps = 0;
+  if (MODEL.is_proximal) {
+    if (progress->damping > LEAST_PROXIMAL_WEIGHT || !is_newton_step_short(s, CENTER))
+      progress->short_steps = 0;
+    progress->damping = larger(progress->damping / growth, LEAST_PROXIMAL_WEIGHT);
+    read_inputs(s, CENTER);
+  }
+  if (ROUNDING * progress->travel <= MOST_DRIFT) return;
+  roll_out(s, STAGE(values, -1));
+  clear(MEMORY(remainders), PLACES);
+  progress->travel = 0;
+  progress->short_steps = 0;
+}
+
+/* With no limit in the way the Hessian stays, so the dual residual shows the next step's length. */
+static int is_free_optimum(solver* s, const struct newton_step* step, real travel) {
+  if (MODEL.is_proximal || !step->is_free || !step->is_exact || ROUNDING * travel > MOST_DRIFT)
+    return 0;
+  clear_work(s, HORIZON - 1);
+  find_dual_residual(s);
+  return is_stationary(s, 0);
+}
+
+/* It is solved once the limits are met, and Newton's step on the KKT conditions is short. At a
  * degenerate corner rounding enters and leaves limits for ever, and a run of short steps counts. */
 static int solve_by_newton(solver* s) {
   enum { RUN_OF_SHORT_STEPS = 8 };
-  real damping = MODEL.is_proximal ? FIRST_PROXIMAL_WEIGHT : 0;
-  real travel = 0;
+  struct progress progress = {MODEL.is_proximal ? FIRST_PROXIMAL_WEIGHT : 0, 0, 0, 0};
   real last_gap = ENDLESS;
-  int steps = 0;
-  int short_steps = 0;
   start_penalties(s);
   clear(NEXT, PLACES);
   clear(MEMORY(remainders), PLACES);
@@ -306,34 +339,15 @@ static int solve_by_newton(solver* s) {
   while (s->integers[INT_ITERATIONS] < s->integers[INT_MOST_ITERATIONS]) {
     struct newton_step step;
     ++s->integers[INT_ITERATIONS];
-    ++steps;
-    if (!take_newton_step(s, damping, &step)) return STATUS_NUMERICAL_ERROR;
-    travel += step.taken;
-    short_steps = step.length <= 1 && step.gap <= VIOLATION_TOL ? short_steps + 1 : 0;
-    if (step.is_free && step.is_exact && ROUNDING * travel <= MOST_DRIFT) {
-      clear_work(s, HORIZON - 1);
-      find_dual_residual(s);
-      if (is_stationary(s, 0)) return STATUS_SOLVED;
-    }
+    ++progress.steps;
+    if (!take_newton_step(s, progress.damping, &step)) return STATUS_NUMERICAL_ERROR;
+    progress.travel += step.taken;
+    progress.short_steps =
+        step.length <= 1 && step.gap <= VIOLATION_TOL ? progress.short_steps + 1 : 0;
+    if (is_free_optimum(s, &step, progress.travel)) return STATUS_SOLVED;
     if (step.length > 1 && !step.is_minimum) continue;
-
-    const real growth = !step.is_minimum ? 1
-                                         : clamp((real)(PENALTY_GROWTH * EASY_STEPS) / (real)steps,
-                                                 (real)1.5, PENALTY_GROWTH);
-    update_multipliers(s, growth, step.is_exact && steps == 1);
-    steps = 0;
-    if (MODEL.is_proximal) {
-      if (damping > LEAST_PROXIMAL_WEIGHT || !is_newton_step_short(s, CENTER)) short_steps = 0;
-      damping = larger(damping / growth, LEAST_PROXIMAL_WEIGHT);
-      read_inputs(s, CENTER);
-    }
-    if (ROUNDING * travel > MOST_DRIFT) {
-      roll_out(s, STAGE(values, -1));
-      clear(MEMORY(remainders), PLACES);
-      travel = 0;
-      short_steps = 0;
-    }
-    if (short_steps >= (step.has_held && step.gap <= GAP_TOL ? 1 : RUN_OF_SHORT_STEPS))
+    finish_subproblem(s, &step, &progress);
+    if (progress.short_steps >= (step.has_held && step.gap <= GAP_TOL ? 1 : RUN_OF_SHORT_STEPS))
       return STATUS_SOLVED;
     /* The multipliers of an infeasible problem grow along a ray, and its gaps stay. */
     if (step.gap > larger(VIOLATION_TOL, last_gap / 2) && is_farkas_certificate(s))

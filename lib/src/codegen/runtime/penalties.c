@@ -131,6 +131,12 @@ static real find_cut(const real* forces, int size, real radius) {
   return cut;
 }
 
+static inline real way_from_box(const solver* s, int p, real shift) {
+  const real value = STAGE(values, 0)[p];
+  return larger((value - MEMORY(upper)[p]) + shift, 0) -
+         larger((MEMORY(lower)[p] - value) - shift, 0);
+}
+
 /* For a group that is priced whole, and has one penalty. Returns the multipliers' length over the
  * distance from the set, and `curvature` gets their derivative along that distance. */
 static real set_multipliers(solver* s, const struct group* group, int t, real share, real* y,
@@ -141,8 +147,9 @@ static real set_multipliers(solver* s, const struct group* group, int t, real sh
   real* shift = MEMORY(scratch);
   for (int i = 0, p = first; i < group->size; ++i, ++p) {
     shift[i] = shift_at(s, p, share);
-    y[i] = penalty * (larger((value[i] - MEMORY(upper)[p]) + shift[i], 0) -
-                      larger((MEMORY(lower)[p] - value[i]) - shift[i], 0));
+    const real way = way_from_box(s, p, shift[i]);
+    y[i] = penalty * way;
+    shift[i] -= way;
   }
   for (const real* shape = first_shape(s, group, t); shape; shape = next_shape(shape)) {
     const int at = (int)shape[SHAPE_FIRST];
@@ -175,21 +182,27 @@ static inline void estimate_multipliers(solver* s, const struct group* group, in
   for (int i = 0; i < group->size; ++i) y[i] = row_multiplier(s, group, t, i, share, &curvature);
 }
 
-/* Writes to DENSE_WEIGHT the Jacobian of the way from a group's set to its shifted values. */
-static void differentiate_distance(solver* s, const struct group* group, int t, const real* y) {
+/* Writes to DENSE_WEIGHT the Jacobian of the way from a group's set to its shifted values. Where a
+ * setter has bounded a shape's outputs too, the two ways' Jacobians are added. */
+static void differentiate_distance(solver* s, const struct group* group, int t) {
   const int size = group->size;
   const int first = t * MODEL.stride + group->first;
   real* jacobian = DENSE_WEIGHT;
-  real* shifted = MEMORY(scratch);
+  real* shifted = jacobian + size * size;
+  real* way = shifted + size;
+  clear_few(jacobian, size * size);
   for (int i = 0, p = first; i < size; ++i, ++p) {
-    const int is_free = y[i] == 0 && MEMORY(lower)[p] < MEMORY(upper)[p];
-    shifted[i] = STAGE(values, 0)[p] + shift_at(s, p, 0);
-    for (int j = 0; j < size; ++j) jacobian[i * size + j] = i == j && !is_free ? 1 : 0;
+    const real shift = shift_at(s, p, 0);
+    const real from_box = way_from_box(s, p, shift);
+    way[i] = shift - from_box;
+    shifted[i] = STAGE(values, 0)[p] + way[i];
+    if (from_box != 0 || MEMORY(lower)[p] == MEMORY(upper)[p]) jacobian[i * size + i] = 1;
   }
   for (const real* shape = first_shape(s, group, t); shape; shape = next_shape(shape)) {
     const int at = (int)shape[SHAPE_FIRST];
-    for (int i = at; i < at + (int)shape[SHAPE_SIZE]; ++i) jacobian[i * size + i] = 1;
-    subtract_projection(shape, y + at, shifted + at, jacobian + at * size + at, size);
+    for (int i = at; i < at + (int)shape[SHAPE_SIZE]; ++i) jacobian[i * size + i] += 1;
+    find_way_from_shape(shape, STAGE(values, 0) + first + at, way + at);
+    subtract_projection(shape, way + at, shifted + at, jacobian + at * size + at, size);
   }
 }
 
@@ -209,7 +222,7 @@ static inline void add_penalty(solver* s, int g, int t, real* y) {
   real* normal = MEMORY(scratch);
   real* weight = DENSE_WEIGHT;
   if (largest_size(y, size) == 0 && group->role < ROLE_SOFT_DISTANCE) return;
-  differentiate_distance(s, group, t, y);
+  differentiate_distance(s, group, t);
   for (int i = 0; i < size; ++i) {
     normal[i] = y[i];
     if (group->role != ROLE_SOFT_LARGEST || along > 0) continue;
