@@ -314,7 +314,8 @@ cost: {Q: 0, R: 1, u_ref: [3, -4], norms: [{D: [[1, 0], [0, 1]], norm: 1, weight
                               .append("controller.c main.c -lm -o program"));
       const auto rows =
           csv_rows(folder.run("printf '0\\n0 cost.u_ref=[0.5,1]\\n' | ./program").out);
-      INFO(std::string(norm) << " by " << std::string(method));
+      const std::string choice = std::string(norm).append(" by ").append(method);
+      INFO(choice);
       REQUIRE(rows.size() == 2);
       CHECK(std::hypot(std::stod(rows[0][0]) - first, std::stod(rows[0][1]) - second) < 2e-3);
       CHECK(std::hypot(std::stod(rows[1][0]), std::stod(rows[1][1])) < 2e-3);
