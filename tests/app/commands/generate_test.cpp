@@ -267,6 +267,18 @@ TEST_CASE("generated code has setters, which keep the old values if the new ones
     expect_solved(0, 0.5f);)");
 }
 
+TEST_CASE("a setter bounds an output that the file leaves free, or keeps in a ball") {
+  check_in_c(kOneStep, "", R"(
+    HOLDS(controller_set_state_bounds(&s, ONE(1.5f), ONE(9)) == 0);
+    expect_solved(2, -0.5f);)");
+  check_in_c(kOneStep, "--set 'constraints.input_set=[{ball: {dim: 1, radius: 2}}]'", R"(
+    HOLDS(controller_set_input_bounds(&s, ONE(-9), ONE(1)) == 0);
+    expect_solved(-3, 1);
+    expect_solved(-9, 1);
+    expect_solved(1, -0.5f);
+    expect_solved(9, -2);)");
+}
+
 TEST_CASE("generated code reports an infeasible sample, and softens it if asked") {
   for (const std::string method : {"auto", "pipg"}) {
     check_in_c(kOneStep,
@@ -279,6 +291,57 @@ TEST_CASE("generated code reports an infeasible sample, and softens it if asked"
       expect(0, CONTROLLER_PRIMAL_INFEASIBLE, 2.999f, 3);
       expect_solved(4.5f, -0.5f);)");
   }
+}
+
+TEST_CASE("generated code weighs each kind of norm") {
+  // With Q = 0 it minimises |u - u_ref|^2 / 2 + |u|, which is the norm's proximal map.
+  const Folder folder;
+  folder.write("p.yaml", R"(kind: mpc
+horizon: 2
+x0: [0]
+dynamics: {discrete: {A: [[0]], B: [[0, 0]]}}
+cost: {Q: 0, R: 1, u_ref: [3, -4], norms: [{D: [[1, 0], [0, 1]], norm: 1, weight: 2}]}
+)");
+  for (const auto& [norm, first, second] :
+       {std::tuple("1", 1.0, -2.0), {"2", 1.8, -2.4}, {"inf", 2.5, -2.5}}) {
+    for (const char* method : {"auto", "pipg"}) {
+      run_quietly(folder, std::string("pipg generate p.yaml -o . --set 'cost.norms[0].norm=")
+                              .append(norm)
+                              .append("' --method ")
+                              .append(method)
+                              .append("\n")
+                              .append(kStrictC)
+                              .append("controller.c main.c -lm -o program"));
+      const auto rows =
+          csv_rows(folder.run("printf '0\\n0 cost.u_ref=[0.5,1]\\n' | ./program").out);
+      const std::string choice = std::string(norm).append(" by ").append(method);
+      INFO(choice);
+      REQUIRE(rows.size() == 2);
+      CHECK(std::hypot(std::stod(rows[0][0]) - first, std::stod(rows[0][1]) - second) < 2e-3);
+      CHECK(std::hypot(std::stod(rows[1][0]), std::stod(rows[1][1])) < 2e-3);
+      CHECK(rows[1][2] == "solved");
+    }
+  }
+}
+
+TEST_CASE("generated code suits other compilers, and says so if int is too small") {
+  const Folder folder;
+  const std::string motor = PIPG_SOURCE_DIR "/tests/app/boards/motor_currents.yaml";
+  const bool has_clang = folder.run("command -v clang").code == 0;
+  for (const std::string& arguments :
+       {std::string("examples/lane_keeping.yaml"),
+        std::string("examples/reactor.yaml --method pipg"), motor + " --live w"}) {
+    // Compilers for small processors take these as keywords.
+    run_quietly(
+        folder,
+        std::string("pipg generate -o . ")
+            .append(arguments)
+            .append(has_clang ? "\nclang" : "\ncc")
+            .append(" -std=c99 -Wall -Wextra -Werror -fsyntax-only -Dnear=@ -Dfar=@ -Dhuge=@ "
+                    "-Dinterrupt=@ -Dbit=@ -Ddata=@ -Dcode=@ controller.c main.c"));
+  }
+  folder.write("limits.h", "#define INT_MAX 32767\n");
+  CHECK_CONTAINS(folder.run("cc -I. -fsyntax-only controller.h").err, "needs an int of 32 bits");
 }
 
 TEST_CASE("two generated controllers link into one C++ program") {
@@ -306,15 +369,14 @@ int main() {
 TEST_CASE("generate refuses by the key's path, and writes nothing") {
   const Folder folder;
   folder.write("p.yaml", kOneStep);
-  for (const auto& [argument, key] :
-       {std::pair("--set 'cost.norms=[{D: [[1]], norm: 2}]'", "cost.norms (from --set): generated"),
-        {"--set shrinking_horizon=true", "shrinking_horizon (from --set): generated"},
-        {"--set 'constraints.input_set=[{l1_ball: {radius: 1}}]'",
-         "constraints.input_set[0].l1_ball"},
-        {"--name 'a;b'", "--name: "},
-        {"--name ../up", "--name: "},
-        {"--name group", "--name: "},
-        {"--name main", "--name: "}}) {
+  for (const auto& [argument, key] : {std::pair("--set 'constraints.input_set=[{simplex: {}}]'",
+                                                "constraints.input_set[0].simplex"),
+                                      {"--set 'constraints.input_set=[{l1_ball: {radius: 1}}]'",
+                                       "constraints.input_set[0].l1_ball"},
+                                      {"--name 'a;b'", "--name: "},
+                                      {"--name ../up", "--name: "},
+                                      {"--name group", "--name: "},
+                                      {"--name main", "--name: "}}) {
     const Outcome outcome = folder.run(std::string("pipg generate p.yaml -o out ") + argument);
     CHECK(outcome.code == 2);
     const std::string named = key;

@@ -18,7 +18,8 @@ enum role {
   ROLE_BINDING, /* An input limit, which softening leaves as it is. */
   ROLE_PASSABLE,
   ROLE_SOFT_ROWS,
-  ROLE_SOFT_DISTANCE
+  ROLE_SOFT_DISTANCE,
+  ROLE_SOFT_LARGEST /* Only the row that is furthest out has a price. */
 };
 
 /* A ball about a centre, cut by a circular cone from there. In `numbers` it has these entries, then
@@ -42,6 +43,7 @@ struct group {
   int begin;
   int end;
   int counts_samples; /* These two count from the start of the loop. */
+  int is_limited;     /* By the file, on any of its outputs. */
   struct table matrix;
   struct table bounds; /* The lower ones, and then the upper ones. */
   struct table prices; /* The linear ones, and then the quadratic ones. */
@@ -86,6 +88,17 @@ struct memory {
   int scratch;
   int factor;
   int working_set;
+  int responses;
+  /* For live parameters. */
+  int numbers;
+  int squares;
+  /* For Newton steps. These take the factor's room. */
+  int penalties;
+  int estimates;
+  int gaps;
+  int remainders; /* What rounding has taken from the values. */
+  int own_gains;
+  int riccati;
 };
 
 /* What is kept of each constraint of the working set. Its multiplier stays between two ends, where
@@ -113,9 +126,17 @@ enum {
   INT_PLAN_AGE, /* -1 if there is no plan. */
   INT_ITERATIONS,
   INT_MOST_ITERATIONS,
+  INT_HANDOVER, /* The iteration at which the active set gives up. */
   INT_ACTIVE,
   INT_BOUNDED,
   INT_FACTORED_PHASE,
+  INT_HAS_OWN_GAINS, /* The sweeps use those of the last Newton step. */
+  INT_ELAPSED,
+  INT_KNOWS_INPUT, /* These two are no longer the file's. */
+  INT_KNOWS_STATE,
+  INT_USES_RESPONSES,
+  INT_HAS_RESPONSE, /* The constant one is up to date. */
+  INT_LACKS_ROW,
   INT_SERIES_LEFT, /* For each series, how many of a setter's vectors are left; 0 for the model's.
                     */
   INT_GROUPS = INT_SERIES_LEFT + (int)SERIES_COUNT
@@ -125,6 +146,14 @@ enum {
 enum start { START_COLD, START_SOLVED, START_UNFINISHED };
 enum policy { POLICY_HOLD, POLICY_SOFTEN, POLICY_STOP };
 enum estimated { ESTIMATED_NONE, ESTIMATED_INPUT, ESTIMATED_OUTPUT };
+/* What live parameters reach. */
+enum live {
+  LIVE_NUMBERS = 1,
+  LIVE_WEIGHTS = 2,
+  LIVE_LIMITS = 4,
+  LIVE_CONTINUOUS = 8,
+  LIVE_RICCATI = 16 /* The terminal weight is the Riccati equation's solution. */
+};
 
 struct model {
   int nx;
@@ -135,7 +164,10 @@ struct model {
   int carried; /* The leading outputs that the next stage reads. */
   int stride;
   int group_count;
+  int shrinks;
   int uses_pipg;
+  /* After so many, Newton steps take over from the active set. With 0 they do all the work. */
+  int active_set_iterations;
   int most_iterations;
   int policy;
   int sample_limit; /* From here on the samples repeat, with this period. */
@@ -150,8 +182,8 @@ struct model {
   int conversion;     /* As for a series, of one stage's outputs. */
   int previous;       /* u_previous, or -1. */
   struct table plant; /* [A B]. */
-  /* What rounding took from A's diagonal. That is near 1 at fast sampling, so its error adds up. */
-  struct table plant_rest;
+  /* [A - I, B]. At fast sampling A is near I, and the rounding of its diagonal would add up. */
+  struct table increment;
   struct table drift;
   struct table disturbance;
   struct table state_weight;
@@ -172,6 +204,10 @@ struct model {
   int row_weights; /* For each place, one over the length of its row in v. */
   int steps;       /* PIPG's dual step for each output, then how far its move shifts an input. */
 
+  int responses; /* The rows of that table, or 0. */
+  int response_columns;
+  int response_places; /* In `indices`: the place of each row, and then the row of each place. */
+
   /* From the drift, x_ref, u_ref, y_ref and 1 to the state and the input that rest there; or -1. */
   int target_map;
   int nullity;
@@ -184,6 +220,14 @@ struct model {
   int filter_gain;
   int state_offset;
   int first_estimate;
+
+  int live;
+  struct table parameters;
+  /* The rates of a continuous plant that is live. */
+  int sample_time;
+  struct table continuous_plant;
+  struct table continuous_drift;
+  struct table continuous_disturbance;
 
   struct series series[SERIES_COUNT];
   struct memory at;

@@ -71,6 +71,7 @@ void add_phases(const MpcWindow& window, const CostScaler& scaler, Design& desig
   model& m = design.model;
   Cycle cycle = Cycle::of("cost", {now.a.cycle(), now.b.cycle(), now.q.cycle(), now.r.cycle(),
                                    now.rate_weight.cycle()});
+  if (m.shrinks != 0) cycle = {};
   const bool has_extra = cycle.count() > 1 || now.rate_weight.is_given();
   if (has_extra) ++cycle.lead;
   MpcWindow moving(window.problem);
@@ -94,18 +95,28 @@ void add_phases(const MpcWindow& window, const CostScaler& scaler, Design& desig
   });
 }
 
-void add_plant_rest(Design& design) {
+// With the entries of the discrete tables.
+void add_continuous_plant(const MpcWindow& window, Design& design, const Scaling& scaling) {
+  const Dynamics& given = window.problem.dynamics;
   model& m = design.model;
-  Matrix rest = Matrix::Zero(m.nx, m.plant.count);
-  for (Index k = 0; design.is_single && k < rest.size(); ++k) {
-    const double exact =
-        design.numbers[m.plant.start + k / m.nx * m.plant.size + k % m.nx * (m.nx + m.nu + 1)];
-    rest(k) = exact - static_cast<float>(exact);
-  }
-  m.plant_rest = {.start = design.add("rest of A's diagonal", rest),
-                  .size = m.nx,
-                  .count = m.plant.count,
-                  .period = m.plant.period};
+  const Vector factor = scaling.factor.head(m.nx);
+  const auto cycle_of = [](const table& own) { return Cycle{own.count - own.period, own.period}; };
+  m.sample_time = design.add("dt", ConstSpan(&window.problem.dt, 1));
+  m.continuous_plant = design.add_table("continuous [A B]", cycle_of(m.plant), [&](Index k) {
+    Matrix both(m.nx, m.nx + m.nu);
+    both << given.A.at(k), given.B.at(k);
+    return rescaled(factor, both, scaling.factor.head(both.cols()).cwiseInverse());
+  });
+  m.continuous_drift =
+      design.add_table("continuous drift", cycle_of(m.drift), [&](Index k) -> Matrix {
+        Vector drift = times(given.A.at(k), scaling.origin.head(m.nx));
+        if (!given.h.empty()) drift += given.h.at(k);
+        return drift.cwiseProduct(factor);
+      });
+  if (m.nd == 0) return;
+  m.continuous_disturbance = design.add_table(
+      "continuous E", cycle_of(m.disturbance),
+      [&](Index k) { return rescaled(factor, given.E.at(k), Vector::Ones(m.nd)); });
 }
 
 }  // namespace
@@ -115,12 +126,17 @@ void add_plant(const MpcWindow& window, Design& design, const Scaling& scaling) 
   const Vector factor = scaling.factor.head(now.nx);
   const Vector origin = scaling.origin.head(now.nx);
   model& m = design.model;
-  m.plant = design.add_table(
-      "[A B]", Cycle::of("dynamics", {now.a.cycle(), now.b.cycle()}), [&](Index k) {
-        Matrix both(now.nx, now.nx + now.nu);
-        both << now.a.matrix(k), now.b.matrix(k);
-        return rescaled(factor, both, scaling.factor.head(both.cols()).cwiseInverse());
-      });
+  const auto add_less = [&](const char* label, double diagonal) {
+    return design.add_table(
+        label, Cycle::of("dynamics", {now.a.cycle(), now.b.cycle()}), [&](Index k) {
+          Matrix both(now.nx, now.nx + now.nu);
+          both << now.a.matrix(k), now.b.matrix(k);
+          both.diagonal().array() -= diagonal;
+          return rescaled(factor, both, scaling.factor.head(both.cols()).cwiseInverse());
+        });
+  };
+  m.plant = add_less("[A B]", 0);
+  m.increment = add_less("[A - I, B]", 1);
   m.drift = design.add_table(
       "drift", Cycle::of("dynamics", {now.a.cycle(), now.h.cycle()}), [&](Index k) -> Matrix {
         return (as_vector(now.h.at(k)) + (times(now.a.matrix(k), origin) - origin))
@@ -131,10 +147,10 @@ void add_plant(const MpcWindow& window, Design& design, const Scaling& scaling) 
       return rescaled(factor, now.e.matrix(k), Vector::Ones(m.nd));
     });
   }
-  add_plant_rest(design);
+  if ((m.live & LIVE_CONTINUOUS) != 0) add_continuous_plant(window, design, scaling);
 }
 
-void scale_cost(const MpcWindow& window, Scaling& scaling) {
+void scale_cost(const MpcWindow& window, const Design& design, Scaling& scaling) {
   const CostScaler scaler(window, scaling);
   const Schedule& now = window.schedule;
   double size = std::max({largest_price(now.state_price, scaler.states),
@@ -149,14 +165,22 @@ void scale_cost(const MpcWindow& window, Scaling& scaling) {
         scaler.on_states(window.cost.terminal(), window.cost.terminal_weighs_outputs());
     size = std::max(size, terminal.maxCoeff() / static_cast<double>(now.horizon));
   }
+  for (Index k = 0; k < std::ssize(window.plan.rows); ++k) {
+    if (!window.plan.rows[k].shape.is_cost) continue;
+    const Track& prices = now.rows[k].linear_price;
+    const Index first = design.groups[GROUP_ROWS + k].first;
+    size = std::max(
+        size, largest_price(prices, scaling.factor.segment(first, prices.rows()).cwiseInverse()));
+  }
   scaling.cost = size > 0 ? 1 / size : 1;
 }
 
-void add_cost(const MpcWindow& window, Design& design, const Scaling& scaling) {
+void add_cost(const MpcWindow& window, Design& design, const Scaling& scaling,
+              bool may_be_diagonal) {
   const CostScaler scaler(window, scaling);
   const Schedule& now = window.schedule;
   model& m = design.model;
-  m.weights_are_diagonal = are_diagonal(window.problem) ? 1 : 0;
+  m.weights_are_diagonal = may_be_diagonal && are_diagonal(window.problem) ? 1 : 0;
   const auto stored = [&](const Matrix& weight) {
     return m.weights_are_diagonal != 0 ? Matrix(weight.diagonal()) : weight;
   };

@@ -8,7 +8,8 @@ namespace pipg::codegen {
 /// A problem's limits as the runtime's groups. The window must stand at its first sample.
 class LimitTables {
  public:
-  /// Lays the groups out, and scales their outputs from the ranges of the states and inputs.
+  /// Lays the groups out, and scales their outputs from the ranges of the states and inputs. A
+  /// scaling that has its factors keeps them.
   LimitTables(const MpcWindow& window, const Vector& ranges, Design& design, Scaling& scaling);
 
   /// Once the cost has its scale.
@@ -38,6 +39,10 @@ class LimitTables {
   Matrix scaled_shapes(Index g, Index k, Index size) const;
   void add_tables(Index g);
   bool is_obstacles(Index g) const { return g - GROUP_ROWS == std::ssize(window_.plan.rows); }
+  /// A norm is a price on the distance from 0.
+  bool is_norm(Index g) const {
+    return g >= GROUP_ROWS && !is_obstacles(g) && window_.plan.rows[g - GROUP_ROWS].shape.is_cost;
+  }
   const RowTracks& tracks_of(Index g) const { return window_.schedule.rows[g - GROUP_ROWS]; }
   /// In the user's lists, of the group's first stage.
   Index first_entry(Index g) const {
