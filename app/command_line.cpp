@@ -98,13 +98,8 @@ class Flags {
 
   Flags& method_list() {
     return text("--methods", "A,B,...", "Published methods (default: all that apply)",
-                [&options = options_](std::string given) {
-                  std::replace(given.begin(), given.end(), ',', ' ');
-                  formats::Words names;
-                  formats::split_words(given, names);
-                  if (names.empty())
-                    throw UsageError("--methods: expected names with commas between, found none");
-                  for (const std::string_view name : names)
+                [&options = options_](const std::string& given) {
+                  for (const std::string& name : split_names("--methods", given))
                     options.methods.push_back(parse_method("--methods", name));
                 });
   }
@@ -121,6 +116,13 @@ class Flags {
           options.is_double = choose("--precision", given, formats::Words{"single", "double"}) == 1;
         });
     method("auto (default): the active set, or PIPG for balls and cones; or pipg");
+    text("--live", "NAME,...", "These parameters stay changeable on the board",
+         [&options = options_](const std::string& given) {
+           options.live = split_names("--live", given);
+         });
+    integer("--rounds", options_.rounds, 1, 1'000'000,
+            "Nonlinear: the linearisations of a step (default 1, or until solved if the duration "
+            "is free)");
     return integer("--max-iterations", options_.max_iterations, 1, 1'000'000'000,
                    "The cap for a step (default: by the problem)");
   }
@@ -147,6 +149,14 @@ class Flags {
       throw UsageError(flag + ": found " + formats::quote(given) + "; " +
                        formats::suggest(given, choices));
     return found;
+  }
+
+  static std::vector<std::string> split_names(const std::string& flag, std::string given) {
+    std::replace(given.begin(), given.end(), ',', ' ');
+    formats::Words names;
+    formats::split_words(given, names);
+    if (names.empty()) throw UsageError(flag + ": expected names with commas between, found none");
+    return {names.begin(), names.end()};
   }
 
   static Method parse_method(const std::string& flag, std::string_view given) {

@@ -41,6 +41,7 @@ struct Options {
 
   std::string name = "controller";
   bool is_double = false;
+  std::vector<std::string> live;
 
   std::vector<Method> methods;
   std::optional<Index> trials;

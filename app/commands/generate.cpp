@@ -21,10 +21,12 @@ GeneratedCode generate(const MpcProblem& problem, const Settings& settings,
   if (has_cap && settings.max_iterations == 0)
     throw UsageError("--max-iterations: expected at least 1 for generated code");
   try {
-    return generate_code(problem, {options.name, !options.is_double, settings.method,
-                                   has_cap ? settings.max_iterations : 0});
+    return generate_code(problem,
+                         {options.name, !options.is_double, settings.method,
+                          has_cap ? settings.max_iterations : 0, options.live, settings.rounds});
   } catch (const InvalidInput& error) {
-    if (error.path() == "name") throw UsageError("--name: " + error.reason());
+    if (error.path() == "name" || error.path() == "live")
+      throw UsageError("--" + error.path() + ": " + error.reason());
     throw;
   }
 }

@@ -6,19 +6,21 @@ namespace pipg::python {
 namespace {
 
 std::pair<nb::dict, std::vector<std::string>> generate(const Problem& problem,
-                                                       const std::string& name, bool is_single) {
+                                                       const std::string& name, bool is_single,
+                                                       const std::vector<std::string>& live) {
   const Settings& settings = problem.file->settings;
   if (settings.max_iterations == 0)
     throw InvalidInput("settings.max_iterations", "expected at least 1 for generated code");
   const bool has_cap = settings.max_iterations != Settings().max_iterations;
-  const CodeOptions options{name, is_single, settings.method,
-                            has_cap ? settings.max_iterations : 0};
+  const CodeOptions options{
+      name, is_single,      settings.method, has_cap ? settings.max_iterations : 0,
+      live, settings.rounds};
   GeneratedCode code;
   try {
     const nb::gil_scoped_release release;
     code = generate_code(problem.mpc(), options);
   } catch (const InvalidInput& error) {
-    if (error.path() == "name") throw;  // The code's, not the problem's.
+    if (error.path() == "name" || error.path() == "live") throw;  // The code's, not the problem's.
     throw problem.file->locate(error);
   }
   nb::dict files;

@@ -1,6 +1,7 @@
 """A controller in plain C."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, Unpack
@@ -35,6 +36,7 @@ def generate(
     *,
     name: str = "controller",
     precision: Literal["single", "double"] = "single",
+    live: str | Sequence[str] = (),
     changes: Changes | None = None,
     **settings: Unpack[Settings],
 ) -> GeneratedCode:
@@ -46,13 +48,15 @@ def generate(
             pipg has generated are replaced.
         name: Of the header and the source, and the start of each identifier.
         precision: Of the controller's numbers.
+        live: The parameters that stay changeable, in the order in which the code takes them.
         changes: Values that replace the problem's, such as `{"cost.R": 0.1}`.
-        settings: Only `method` and `max_iterations` reach the code.
+        settings: Only `method`, `max_iterations` and `rounds` reach the code.
     """
     if precision not in ("single", "double"):
         raise ValueError(f"precision: expected single or double, found {precision!r}")
     loaded = load(problem, changes, settings)
-    fields, cautions = _native.generate(loaded, name, precision == "single")
+    names = [live] if isinstance(live, str) else list(live)
+    fields, cautions = _native.generate(loaded, name, precision == "single", names)
     warn(loaded.warnings + loaded.advice(True) + cautions)
     code = GeneratedCode(**fields)
     if folder is not None:

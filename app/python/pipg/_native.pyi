@@ -93,5 +93,5 @@ def simulate(
     /,
 ) -> dict[str, Any]: ...
 def generate(
-    problem: Problem, name: str, is_single: bool, /
+    problem: Problem, name: str, is_single: bool, live: list[str], /
 ) -> tuple[dict[str, Any], list[str]]: ...

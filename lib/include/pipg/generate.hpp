@@ -14,6 +14,11 @@ struct CodeOptions {
   bool single_precision = true;
   Method method = Method::kAuto;
   std::int64_t max_iterations = 0;  ///< Of a step. 0 leaves the choice to the generator.
+  /// The parameters that stay changeable, in the order in which `set_parameters` takes them.
+  std::vector<std::string> live{};
+  /// Of a nonlinear problem: the linearisations of a step. With 0 it is one, or with a free
+  /// duration as many as it needs.
+  std::int64_t rounds = 0;
 };
 
 /// Stands in the first lines of each file, and tells it from a user's own.
