@@ -60,7 +60,7 @@ set_source_files_properties(src/expressions/tape/interpreter.cpp PROPERTIES
   COMPILE_OPTIONS -ffp-contract=off SKIP_UNITY_BUILD_INCLUSION ON SKIP_PRECOMPILE_HEADERS ON)
 
 include(embed_texts.cmake)
-set_source_files_properties(src/codegen/c_files.cpp PROPERTIES
+set_source_files_properties(src/codegen/c_files.cpp src/codegen/nonlinear/generator.cpp PROPERTIES
   INCLUDE_DIRECTORIES ${CMAKE_CURRENT_BINARY_DIR} COMPILE_OPTIONS -O1)
 # The runtime's macros and short names must stay in their own file.
 set_source_files_properties(src/codegen/trial.cpp PROPERTIES

@@ -26,3 +26,17 @@ endforeach()
 set(written ${CMAKE_CURRENT_BINARY_DIR}/embedded_texts.inc)
 file(WRITE ${written}.new "${texts}};\n")
 configure_file(${written}.new ${written} COPYONLY)
+
+# The nonlinear generator picks its parts by their names.
+file(GLOB parts CONFIGURE_DEPENDS RELATIVE ${folder} ${folder}/nonlinear/runtime/*.c
+  ${folder}/nonlinear/templates/*.in)
+set(texts "const std::map<std::string_view, std::string_view> kTexts{\n")
+foreach(part IN LISTS parts ITEMS templates/CMakeLists.txt.in)
+  pipg_quote(quoted ${part})
+  get_filename_component(name ${part} NAME)
+  string(APPEND texts "{\"${name}\", ${quoted}},\n")
+endforeach()
+
+set(written ${CMAKE_CURRENT_BINARY_DIR}/embedded_nonlinear_texts.inc)
+file(WRITE ${written}.new "${texts}};\n")
+configure_file(${written}.new ${written} COPYONLY)

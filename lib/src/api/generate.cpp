@@ -2,6 +2,7 @@
 
 #include "codegen/c_text.hpp"
 #include "codegen/designer.hpp"
+#include "codegen/nonlinear/generator.hpp"
 #include "codegen/supported_keys.hpp"
 #include "codegen/trial.hpp"
 #include "estimation/output_feedback.hpp"
@@ -57,6 +58,7 @@ GeneratedCode generate_code(MpcProblem problem, const CodeOptions& options) {
   codegen::require_c_name(options.name);
   if (options.method != Method::kAuto && options.method != Method::kPipg)
     Where("settings.method").fail("expected auto or pipg for generated code");
+  if (is_nonlinear(problem)) return codegen::nonlinear::generate(std::move(problem), options);
   codegen::require_linear(problem);
   validate(problem);
   codegen::require_supported(problem);

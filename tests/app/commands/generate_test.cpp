@@ -348,22 +348,6 @@ TEST_CASE("generate replaces its own files, but never a user's") {
   CHECK(!std::filesystem::exists(folder.path("controller.c")));
 }
 
-TEST_CASE("generate_code refuses a free duration and expressions") {
-  const auto refused_key = [](const auto& change) {
-    MpcProblem problem = mpc_from(kOneStep);
-    change(problem);
-    try {
-      generate_code(problem);
-    } catch (const InvalidInput& error) {
-      return std::string(error.path());
-    }
-    return std::string();
-  };
-  CHECK(refused_key([](MpcProblem& p) { p.duration = FreeDuration{1, 2}; }) == "duration");
-  CHECK(refused_key([](MpcProblem& p) { p.cost.integral = "1"; }) == "cost.integral");
-  CHECK(refused_key([](MpcProblem& p) { p.dynamics = {.updates = {"0"}}; }) == "dynamics.updates");
-}
-
 TEST_CASE("names stay text in generated code") {
   check_in_c(kOneStep + R"(states: ['*/ #error x /* ??/']
 inputs: ['@name@ %s \']

@@ -1,0 +1,174 @@
+#include "codegen/nonlinear/generator.hpp"
+
+#include <set>
+
+#include "codegen/nonlinear/constants.hpp"
+#include "codegen/nonlinear/interface.hpp"
+#include "codegen/nonlinear/supported_keys.hpp"
+
+namespace pipg::codegen::nonlinear {
+namespace {
+
+// The build copies the runtime and the templates into kTexts, by their files' names.
+#include "embedded_nonlinear_texts.inc"
+
+using Blanks = std::map<std::string, std::string>;
+
+// Typical of GCC 12 at -O2: the runtime without math.h's functions, and an operation of the model.
+constexpr Index kRuntimeBytes = 12000;
+constexpr Index kBytesOfOperation = 7;
+constexpr Index kMostRamBytes = 1'000'000'000;
+
+// What is filled in is never read again, so a user's text cannot bring in more.
+std::string fill_in(const char* file, const Blanks& blanks) {
+  std::string_view pattern = kTexts.at(file);
+  std::string text;
+  for (std::size_t mark = pattern.find('@'); mark != pattern.npos; mark = pattern.find('@')) {
+    const std::size_t end = pattern.find('@', mark + 1);
+    text.append(pattern.substr(0, mark))
+        .append(blanks.at(std::string(pattern.substr(mark + 1, end - mark - 1))));
+    pattern.remove_prefix(end + 1);
+  }
+  return text.append(pattern);
+}
+
+std::string upper_case_word(std::string text) {
+  for (char& c : text) {
+    const bool stays = (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9');
+    c = c >= 'a' && c <= 'z' ? static_cast<char>(c - 'a' + 'A') : stays ? c : '_';
+  }
+  return text;
+}
+
+std::string enum_of_names(const std::string& prefix, const std::vector<std::string>& names) {
+  if (names.empty()) return "";
+  std::string text = "\nenum {";
+  std::set<std::string> taken;
+  for (std::size_t k = 0; k < names.size(); ++k) {
+    std::string word = upper_case_word(names[k].substr(0, 40));
+    while (!taken.insert(word).second) word.append("_").append(std::to_string(k));
+    text.append(k > 0 ? ",\n  " : "\n  ").append(prefix).append(word);
+  }
+  return text + "\n};\n";
+}
+
+std::string runtime_text(const Design& design) {
+  const bool is_newton = !design.uses_pipg();
+  const bool is_guidance = design.model.has_free_duration;
+  std::string text;
+  for (const auto& [file, is_needed] : {std::pair("nodes.c", true),
+                                        {"round_sets.c", true},
+                                        {"integration.c", true},
+                                        {"curvature.c", !design.functions.is_least_squares},
+                                        {"linearization.c", true},
+                                        {"subproblem.c", true},
+                                        {"riccati.c", is_newton},
+                                        {"newton.c", is_newton},
+                                        {"pipg.c", !is_newton},
+                                        {"convergence.c", true},
+                                        {"guidance.c", is_guidance},
+                                        {"real_time.c", !is_guidance},
+                                        {"guess.c", true},
+                                        {"filter.c", !design.model.sensors.empty()},
+                                        {"sample.c", true},
+                                        {"setters.c", true}}) {
+    if (is_needed) text.append(kTexts.at(file)).append("\n");
+  }
+  return text;
+}
+
+// The header's names start with the user's, and must not be those of the runtime.
+void require_own_names(const std::string& name, std::vector<std::string> declared,
+                       const std::string& inside) {
+  for (const char* end :
+       {"_real", "_solver", "_stage", "_init", "_step", "_prepare", "_plan", "_iterations"})
+    declared.push_back(name + end);
+  for (const char* end : {"_STATES", "_INPUTS", "_PARAMETERS", "_SOLVED", "_STATE_BOUNDS"})
+    declared.push_back(upper_case_word(name) + end);
+  if (std::ranges::any_of(declared, [&](const std::string& own) { return has_word(inside, own); }))
+    Where("name").fail("'" + name + "' is taken in the generated code; expected another name");
+}
+
+Blanks blanks_of_header(const Design& design) {
+  const BoardModel& model = design.model;
+  const MpcProblem& problem = design.run.problem;
+  const bool is_single = design.options.single_precision;
+  const std::string prefix = upper_case_word(design.options.name);
+  const Index seen = problem.estimator ? std::ssize(model.sensors) : model.plant;
+  const Index disturbances = count_disturbances(problem);
+  const std::string subproblems = design.uses_pipg() ? " with PIPG." : " with Riccati's recursion.";
+  return {
+      {"name", design.options.name},
+      {"NAME", prefix},
+      {"TITLE", (model.has_free_duration
+                     ? "Guidance, by sequential convex programming"
+                     : "A nonlinear model predictive controller, by the real-time iteration") +
+                    subproblems},
+      {"VERSION", version()},
+      {"REAL", is_single ? "float" : "double"},
+      {"MATH", is_single ? "function##f" : "function"},
+      {"DIGITS", is_single ? "9" : "17"},
+      {"STATES", std::to_string(model.plant)},
+      {"INPUTS", std::to_string(model.inputs)},
+      {"OUTPUTS", std::to_string(problem.cost.C.rows())},
+      {"DISTURBANCES", std::to_string(disturbances)},
+      {"PARAMETERS", std::to_string(design.live_entries())},
+      {"MEASUREMENTS", std::to_string(seen)},
+      {"HORIZON", std::to_string(model.horizon)},
+      {"MOST", std::to_string(std::max({model.plant, model.inputs, problem.cost.C.rows(),
+                                        disturbances, seen, design.live_entries()}))},
+      {"SOLVED", design.must_converge() ? "The plan is a local optimum."
+                                        : "It has taken its rounds, or has converged before."},
+      {"STEP", model.has_free_duration ? "Plans from here to the end, with the time t from 0."
+                                       : "One sample, every " + to_text(problem.dt) + " of time."},
+      {"SEEN", problem.estimator ? "measurements" : "state"},
+      {"POSITIONS", enum_of_names(prefix + "_STATE_", problem.states) +
+                        enum_of_names(prefix + "_INPUT_", problem.inputs)},
+      {"STOPS", problem.on_infeasible == OnInfeasible::kStop ? "1" : "0"}};
+}
+
+}  // namespace
+
+GeneratedCode generate(MpcProblem problem, const CodeOptions& options) {
+  require_supported(problem);
+  if (options.rounds < 0) Where("rounds").fail("expected 0 or more");
+  const Design design(std::move(problem), options);
+  const Interface interface(design);
+  const SizedText tables = tables_text(design);
+  const SizedText stage = stage_members(design);
+  const SizedText solver = solver_members(design);
+  const Index ram = (design.model.horizon + 1) * stage.bytes + solver.bytes;
+  if (ram > kMostRamBytes) refuse("horizon", "a solver of over a gigabyte");
+
+  Blanks blanks = blanks_of_header(design);
+  blanks.insert({{"STAGE_MEMBERS", stage.text},
+                 {"SOLVER_MEMBERS", solver.text},
+                 {"DECLARATIONS", interface.declarations},
+                 {"DEFINITIONS", interface.definitions},
+                 {"WORDS", interface.words},
+                 {"KEYS", interface.keys},
+                 {"PARAMETER_SETTERS", interface.parameter_setters},
+                 {"SIZES", sizes_text(design)},
+                 {"BASICS", std::string(kTexts.at("basics.c"))},
+                 {"MODEL", (tables.text + '\n').append(kTexts.at("functions.c")) + '\n' +
+                               design.functions.text},
+                 {"RUNTIME", runtime_text(design)}});
+  const std::string& name = options.name;
+  require_own_names(name, interface.functions,
+                    blanks["SIZES"] + blanks["BASICS"] + blanks["MODEL"] + blanks["RUNTIME"]);
+  std::vector<std::string> warnings = design.run.warnings;
+  warnings.insert(warnings.end(), design.sizing.warnings.begin(), design.sizing.warnings.end());
+  return {.files = {{name + ".h", fill_in("controller.h.in", blanks)},
+                    {name + ".c", fill_in("controller.c.in", blanks)},
+                    {"main.c", fill_in("main.c.in", blanks)},
+                    {"CMakeLists.txt", fill_in("CMakeLists.txt.in", blanks)}},
+          .uses_pipg = design.uses_pipg(),
+          .data_bytes = tables.bytes,
+          .code_bytes = kRuntimeBytes + kBytesOfOperation * (design.code.count_operations() +
+                                                             design.functions.product_operations),
+          .ram_bytes = ram,
+          .max_iterations = design.most_iterations(),
+          .warnings = std::move(warnings)};
+}
+
+}  // namespace pipg::codegen::nonlinear

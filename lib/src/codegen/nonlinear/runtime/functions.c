@@ -1,0 +1,26 @@
+/* What the expressions need beside math.h. */
+
+#if USES_OR_ZERO
+/* A derivative that does not exist, as a root's at 0, counts as 0. */
+static real or_zero(real x) { return is_finite(x) ? x : 0; }
+#endif
+
+#if TABLE_SIZE > 0
+/* An index that is NaN stays NaN. */
+static real look_up(real index) {
+  return is_within(&index, 1, TABLE_SIZE - 1) && index >= 0 ? table_data[(int)index] : index;
+}
+
+/* The interval that holds x, or else the nearest. A grid is its size and then its points. */
+static real find_piece(real x, real start) {
+  const real* grid = table_data + (int)start;
+  int below = 0;
+  int above = (int)grid[0] - 1;
+  if (is_nan(&x)) return x;
+  while (above - below > 1) {
+    const int middle = (below + above) / 2;
+    *(grid[1 + middle] <= x ? &below : &above) = middle;
+  }
+  return (real)below;
+}
+#endif

@@ -1,0 +1,105 @@
+/* With a free duration: sequential convex programming to convergence. The line search is the funnel
+ * of Kiessling, Leyffer and Vanaret, "A Unified Funnel Restoration SQP Algorithm", and Levenberg
+ * and Marquardt's damping follows the share of the step that it accepts. */
+
+#define FIRST_DAMPING ((real)0.1)
+#define LEAST_DAMPING BY_PRECISION(1e-4, 1e-6)
+#define SHORT_STEP ((real)1e-2)
+#define MOST_DAMPING ((real)1e8)
+enum { MOST_HALVINGS = 9, MOST_INTEGRATION_STEPS = 256 };
+
+/* By step doubling. */
+static int is_integration_accurate(solver* s) {
+  for (int k = 0; IS_CONTINUOUS && k < NODES - 1; ++k) {
+    struct node at;
+    real coarse[CHANGES];
+    real fine[CHANGES];
+    load_node(s, k, &at);
+    integrate(s, &at, s->stages[k].point, s->steps, 0, coarse);
+    integrate(s, &at, s->stages[k].point, 2 * s->steps, 0, fine);
+    for (int i = 0; i < PLANT; ++i) fine[i] = (fine[i] - coarse[i]) * inverse_units[i];
+    if (!is_within(fine, PLANT, FEASIBILITY_TOLERANCE)) return 0;
+  }
+  return 1;
+}
+
+static real predicted_decrease(const solver* s) {
+  real decrease = 0;
+  for (int k = 0; k < NODES; ++k) {
+    const stage* own = &s->stages[k];
+    decrease -= dot(own->gradient, own->step, WIDTH);
+    for (int i = 0; i < ROWS; ++i) {
+      const real lower = own->lower[WIDTH + i];
+      const real upper = own->upper[WIDTH + i];
+      const real value = dot(own->jacobian + i * WIDTH, own->step, WIDTH);
+      const real before = MATH(fabs)(clamp(0, lower, upper));
+      const real after = MATH(fabs)(value - clamp(value, lower, upper));
+      decrease += (before - after) * (own->prices[i][0] + own->prices[i][1] * (before + after) / 2);
+    }
+  }
+  return decrease;
+}
+
+/* Returns the share of the step to take, or 0. A step that promises a lower cost must keep that
+ * promise, inside the funnel. Any other must lower the violation, and narrows the funnel. */
+static real search_line(solver* s, const struct merit* from, real* funnel) {
+  const real decrease = predicted_decrease(s);
+  const real noise = 10 * EPSILON * (MATH(fabs)(from->cost) + NODES);
+  /* The subproblem's own error would decide the search for a step as short as this. */
+  const int is_short = length_of_step(s) <= SHORT_STEP;
+  real share = 1;
+  for (int n = 0; n <= MOST_HALVINGS; ++n, share /= 2) {
+    struct merit trial;
+    if (!measure_trial(s, share, &trial)) continue;
+    if (is_short) return share;
+    if (share * decrease > from->violation * from->violation) {
+      if (trial.violation <= *funnel && from->cost - trial.cost + noise >= share * decrease / 10000)
+        return share;
+    } else if (trial.violation <= (1 - share / 100) * larger(*funnel, from->violation)) {
+      *funnel = (larger(*funnel, from->violation) + trial.violation) / 2;
+      return share;
+    }
+  }
+  return 0;
+}
+
+static void adapt_damping(solver* s, real share) {
+  s->damping = share == 1  ? larger(s->damping / 4, LEAST_DAMPING)
+               : share > 0 ? larger(s->damping, FIRST_DAMPING / 100) / share
+                           : larger(100 * s->damping, FIRST_DAMPING);
+}
+
+/* The plan starts at the state. */
+static int improve_plan(solver* s) {
+  real funnel = 0;
+  real last_length = 1;
+  int was_feasible = 1;
+  s->damping = FIRST_DAMPING;
+  for (int n = 0; n < MOST_ROUNDS; ++n) {
+    struct merit merit;
+    if (!linearize(s, &merit)) return STATUS_NUMERICAL_ERROR;
+    if (is_optimal(s, &merit)) {
+      if (is_integration_accurate(s)) return STATUS_SOLVED;
+      if (2 * s->steps > MOST_INTEGRATION_STEPS) return STATUS_NUMERICAL_ERROR;
+      s->steps *= 2;
+      funnel = 0;
+      continue;
+    }
+    if (funnel == 0) funnel = larger(1, 2 * merit.violation);
+    const int left = s->most_iterations - s->iterations;
+    if (left <= 0) return STATUS_ITERATION_LIMIT;
+    const int status = solve_subproblem(s, smaller(last_length, 1) / 1000,
+                                        left < ITERATIONS_OF_ROUND ? left : ITERATIONS_OF_ROUND);
+    if (status == STATUS_NUMERICAL_ERROR) return status;
+    was_feasible = status != STATUS_INFEASIBLE;
+    last_length = length_of_step(s);
+    if (!was_feasible && last_length <= OPTIMALITY_TOLERANCE) return STATUS_INFEASIBLE;
+    const real share = search_line(s, &merit, &funnel);
+    accept_trial(s, share);
+    adapt_damping(s, share);
+    if (s->damping > MOST_DAMPING) return was_feasible ? STATUS_NUMERICAL_ERROR : STATUS_INFEASIBLE;
+    /* The multipliers of an elastic step are its price, and no estimate of the true ones. */
+    if (!was_feasible) clear_multipliers(s);
+  }
+  return !was_feasible ? STATUS_INFEASIBLE : MUST_CONVERGE ? STATUS_ITERATION_LIMIT : STATUS_SOLVED;
+}

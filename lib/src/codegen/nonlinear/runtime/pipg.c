@@ -1,0 +1,160 @@
+/* The subproblem by extrapolated PIPG (Yu, Elango, Topcu and Acikmese), which needs only products
+ * and projections. The variables' sets are projected onto, and the dynamics and the rows have
+ * multipliers. The steps are Pock and Chambolle's diagonal ones, and their balance follows how far
+ * the step and the multipliers move, as in PDLP. */
+
+#define EXTRAPOLATION ((real)1.7)
+enum { ITERATIONS_OF_TEST = 20, ITERATIONS_OF_BALANCE = 200 };
+
+static void add_magnitudes(const real* row, real* columns, real balance, real own_part,
+                           real* dual_step) {
+  real sum = own_part;
+  for (int j = 0; j < WIDTH; ++j) {
+    sum += MATH(fabs)(row[j]);
+    columns[j] += balance * MATH(fabs)(row[j]);
+  }
+  *dual_step = balance / larger(sum, (real)1e-3);
+}
+
+static void find_step_sizes(solver* s, int k) {
+  stage* own = &s->stages[k];
+  real sums[WIDTH];
+  real ones[WIDTH];
+  real magnitudes[HESSIAN_ENTRIES + 1];
+  for (int i = 0; i < HESSIAN_ENTRIES; ++i) magnitudes[i] = MATH(fabs)(own->hessian[i]);
+  for (int j = 0; j < WIDTH; ++j) ones[j] = 1;
+  multiply_hessian(magnitudes, ones, sums);
+  for (int j = 0; j < WIDTH; ++j) sums[j] += s->damping + (j < NX && k > 0 ? s->balance : 0);
+  for (int i = 0; k < NODES - 1 && i < NX; ++i)
+    add_magnitudes(own->plant + i * WIDTH, sums, s->balance, 1, &own->dual_step[i]);
+  for (int i = 0; i < ROWS; ++i)
+    add_magnitudes(own->jacobian + i * WIDTH, sums, s->balance, 0, &own->dual_step[NX + i]);
+  /* A projection onto a round set needs one step for all its entries. */
+  for (int n = 0; n < SET_COUNT; ++n) {
+    const struct round_set* set = &round_sets[n];
+    const real most = max_abs(sums + set->variable, set->size);
+    for (int i = 0; site_holds(set->site, k) && i < set->size; ++i) sums[set->variable + i] = most;
+  }
+  for (int j = 0; j < WIDTH; ++j) own->primal_step[j] = 1 / larger(sums[j], s->balance / 1000);
+}
+
+static void find_projected_step(const solver* s, int k, real* next) {
+  const stage* own = &s->stages[k];
+  find_model_gradient(s, own, own->step, next);
+  add_constraint_gradients(s, k, next);
+  for (int j = 0; j < WIDTH; ++j) next[j] = own->step[j] - own->primal_step[j] * next[j];
+  project_step(s, k, next);
+}
+
+static void step_costates(const solver* s, stage* own, const real* reflected, const real* next,
+                          real extrapolation) {
+  const real price = elastic_price(s);
+  real gaps[NX];
+  multiply_plant(own->plant, reflected, gaps);
+  for (int i = 0; i < NX; ++i) {
+    const real costate = own->costate[i] + own->dual_step[i] * (gaps[i] + own->defect[i] - next[i]);
+    own->costate[i] += extrapolation * (clamp(costate, -price, price) - own->costate[i]);
+  }
+}
+
+/* The proximal step of a row's multiplier, for the row's value at this step. */
+static real next_row_multiplier(const solver* s, const stage* own, int i, const real* step) {
+  const real size = own->dual_step[NX + i];
+  const real w = dot(own->jacobian + i * WIDTH, step, WIDTH) + own->multiplier[WIDTH + i] / size;
+  real weight;
+  return step_multiplier(s, own, WIDTH + i, w, size, &weight);
+}
+
+/* An interval's multipliers move once both of its nodes have used the old ones. */
+static void iterate_pipg(solver* s, real extrapolation) {
+  real reflections[2][WIDTH];
+  for (int k = 0; k < NODES; ++k) {
+    stage* own = &s->stages[k];
+    real* reflected = reflections[k % 2];
+    find_projected_step(s, k, reflected);
+    for (int j = 0; j < WIDTH; ++j) {
+      const real move = reflected[j] - own->step[j];
+      reflected[j] += move;
+      own->step[j] += extrapolation * move;
+    }
+    for (int i = 0; i < ROWS; ++i) {
+      real* multiplier = &own->multiplier[WIDTH + i];
+      *multiplier += extrapolation * (next_row_multiplier(s, own, i, reflected) - *multiplier);
+    }
+    if (k > 0) step_costates(s, own - 1, reflections[(k - 1) % 2], reflected, extrapolation);
+  }
+}
+
+/* The residuals of the KKT conditions, with the elastic limits at their price. */
+static int passes_kkt_test(const solver* s, real primal_tolerance, real dual_tolerance) {
+  for (int k = 0; k < NODES; ++k) {
+    const stage* own = &s->stages[k];
+    real next[WIDTH];
+    find_projected_step(s, k, next);
+    for (int j = 0; j < WIDTH; ++j) {
+      if (MATH(fabs)(next[j] - own->step[j]) > dual_tolerance * own->primal_step[j]) return 0;
+    }
+    for (int i = 0; i < ROWS; ++i) {
+      const real move = next_row_multiplier(s, own, i, own->step) - own->multiplier[WIDTH + i];
+      if (MATH(fabs)(move) > primal_tolerance * own->dual_step[NX + i]) return 0;
+    }
+    if (k == NODES - 1) break;
+    multiply_plant(own->plant, own->step, next);
+    for (int i = 0; i < NX; ++i) {
+      const real gap = next[i] + own->defect[i] - own[1].step[i];
+      const int pays =
+          gap * own->costate[i] > 0 && MATH(fabs)(own->costate[i]) >= (real)0.99 * elastic_price(s);
+      if (MATH(fabs)(gap) > primal_tolerance && !pays) return 0;
+    }
+  }
+  return 1;
+}
+
+static real move_anchor(const real* values, real* anchor, int count) {
+  add_scaled(-1, values, anchor, count);
+  const real squares = dot(anchor, anchor, count);
+  copy(values, anchor, count);
+  return squares;
+}
+
+static void restart_pipg(solver* s, int balances) {
+  real primal = 0;
+  real dual = 0;
+  for (int k = 0; k < NODES; ++k) {
+    stage* own = &s->stages[k];
+    primal += move_anchor(own->step, own->anchor, WIDTH);
+    dual += move_anchor(own->costate, own->anchor + WIDTH, NX) +
+            move_anchor(own->multiplier + WIDTH, own->anchor + WIDTH + NX, ROWS);
+  }
+  if (balances && primal > 0 && dual > 0 && is_finite(primal + dual)) {
+    const real wanted = clamp(MATH(sqrt)(dual / primal), s->balance / 4, 4 * s->balance);
+    s->balance = clamp(MATH(sqrt)(s->balance * wanted), (real)1e-3, elastic_price(s));
+  }
+  for (int k = 0; k < NODES; ++k) find_step_sizes(s, k);
+}
+
+/* From the step and the multipliers that the stages hold. An accuracy of 0 asks for all there is.
+ */
+static int solve_subproblem(solver* s, real accuracy, int most_iterations) {
+  const real tolerance = larger(accuracy, FEASIBILITY_TOLERANCE / 10);
+  int balance_at = ITERATIONS_OF_BALANCE;
+  restart_pipg(s, 0);
+  for (int n = 1; n <= most_iterations; ++n) {
+    /* Without extrapolation the step lies in its sets. */
+    const int tests = n % ITERATIONS_OF_TEST == 0 || n == most_iterations;
+    ++s->iterations;
+    iterate_pipg(s, tests ? 1 : EXTRAPOLATION);
+    if (!tests) continue;
+    if (!is_finite(dot(s->stages[0].costate, s->stages[0].costate, NX)))
+      return STATUS_NUMERICAL_ERROR;
+    const real scale = larger(1, length_of_step(s));
+    if (passes_kkt_test(s, tolerance * scale, tolerance * s->gradient_size)) {
+      return measure_linear_violation(s) <= 2 * tolerance * scale ? STATUS_SOLVED
+                                                                  : STATUS_INFEASIBLE;
+    }
+    if (n < balance_at) continue;
+    restart_pipg(s, 1);
+    balance_at = n + ITERATIONS_OF_BALANCE + n / 4;
+  }
+  return STATUS_ITERATION_LIMIT;
+}
