@@ -266,7 +266,7 @@ SizedText solver_members(const Design& design) {
   members.reals("data", {std::ssize(model.data)});
   if (!model.live.empty()) members.reals("new_data", {std::ssize(model.data)});
   members.reals("sensitivities", {model.width(), model.plant + 1});
-  members.reals("rate_slopes", {4, design.functions.rate_slopes});
+  members.reals("rate_slopes", {4 * std::max<Index>(design.functions.rate_slopes, 1)});
   members.reals("squares",
                 {design.functions.is_least_squares ? 1 : 3, model.width(), model.width()});
   for (const char* name : {"damping", "gradient_size", "penalty", "balance"}) members.reals(name);

@@ -32,20 +32,51 @@ std::vector<std::set<Index>> find_plant_pattern(const BoardModel& model,
   return pattern;
 }
 
+// The variables by what they move: the states that they reach, and those of their kind that stay
+// constant over an interval. Where the groups' code would be long, one group has them all.
+std::map<std::set<Index>, std::vector<Index>> group_by_reach(const BoardModel& model,
+                                                             const std::vector<Partial>& rates) {
+  constexpr Index kMostGroupedProducts = 2000;
+  const std::vector<std::set<Index>> pattern = find_plant_pattern(model, rates);
+  std::map<std::set<Index>, std::vector<Index>> groups;
+  std::set<Index> all;
+  for (Index j = 0; j < model.width(); ++j) {
+    if (std::ranges::count(rates, j, &Partial::col) == 0) continue;
+    std::set<Index> reach;
+    for (Index i = 0; i < model.width(); ++i) {
+      if (i < model.plant ? pattern[i].contains(j) : j >= model.plant) reach.insert(i);
+    }
+    groups[reach].push_back(j);
+    all.insert(reach.begin(), reach.end());
+  }
+  Index products = 0;
+  std::vector<Index> variables;
+  for (const auto& group : groups) {
+    products += std::ranges::count_if(rates, [&](const Partial& entry) { return group.first.contains(entry.col); });
+    variables.insert(variables.end(), group.second.begin(), group.second.end());
+  }
+  if (products > kMostGroupedProducts) return {{all, variables}};
+  return groups;
+}
+
 class ProductWriter {
  public:
-  void add_rate_slopes(const BoardModel& model, const std::vector<Partial>& rates) {
-    ProductPattern pattern(model.plant + 1);
-    for (Index n = 0; const Partial& entry : rates) pattern[entry.row].emplace_back(n++, entry.col);
-    const auto probe = [&](Index j) {
-      return j < model.plant ? entry_of("states", j) + " + length * " + entry_of("rates", j)
-                             : entry_of("others", j);
-    };
-    made.text += c_function("The rates' derivative along states + length * rates, and the others.",
-                            "void multiply_rate_slopes",
-                            {kMatrix, "const real* states", "real length", "const real* rates",
-                             "const real* others", kProduct},
-                            body_of(pattern, probe, plain_target));
+  // One function serves all the variables that reach the same states.
+  void add_sensitivities(const BoardModel& model, const std::vector<Partial>& rates) {
+    std::string calls;
+    for (Index k = 0; const auto& [reach, variables] : group_by_reach(model, rates)) {
+      const std::string name = "advance_sensitivity" + std::to_string(k++);
+      made.text += c_function("", "void " + name,
+                              {"const real* matrix", "real length", "int variable",
+                               "real* restrict sensitivity"},
+                              sensitivity_body(model, rates, reach));
+      for (const Index j : variables) {
+        calls += "  " + name + "(s->rate_slopes, length, " + std::to_string(j) + ", " +
+                 entry_of("s->sensitivities", j) + ");\n";
+      }
+    }
+    made.text += c_function("The exact derivative of one step of the rule, by each variable.",
+                            "void advance_sensitivities", {"solver* s", "real length"}, calls);
   }
 
   void add_plant(const BoardModel& model, const std::vector<Partial>& rates) {
@@ -113,6 +144,41 @@ class ProductWriter {
   static std::string plain_entry(Index j) { return entry_of("vector", j); }
   static std::string plain_target(Index i) { return entry_of("product", i); }
 
+  std::string sensitivity_body(const BoardModel& model, const std::vector<Partial>& rates,
+                               const std::set<Index>& reach) {
+    std::map<Index, std::string> sums;
+    std::set<Index> used;
+    for (Index n = 0; n < std::ssize(rates); ++n) {
+      const auto [i, j, term] = rates[n];
+      if (!reach.contains(j) || (i < model.plant && !reach.contains(i))) continue;
+      std::string& sum = sums[i];
+      sum.append(sum.empty() ? "" : " + ").append(entry_of("matrix", n)).append(" * v" + std::to_string(j));
+      used.insert(j);
+      ++made.operations;
+    }
+    std::string before;
+    std::string products;
+    std::string updates;
+    std::string after;
+    for (const Index j : used) {
+      before += "  real v" + std::to_string(j) + " = " +
+                (j < model.plant ? entry_of("sensitivity", j) : "variable == " + std::to_string(j) + " ? 1 : 0") + ";\n";
+    }
+    for (const auto& [i, sum] : sums) {
+      const std::string own = std::to_string(i);
+      const std::string start = entry_of("sensitivity", i);
+      before.append("  real sum").append(own).append(" = 0;\n");
+      products.append("    const real rate").append(own).append(" = ").append(sum).append(";\n");
+      products.append("    sum").append(own).append(" += rule_weights[n] * rate").append(own).append(";\n");
+      if (i < model.plant && used.contains(i))
+        updates.append("    v").append(own).append(" = ").append(start).append(" + rule_times[n + 1] * length * rate").append(own).append(";\n");
+      after.append("  ").append(start).append(" += length * sum").append(own).append(";\n");
+      made.operations += 5;
+    }
+    return before + "  for (int n = 0; n < RULE_POINTS; ++n, matrix += RATE_SLOPES) {\n" + products +
+           updates + "  }\n" + after;
+  }
+
   std::string body_of(const ProductPattern& pattern, const EntryText& entry,
                       const EntryText& target) {
     std::set<Index> loaded;
@@ -139,7 +205,7 @@ class ProductWriter {
 SparseProducts write_sparse_products(const BoardModel& model, const std::vector<Partial>& rates,
                                      const std::vector<Partial>& hessian, bool for_pipg) {
   ProductWriter writer;
-  writer.add_rate_slopes(model, rates);
+  writer.add_sensitivities(model, rates);
   writer.add_plant(model, rates);
   writer.add_hessian(model, hessian);
   if (!for_pipg) writer.add_factor_updates(model, hessian);

@@ -1,4 +1,4 @@
-/* What the expressions need beside math.h. */
+/* What the generated functions need beside math.h. */
 
 #if USES_OR_ZERO
 /* A derivative that does not exist, as a root's at 0, counts as 0. */
@@ -24,3 +24,10 @@ static real find_piece(real x, real start) {
   return (real)below;
 }
 #endif
+
+/* The classical Runge-Kutta rule, or Euler's for a plant that is discrete. Each point is reached
+ * along the rates at the one before. The last time is only read. */
+#define RULE_POINTS (IS_CONTINUOUS ? 4 : 1)
+static const real rule_times[] = {0, (real)0.5, (real)0.5, 1, 0};
+static const real rule_weights[] = {IS_CONTINUOUS ? (real)(1.0 / 6) : 1, (real)(1.0 / 3),
+                                    (real)(1.0 / 3), (real)(1.0 / 6)};

@@ -110,9 +110,9 @@ static void set_weight(solver* s, int k, int i, real weight) {
   s->stages[k].weight[i] = weight;
 }
 
-/* Writes a node's multipliers, weights and gradient at the step. A first guess takes each hard
- * limit that has a multiplier as active. */
-static void estimate_node(solver* s, int k, int is_first_guess) {
+/* Writes a node's multipliers, weights and gradient at the step. New multipliers tell better than the
+ * step does which hard limits are active. */
+static void estimate_node(solver* s, int k, int has_new_multipliers) {
   stage* own = &s->stages[k];
   find_model_gradient(s, own, own->step, own->reduced);
   for (int i = 0; i < SCALARS; ++i) {
@@ -124,7 +124,7 @@ static void estimate_node(solver* s, int k, int is_first_guess) {
       const real bound = multiplier > 0 ? own->upper[i] : own->lower[i];
       own->estimate[i] =
           step_multiplier(s, own, i, value + multiplier / s->penalty, s->penalty, &weight);
-      if (is_first_guess && multiplier != 0 && own->estimate[i] == 0 && is_finite(2 * bound) &&
+      if (has_new_multipliers && multiplier != 0 && own->estimate[i] == 0 && is_finite(2 * bound) &&
           (i < WIDTH || !rows[i - WIDTH].is_soft)) {
         own->estimate[i] = multiplier + s->penalty * (value - bound);
         weight = s->penalty;
@@ -145,11 +145,11 @@ static void estimate_node(solver* s, int k, int is_first_guess) {
 }
 
 /* Only the first direction has to mend the dynamics. Returns the square of Newton's decrement. */
-static real find_direction(solver* s, int is_first) {
+static real find_direction(solver* s, int is_first, int has_new_multipliers) {
   for (int k = 0; k < NODES; ++k) {
     stage* own = &s->stages[k];
     clear(own->direction, WIDTH);
-    estimate_node(s, k, is_first);
+    estimate_node(s, k, has_new_multipliers);
     if (!is_first) continue;
     for (int i = 0; k == 0 && i < GIVEN; ++i) own->direction[i] = initial_step(s, i) - own->step[i];
     if (k == 0) continue;
@@ -209,22 +209,24 @@ static real move_along_direction(solver* s, real share) {
 /* From the step and the multipliers that the stages hold. It is always as exact as it can be. */
 static int solve_subproblem(solver* s, real accuracy, int most_iterations) {
   real last_residual = ENDLESS;
+  int has_new_multipliers = 1;
   (void)accuracy;
   s->penalty = STIFF_PENALTY;
   for (int n = 0; n < most_iterations; ++n) {
     ++s->iterations;
     if (n == FULL_STEPS && last_residual == ENDLESS) s->penalty = SOFT_PENALTY;
-    const real decrement = find_direction(s, n == 0);
+    const real decrement = find_direction(s, n == 0, has_new_multipliers);
     if (!is_finite(decrement)) return STATUS_NUMERICAL_ERROR;
     const struct surprise surprise = find_surprise(s, 1);
     const int is_minimum = surprise.most <= STEP_TOLERANCE * s->gradient_size / 10;
-    const int overshoots = n >= FULL_STEPS && !is_minimum && surprise.slope > decrement / 100;
+    const int overshoots = n >= FULL_STEPS && !has_new_multipliers && !is_minimum && surprise.slope > decrement / 100;
     const real length = move_along_direction(s, overshoots ? search_direction(s, decrement) : 1);
+    has_new_multipliers = is_minimum;
     if (!is_minimum) continue;
     const real scale = larger(1, length_of_step(s));
     const real residual = update_multipliers(s) / (s->penalty * scale);
     if (residual <= FEASIBILITY_TOLERANCE / 2 && length <= STEP_TOLERANCE * scale) {
-      write_costates(s);
+      if (!IS_LEAST_SQUARES || MOST_ROUNDS > 1) write_costates(s);
       return measure_linear_violation(s) <= FEASIBILITY_TOLERANCE * scale ? STATUS_SOLVED
                                                                           : STATUS_INFEASIBLE;
     }
