@@ -87,6 +87,7 @@ struct BoardModel {
   std::vector<RoundSet> round_sets;
   std::array<Bounds, 3> set_bounds;  ///< By site.
   bool has_terminal_set = false;
+  bool limits_states = false;  ///< By a set, or by the bounds of a free duration.
   Bounds rate_bounds;
   std::vector<Bounds> linear_bounds;
   std::vector<Symbol> sensors;  ///< What an estimator expects.

@@ -124,15 +124,15 @@ class TableWriter {
 
   void add_round_sets() {
     std::vector<std::string> entries;
-    Index limit = design_.scalars();
-    Index weight = limit;
+    Index offset = 0;
+    Index weight = design_.scalars();
     for (const auto& [is_cone, site, variable, size, data] : model_.round_sets) {
-      entries.push_back(fields_text({flag(is_cone), site, variable, size, data, limit, weight}));
-      limit += size;
+      entries.push_back(fields_text({flag(is_cone), site, variable, size, data, offset, weight, design_.barrier_of_set(std::ssize(entries))}));
+      offset += size;
       weight += size * size;
     }
-    if (entries.empty()) entries.push_back(fields_text({0, 0, 0, 0, 0, 0, 0}));
-    add("struct round_set", "round_sets", entries, 28);
+    if (entries.empty()) entries.push_back(fields_text({0, 0, 0, 0, 0, 0, 0, 0}));
+    add("struct round_set", "round_sets", entries, 32);
   }
 
   const Design& design_;
@@ -193,7 +193,7 @@ std::string sizes_text(const Design& design) {
            {"WIDTH", model.width()},
            {"ROWS", std::ssize(model.rows)},
            {"SCALARS", design.scalars()},
-           {"LIMITS", design.limits()},
+           {"FIRST_BOUNDED", design.first_bounded()}, {"WEIGHTS", design.weights()},
            {"SET_COUNT", std::ssize(model.round_sets)},
            {"LARGEST_SET", largest_set},
            {"SERIES_COUNT", std::ssize(model.series)},
@@ -237,7 +237,7 @@ SizedText stage_members(const Design& design) {
   for (const char* name : {"point", "step", "gradient"}) members.reals(name, {width});
   for (const char* name : {"defect", "costate"}) members.reals(name, {nx});
   for (const char* name : {"lower", "upper"}) members.reals(name, {design.scalars()});
-  members.reals("multiplier", {design.limits()});
+  members.reals("multiplier", {design.scalars()});
   members.reals("prices", {rows, 2});
   members.reals("offset", {design.set_entries()});
   members.reals("plant", {nx * width});
@@ -249,9 +249,10 @@ SizedText stage_members(const Design& design) {
     members.reals("anchor", {width + nx + rows});
   } else {
     for (const char* name : {"direction", "reduced"}) members.reals(name, {width});
-    members.reals("estimate", {design.limits()});
+    members.reals("barriers", {design.barrier_of_set(std::ssize(design.model.round_sets))});
     members.reals("weight", {design.weights()});
     members.reals("factor", {width * (width + 1) / 2});
+    members.add("signed char", "regime", {(design.scalars() + 7) / 8 * 8}, 1);
   }
   return members.made;
 }
@@ -269,7 +270,7 @@ SizedText solver_members(const Design& design) {
   members.reals("rate_slopes", {4 * std::max<Index>(design.functions.rate_slopes, 1)});
   members.reals("squares",
                 {design.functions.is_least_squares ? 1 : 3, model.width(), model.width()});
-  for (const char* name : {"damping", "gradient_size", "penalty", "balance"}) members.reals(name);
+  for (const char* name : {"damping", "gradient_size", "penalty", "price", "balance"}) members.reals(name);
   if (!model.sensors.empty()) {
     for (const char* name : {"mean", "predicted_mean"}) members.reals(name, {model.plant});
     for (const char* name : {"covariance", "predicted_covariance"})

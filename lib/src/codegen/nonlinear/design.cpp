@@ -4,7 +4,7 @@ namespace pipg::codegen::nonlinear {
 namespace {
 
 constexpr Index kRoundsToConverge = 500;
-constexpr Index kNewtonStepsOfRound = 200;
+constexpr Index kNewtonStepsOfRound = 100;
 constexpr Index kPipgIterationsOfRound = 20'000;
 // An unfinished subproblem still gives a step, and the next one goes on from its multipliers.
 constexpr Index kPipgIterationsOfSearchRound = 2000;
@@ -40,6 +40,13 @@ Index Design::set_entries() const {
   Index count = 0;
   for (const BoardModel::RoundSet& set : model.round_sets) count += set.size;
   return count;
+}
+
+Index Design::barrier_of_set(Index set) const {
+  const auto numbers = [](Index cone_size) { return 4 + 4 * cone_size; };
+  Index place = 2 * (scalars() - first_bounded()) * numbers(1);
+  for (Index k = 0; k < set; ++k) place += numbers(model.round_sets[k].size + 1);
+  return place;
 }
 
 Index Design::weights() const {

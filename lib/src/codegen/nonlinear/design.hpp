@@ -22,7 +22,9 @@ struct Design {  // NOLINT(*Padding): each member is made from those before it.
   // Of a node, as the runtime counts them.
   Index set_entries() const;
   Index scalars() const { return model.width() + std::ssize(model.rows); }
-  Index limits() const { return scalars() + set_entries(); }
+  Index first_bounded() const { return model.limits_states ? 0 : model.states(); }
+  /// Where the barrier of this round set starts, or after the last one where they end.
+  Index barrier_of_set(Index set) const;
   Index weights() const;
   Index series_entries() const;
   Index live_entries() const;

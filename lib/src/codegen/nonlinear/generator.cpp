@@ -63,7 +63,7 @@ std::string runtime_text(const Design& design) {
                                         {"linearization.c", true},
                                         {"subproblem.c", true},
                                         {"riccati.c", is_newton},
-                                        {"newton.c", is_newton},
+                                        {"newton_step.c", is_newton}, {"active_set.c", is_newton}, {"cones.c", is_newton}, {"barriers.c", is_newton}, {"interior_point.c", is_newton},
                                         {"pipg.c", !is_newton},
                                         {"convergence.c", true},
                                         {"guidance.c", is_guidance},

@@ -55,7 +55,7 @@ void Interface::add_bounds(const BoardModel& model) {
   for (const auto& [function, site] : {std::pair("set_state_bounds", kStateSet),
                                        {"set_terminal_bounds", kTerminalSet},
                                        {"set_input_bounds", kInputSet}}) {
-    if (site != kTerminalSet || model.has_terminal_set)
+    if (site == kInputSet || (site == kStateSet ? model.limits_states : model.has_terminal_set))
       add(function, sides, replacing(site, model.set_bounds[site], "1, lower, upper"));
   }
   if (model.rate_bounds.count > 0) {

@@ -59,8 +59,9 @@ struct round_set {
   int variable;
   int size;
   int data;
-  int limit;  /* Its first entry among a node's limits. */
-  int weight; /* And among their weights. */
+  int offset; /* Its places in those arrays of a stage. */
+  int weight;
+  int barrier;
 };
 
 /* Where the data hold some bounds that a setter may replace. */

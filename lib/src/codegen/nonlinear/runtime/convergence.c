@@ -16,8 +16,7 @@ static int is_optimal(const solver* s, const struct merit* merit) {
     if (!is_within(residual, WIDTH, OPTIMALITY_TOLERANCE)) return 0;
     for (int i = WIDTH; i < SCALARS; ++i) {
       const real w = own->multiplier[i] / s->gradient_size;
-      real weight;
-      const real next = step_multiplier(s, own, i, w, s->gradient_size, &weight);
+      const real next = step_multiplier(s, own, i - WIDTH, w, s->gradient_size);
       if (MATH(fabs)(next / s->gradient_size - w) > OPTIMALITY_TOLERANCE) return 0;
     }
   }

@@ -41,7 +41,7 @@ static void shift_stages(solver* s) {
     const int is_last = k == NODES - 2;
     copy(own[1].point, own->point, is_last ? NX : WIDTH);
     if (is_last) break;
-    copy(own[1].multiplier, own->multiplier, LIMITS);
+    copy(own[1].multiplier, own->multiplier, SCALARS);
     copy(own[1].costate, own->costate, NX);
   }
 }

@@ -23,6 +23,12 @@ static int is_integration_accurate(solver* s) {
   return 1;
 }
 
+static real length_of_step(const solver* s) {
+  real length = 0;
+  for (int k = 0; k < NODES; ++k) length = larger(length, max_abs(s->stages[k].step, WIDTH));
+  return length;
+}
+
 static real predicted_decrease(const solver* s) {
   real decrease = 0;
   for (int k = 0; k < NODES; ++k) {

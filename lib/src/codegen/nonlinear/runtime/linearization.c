@@ -118,10 +118,9 @@ static void write_bounds(const solver* s, int k, stage* own) {
     const struct round_set* set = &round_sets[n];
     for (int i = 0; i < set->size; ++i) {
       const int j = set->variable + i;
-      own->offset[set->limit - SCALARS + i] =
+      own->offset[set->offset + i] =
           (own->point[j] - centre_of(s, set, i)) * inverse_units[j];
     }
-    if (!site_holds(set->site, k)) clear(own->multiplier + set->limit, set->size);
   }
 }
 

@@ -61,8 +61,7 @@ static void step_costates(const solver* s, stage* own, const real* reflected, co
 static real next_row_multiplier(const solver* s, const stage* own, int i, const real* step) {
   const real size = own->dual_step[NX + i];
   const real w = dot(own->jacobian + i * WIDTH, step, WIDTH) + own->multiplier[WIDTH + i] / size;
-  real weight;
-  return step_multiplier(s, own, WIDTH + i, w, size, &weight);
+  return step_multiplier(s, own, i, w, size);
 }
 
 /* An interval's multipliers move once both of its nodes have used the old ones. */
@@ -147,11 +146,8 @@ static int solve_subproblem(solver* s, real accuracy, int most_iterations) {
     if (!tests) continue;
     if (!is_finite(dot(s->stages[0].costate, s->stages[0].costate, NX)))
       return STATUS_NUMERICAL_ERROR;
-    const real scale = larger(1, length_of_step(s));
-    if (passes_kkt_test(s, tolerance * scale, tolerance * s->gradient_size)) {
-      return measure_linear_violation(s) <= 2 * tolerance * scale ? STATUS_SOLVED
-                                                                  : STATUS_INFEASIBLE;
-    }
+    if (passes_kkt_test(s, tolerance, tolerance * s->gradient_size))
+      return meets_linearization(s, 2 * tolerance) ? STATUS_SOLVED : STATUS_INFEASIBLE;
     if (n < balance_at) continue;
     restart_pipg(s, 1);
     balance_at = n + ITERATIONS_OF_BALANCE + n / 4;

@@ -3,7 +3,7 @@
 /* Gauss-Newton steps need only enough damping to be unique. Without a line search, a clipped
  * Hessian may have too little curvature to bound a step. */
 #define FIRST_DAMPING (IS_LEAST_SQUARES ? LEAST_DAMPING : (real)0.1)
-#define LEAST_DAMPING (IS_LEAST_SQUARES ? BY_PRECISION(1e-7, 1e-9) : (real)1e-3)
+#define LEAST_DAMPING (IS_LEAST_SQUARES ? (real)1e-12 : (real)1e-3)
 enum { MOST_HALVINGS = 9 };
 
 /* A step is shortened only to where the expressions are defined. */

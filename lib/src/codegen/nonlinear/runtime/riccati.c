@@ -5,8 +5,11 @@
 /* The variables that the node chooses are those from here on. */
 static int first_free(int k) { return k == 0 ? GIVEN : NX; }
 
-static void add_limit_curvature(const stage* own, real* factor) {
-  for (int i = 0; i < WIDTH; ++i) factor[LOWER(i, i)] += own->weight[i];
+/* An input is held by a weight of so many times its pivot, which no scaling can make too weak. */
+#define PINNING BY_PRECISION(1e4, 1e8)
+
+static void add_limit_curvature(const stage* own, int pins_inputs, real* factor) {
+  for (int i = FIRST_BOUNDED; i < (pins_inputs ? NX : WIDTH); ++i) factor[LOWER(i, i)] += own->weight[i];
   for (int n = 0; n < ROWS; ++n) {
     const real* slopes = own->jacobian + n * WIDTH;
     for (int i = 0; own->weight[WIDTH + n] != 0 && i < WIDTH; ++i) {
@@ -38,20 +41,23 @@ static void pull_back_cost_to_go(solver* s, stage* own) {
 
 /* The diagonal gets the inverse of each pivot's root. A pivot that rounding has eaten is replaced
  * by the size of that rounding, which only shortens the step. */
-static void eliminate(real* factor, int first) {
+static void eliminate(stage* own, int first, int pins_inputs) {
+  real* factor = own->factor;
   for (int j = WIDTH - 1; j >= first; --j) {
     real* row = factor + LOWER(j, 0);
     const real least = 4 * EPSILON * MATH(fabs)(row[j]) + EPSILON * EPSILON;
     for (int m = WIDTH - 1; m > j; --m)
       add_scaled(-factor[LOWER(m, j)], factor + LOWER(m, 0), row, j + 1);
-    const real inverse = 1 / MATH(sqrt)(larger(row[j], least));
+    real pivot = larger(row[j], least);
+    if (pins_inputs && j >= NX && own->regime[j] != 0) pivot += own->weight[j] = PINNING * pivot;
+    const real inverse = 1 / MATH(sqrt)(pivot);
     for (int i = 0; i < j; ++i) row[i] *= inverse;
     row[j] = inverse;
   }
 }
 
 /* Only from the last node whose weights have changed. */
-static void factor_stages(solver* s) {
+static void factor_stages(solver* s, int pins_inputs) {
   for (int k = s->stale_node; k >= 0; --k) {
     stage* own = &s->stages[k];
     if (k < NODES - 1) {
@@ -61,8 +67,8 @@ static void factor_stages(solver* s) {
     }
     add_hessian(own->hessian, own->factor);
     for (int i = 0; i < WIDTH; ++i) own->factor[LOWER(i, i)] += s->damping;
-    add_limit_curvature(own, own->factor);
-    if (k < NODES - 1) eliminate(own->factor, first_free(k));
+    add_limit_curvature(own, pins_inputs, own->factor);
+    if (k < NODES - 1) eliminate(own, first_free(k), pins_inputs);
     if (k < NODES - 1 && k > 0) subtract_input_squares(own->factor);
   }
   s->stale_node = -1;
@@ -77,9 +83,8 @@ static void add_cost_to_go(const stage* own, const real* x, real* y) {
 }
 
 /* Turns the gradient in `reduced` into that of the cost to go, and the free variables' part into
- * their step in the square root's metric. Returns the square of Newton's decrement. */
-static real sweep_backward(solver* s, int has_defects) {
-  real decrement = 0;
+ * their step in the square root's metric. */
+static void sweep_backward(solver* s, int has_defects) {
   for (int k = NODES - 2; k >= 0; --k) {
     stage* own = &s->stages[k];
     real ahead[NX];
@@ -92,10 +97,8 @@ static real sweep_backward(solver* s, int has_defects) {
       const real* row = own->factor + LOWER(j, 0);
       const real part = own->reduced[j] *= row[j];
       add_scaled(-part, row, own->reduced, j);
-      decrement += part * part;
     }
   }
-  return decrement;
 }
 
 /* The states' directions hold their defects at first. */

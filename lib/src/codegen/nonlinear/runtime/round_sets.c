@@ -1,52 +1,38 @@
-/* Balls and second-order cones. Their vectors count from the centre or the apex. */
+/* Balls and second-order cones. */
 
-/* Of the excess, as a function of the vector: a n n' + b (I - c c' - e e'). */
-struct excess_slopes {
-  real along_normal;
-  real across;
-  real normal[LARGEST_SET];
-  real flat[2][LARGEST_SET];
-};
-
-static real leave_ball(int size, real radius, const real* w, struct excess_slopes* slopes) {
+/* These take a vector from the centre or the apex, and leave what lies beyond the set. */
+static void leave_ball(int size, real radius, real* w) {
   const real length = MATH(sqrt)(dot(w, w, size));
-  if (length <= radius) return 0;
-  for (int i = 0; i < size; ++i) slopes->normal[i] = slopes->flat[0][i] = w[i] / length;
-  slopes->along_normal = 1;
-  slopes->across = 1 - radius / length;
-  return length - radius;
+  for (int i = 0; i < size; ++i) w[i] = length > radius ? w[i] - radius * (w[i] / length) : 0;
 }
 
-static real leave_cone(int size, const real* axis, const real* w, struct excess_slopes* slopes) {
+static void leave_cone(int size, const real* axis, real* w) {
   const real cosine = axis[size];
   const real sine = axis[size + 1];
   const real height = dot(axis, w, size);
-  real* outwards = slopes->flat[0];
+  real outwards[LARGEST_SET] = {0};
   for (int i = 0; i < size; ++i) outwards[i] = w[i] - height * axis[i];
   const real width = MATH(sqrt)(dot(outwards, outwards, size));
   /* In the polar cone the apex is nearest. */
-  if (width * sine + height * cosine < 0) {
-    return leave_ball(size, 0, w, slopes);
-  }
+  if (width * sine + height * cosine < 0) return;
   const real distance = width * cosine - height * sine;
-  if (distance <= 0) return 0;
-  for (int i = 0; i < size; ++i) {
-    outwards[i] = width > 0 ? outwards[i] / width : 0;
-    slopes->normal[i] = cosine * outwards[i] - sine * axis[i];
-    slopes->flat[1][i] = axis[i];
-  }
-  slopes->along_normal = 1;
-  slopes->across = width > 0 ? distance * cosine / width : 0;
-  return distance;
+  for (int i = 0; i < size; ++i)
+    w[i] = distance > 0 ? distance * (cosine * outwards[i] / width - sine * axis[i]) : 0;
 }
 
-/* The distance from the set, which is shrunk by `scale`. The excess is that times the normal. */
-static real leave_set(const solver* s, const struct round_set* set, real scale, const real* w,
-                      struct excess_slopes* slopes) {
+/* Projects a node's vector, whose entries in the set count from `origin` and are the user's times
+ * `scale`. */
+static void project_onto_set(const solver* s, const struct round_set* set, const real* origin,
+                             real scale, real* z) {
   const real* data = s->data + set->data;
-  memset(slopes, 0, sizeof *slopes);
-  if (set->is_cone) return leave_cone(set->size, data, w, slopes);
-  return leave_ball(set->size, scale * data[set->size], w, slopes);
+  real w[LARGEST_SET] = {0};
+  for (int i = 0; i < set->size; ++i) w[i] = origin[i] + z[set->variable + i];
+  if (set->is_cone) {
+    leave_cone(set->size, data, w);
+  } else {
+    leave_ball(set->size, scale * data[set->size], w);
+  }
+  add_scaled(-1, w, z + set->variable, set->size);
 }
 
 static real centre_of(const solver* s, const struct round_set* set, int i) {
@@ -58,15 +44,13 @@ static real centre_of(const solver* s, const struct round_set* set, int i) {
 static void project_point(const solver* s, int k, real* z) {
   const real* states = state_bounds(s, k);
   const real* inputs = s->data + AT_INPUT_BOUNDS;
-  for (int i = 0; k > 0 && i < NX; ++i) z[i] = clamp(z[i], states[i], states[NX + i]);
+  for (int i = FIRST_BOUNDED; k > 0 && i < NX; ++i) z[i] = clamp(z[i], states[i], states[NX + i]);
   for (int i = 0; k < NODES - 1 && i < NU; ++i)
     z[NX + i] = clamp(z[NX + i], inputs[i], inputs[NU + i]);
   for (int n = 0; n < SET_COUNT; ++n) {
     const struct round_set* set = &round_sets[n];
-    if (!site_holds(set->site, k)) continue;
-    real w[LARGEST_SET] = {0};
-    struct excess_slopes slopes;
-    for (int i = 0; i < set->size; ++i) w[i] = z[set->variable + i] - centre_of(s, set, i);
-    add_scaled(-leave_set(s, set, 1, w, &slopes), slopes.normal, z + set->variable, set->size);
+    real origin[LARGEST_SET] = {0};
+    for (int i = 0; i < set->size; ++i) origin[i] = -centre_of(s, set, i);
+    if (site_holds(set->site, k)) project_onto_set(s, set, origin, 1, z);
   }
 }

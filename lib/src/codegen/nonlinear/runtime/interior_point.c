@@ -1,0 +1,185 @@
+/* The subproblem by Mehrotra's predictor and corrector, with a Riccati recursion as in Rao, Wright and
+ * Rawlings, "Application of Interior-Point Methods to Model Predictive Control". It follows where
+ * the active set has failed, and its work hardly depends on the data. */
+
+#define TO_BOUNDARY ((real)0.99)
+#define PRICE_OVER_PRODUCT BY_PRECISION(1e4, 1e6)
+#define PRICE_GROWTH ((real)1e3)
+enum { MOST_INTERIOR_STEPS = 60, MOST_PRICES = 3 };
+
+/* For a step of 0. Each barrier starts at least a unit inside its cone, with the same product. */
+static void centre_barriers(solver* s, real product) {
+  struct barrier b;
+  for (int place = 0; next_barrier(s, &place, &b); ++place) {
+    real value[LARGEST_CONE] = {0};
+    find_value_at_plan(&b, value);
+    const real tail = length_of_tail(value, b.size);
+    const real room = larger(value[0] - tail, 1);
+    const real price = b.linear_price + MATH(sqrt)(b.quadratic_price * product);
+    clear(b.numbers, BARRIER_NUMBERS + 4 * b.size);
+    copy(value, b.slack, b.size);
+    /* A cheap limit must start with an excess that lets its dual stay below the price. */
+    b.numbers[EXCESS] = 2 * product / price;
+    b.slack[0] = tail + room + b.numbers[EXCESS];
+    b.dual[0] = product / b.slack[0];
+    b.residual[0] = value[0] - tail - room;
+    const real rest = b.linear_price + b.quadratic_price * b.numbers[EXCESS] - b.dual[0];
+    b.numbers[EXCESS_DUAL] = larger(rest, price / 2);
+    b.numbers[EXCESS_RESIDUAL] = rest - b.numbers[EXCESS_DUAL];
+  }
+}
+
+/* With `factors`, also writes the weights. Returns whether the direction is finite. */
+static int find_interior_direction(solver* s, struct centring aim, int factors) {
+  struct barrier b;
+  for (int k = 0; k < NODES; ++k) {
+    stage* own = &s->stages[k];
+    find_model_gradient(s, own, own->step, own->reduced);
+    if (factors) clear(own->weight, WEIGHTS);
+  }
+  for (int place = 0; next_barrier(s, &place, &b); ++place) {
+    struct scaling scaling;
+    struct barrier_move move;
+    find_scaling(b.slack, b.dual, b.size, &scaling);
+    if (factors) add_barrier_weight(&b, &scaling);
+    find_barrier_move(&b, &scaling, aim, 0, &move);
+    add_scaled(1, b.dual, move.dual, b.size);
+    add_barrier_gradient(&b, move.dual);
+  }
+  if (factors) factor_stages(s, 0);
+  s->stale_node = NODES - 1;
+  return find_direction(s, 1);
+}
+
+/* The share of the direction, up to 2, at which the first barrier reaches its boundary. A predictor
+ * also leaves the corrections, and the multipliers of the limits that it takes as active. */
+static real find_reach(solver* s, struct centring aim, int is_predictor) {
+  struct barrier b;
+  real most = (real)0.5;
+  for (int k = 0; is_predictor && k < NODES; ++k) clear(s->stages[k].multiplier, SCALARS);
+  for (int place = 0; next_barrier(s, &place, &b); ++place) {
+    struct scaling scaling;
+    struct barrier_move move;
+    find_scaling(b.slack, b.dual, b.size, &scaling);
+    find_barrier_move(&b, &scaling, aim, 1, &move);
+    const real of_slack = inverse_reach(b.slack, move.slack, b.size);
+    const real of_dual = inverse_reach(b.dual, move.dual, b.size);
+    most = larger(larger(most, larger(of_slack, of_dual)),
+                  larger(-move.excess / b.numbers[EXCESS], -move.excess_dual / b.numbers[EXCESS_DUAL]));
+    if (!is_predictor) continue;
+    /* Tapia's indicator: an active limit's slack vanishes sooner than its dual. */
+    if (!is_round(&b) && of_slack > of_dual)
+      b.own->multiplier[b.limit] += b.side * (b.dual[0] + move.dual[0]);
+    b.numbers[EXCESS_CORRECTION] = move.excess * move.excess_dual;
+    find_cone_correction(&scaling, b.dual, move.slack, move.dual, b.correction);
+  }
+  return 1 / most;
+}
+
+/* Of the elastic subproblem. */
+struct progress {
+  real product; /* The mean. */
+  real gap;
+  real paid; /* For the excess over hard limits. */
+};
+
+static struct progress move_barriers(solver* s, struct centring aim, real share) {
+  struct barrier b;
+  struct progress progress = {0, 0, 0};
+  real count = 0;
+  for (int place = 0; next_barrier(s, &place, &b); ++place) {
+    struct scaling scaling;
+    struct barrier_move move;
+    find_scaling(b.slack, b.dual, b.size, &scaling);
+    find_barrier_move(&b, &scaling, aim, 1, &move);
+    add_scaled(share, move.slack, b.slack, b.size);
+    add_scaled(share, move.dual, b.dual, b.size);
+    b.numbers[EXCESS] += share * move.excess;
+    b.numbers[EXCESS_DUAL] += share * move.excess_dual;
+    b.numbers[EXCESS_RESIDUAL] *= 1 - share;
+    for (int i = 0; i < b.size; ++i) b.residual[i] *= 1 - share;
+    if (!is_soft_limit(b.limit)) progress.paid += b.linear_price * b.numbers[EXCESS];
+    progress.gap += dot(b.slack, b.dual, b.size) + b.numbers[EXCESS] * b.numbers[EXCESS_DUAL];
+    count += 2;
+  }
+  move_along_direction(s, share);
+  progress.product = progress.gap / larger(count, 1);
+  return progress;
+}
+
+/* Farkas's lemma: the hard limits' values, weighed by their duals, cannot add up to 0 or more for any
+ * inputs within their bounds. One without a bound may go a hundred times as far as its unit or its
+ * step. */
+static int proves_infeasibility(solver* s) {
+  struct barrier b;
+  real most = 0;
+  real rounding = 0;
+  for (int k = 0; k < NODES; ++k) clear(s->stages[k].reduced, WIDTH);
+  for (int place = 0; next_barrier(s, &place, &b); ++place) {
+    real value[LARGEST_CONE] = {0};
+    if (is_soft_limit(b.limit) || (!is_round(&b) && b.limit >= NX && b.limit < WIDTH)) continue;
+    find_value_at_plan(&b, value);
+    most += dot(value, b.dual, b.size);
+    rounding += b.dual[0] * larger(1, max_abs(value, b.size));
+    add_barrier_gradient(&b, b.dual);
+  }
+  for (int k = NODES - 2; k >= 0; --k) {
+    stage* own = &s->stages[k];
+    real product[WIDTH];
+    multiply_transposed_plant(own->plant, own[1].reduced, WIDTH - 1, 1, product);
+    add_scaled(1, product, own->reduced, WIDTH);
+    for (int j = 0; j < WIDTH; ++j) {
+      const real reach = 100 * larger(1, MATH(fabs)(own->step[j]));
+      const real best = own->reduced[j] > 0 ? own->lower[j] : own->upper[j];
+      const real free_step = MATH(fabs)(best) < ENDLESS ? best : clamp(best, -reach, reach);
+      const real step = j >= first_free(k) ? free_step : k == 0 ? initial_step(s, j) : 0;
+      const real by_defect = j < NX ? own[1].reduced[j] * own->defect[j] : 0;
+      most -= own->reduced[j] * step + by_defect;
+      rounding += MATH(fabs)(product[j] * step) + MATH(fabs)(by_defect);
+    }
+  }
+  return most < -32 * EPSILON * rounding;
+}
+
+/* It ends once the predictor, which aims at the solution, is short and mostly possible. With a proof
+ * that no step meets the limits, it goes on only until the step passes them about least. */
+static int follow_central_path(solver* s, int most_iterations) {
+  const struct centring predictor = {0, 0};
+  struct progress progress = {s->price / PRICE_OVER_PRODUCT, 0, 0};
+  int failure = STATUS_NUMERICAL_ERROR;
+  for (int k = 0; k < NODES; ++k) clear(s->stages[k].step, WIDTH);
+  centre_barriers(s, progress.product);
+  s->stale_node = NODES - 1;
+  for (int n = 0; n < MOST_INTERIOR_STEPS && n < most_iterations; ++n) {
+    ++s->iterations;
+    if (!find_interior_direction(s, predictor, 1)) return failure;
+    const real reach = smaller(find_reach(s, predictor, 1), 1);
+    if (reach > (real)0.5 && is_direction_short(s)) {
+      move_along_direction(s, 1);
+      write_costates(s);
+      return failure == STATUS_INFEASIBLE ? failure : STATUS_SOLVED;
+    }
+    const real rest = 1 - reach;
+    const struct centring corrector = {rest * rest * rest * progress.product, reach};
+    if (!find_interior_direction(s, corrector, 0)) return failure;
+    progress = move_barriers(s, corrector, smaller(TO_BOUNDARY * find_reach(s, corrector, 0), 1));
+    if (failure != STATUS_INFEASIBLE && proves_infeasibility(s)) failure = STATUS_INFEASIBLE;
+    if (failure == STATUS_INFEASIBLE && progress.gap < progress.paid / 1000) return failure;
+  }
+  return failure == STATUS_INFEASIBLE ? failure : STATUS_ITERATION_LIMIT;
+}
+
+/* From the step and the multipliers that the stages hold. It is always as exact as it can be. A step
+ * that passes a limit, with no proof that it must, has had too low a price. */
+static int solve_subproblem(solver* s, real accuracy, int most_iterations) {
+  const int cap = s->iterations + most_iterations;
+  (void)accuracy;
+  if (try_active_set(s, most_iterations)) return STATUS_SOLVED;
+  s->price = elastic_price(s);
+  for (int n = 0; n < MOST_PRICES && s->iterations < cap; ++n) {
+    const int status = follow_central_path(s, cap - s->iterations);
+    if (status != STATUS_SOLVED || meets_linearization(s, FEASIBILITY_TOLERANCE)) return status;
+    s->price *= PRICE_GROWTH;
+  }
+  return STATUS_ITERATION_LIMIT;
+}
