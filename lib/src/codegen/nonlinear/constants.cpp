@@ -270,7 +270,7 @@ SizedText solver_members(const Design& design) {
   members.reals("rate_slopes", {4 * std::max<Index>(design.functions.rate_slopes, 1)});
   members.reals("squares",
                 {design.functions.is_least_squares ? 1 : 3, model.width(), model.width()});
-  for (const char* name : {"damping", "gradient_size", "penalty", "price", "balance"}) members.reals(name);
+  for (const char* name : {"damping", "gradient_size", "penalty", "price", "survival", "heaviest", "given_way", "balance"}) members.reals(name);
   if (!model.sensors.empty()) {
     for (const char* name : {"mean", "predicted_mean"}) members.reals(name, {model.plant});
     for (const char* name : {"covariance", "predicted_covariance"})

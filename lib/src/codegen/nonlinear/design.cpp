@@ -8,6 +8,8 @@ constexpr Index kNewtonStepsOfRound = 100;
 constexpr Index kPipgIterationsOfRound = 20'000;
 // An unfinished subproblem still gives a step, and the next one goes on from its multipliers.
 constexpr Index kPipgIterationsOfSearchRound = 2000;
+// Riccati's recursion loses as many digits as this has, and the inputs need three of the seven.
+constexpr double kHeaviestTerminalInSingle = 1e4;
 constexpr Index kLargestCap = 2'000'000'000;
 
 }  // namespace
@@ -20,6 +22,17 @@ Design::Design(MpcProblem problem, CodeOptions given)
       code(model, options.single_precision),
       functions(
           write_model_functions(model, sizing, run.filter.measurement_noise, uses_pipg(), code)) {}
+
+std::vector<std::string> Design::warnings() const {
+  std::vector<std::string> all = run.warnings;
+  all.insert(all.end(), sizing.warnings.begin(), sizing.warnings.end());
+  if (options.single_precision && functions.terminal_heaviness > kHeaviestTerminalInSingle) {
+    all.push_back("the terminal weight is " + to_text(functions.terminal_heaviness, 2) +
+                  " times the others, which single precision may lose beside it; use double "
+                  "precision, or a lighter terminal weight");
+  }
+  return all;
+}
 
 Index Design::most_rounds() const {
   return must_converge() ? kRoundsToConverge : std::clamp<Index>(options.rounds, 1, kLargestCap);
@@ -43,7 +56,7 @@ Index Design::set_entries() const {
 }
 
 Index Design::barrier_of_set(Index set) const {
-  const auto numbers = [](Index cone_size) { return 4 + 4 * cone_size; };
+  const auto numbers = [](Index cone_size) { return 5 + 4 * cone_size; };
   Index place = 2 * (scalars() - first_bounded()) * numbers(1);
   for (Index k = 0; k < set; ++k) place += numbers(model.round_sets[k].size + 1);
   return place;

@@ -14,6 +14,7 @@ struct Design {  // NOLINT(*Padding): each member is made from those before it.
 
   bool uses_pipg() const { return options.method == Method::kPipg; }
   bool must_converge() const { return model.has_free_duration && options.rounds == 0; }
+  std::vector<std::string> warnings() const;
   Index most_rounds() const;
   /// Of one subproblem, and of a whole step.
   Index iterations_of_round() const;

@@ -156,8 +156,6 @@ GeneratedCode generate(MpcProblem problem, const CodeOptions& options) {
   const std::string& name = options.name;
   require_own_names(name, interface.functions,
                     blanks["SIZES"] + blanks["BASICS"] + blanks["MODEL"] + blanks["RUNTIME"]);
-  std::vector<std::string> warnings = design.run.warnings;
-  warnings.insert(warnings.end(), design.sizing.warnings.begin(), design.sizing.warnings.end());
   return {.files = {{name + ".h", fill_in("controller.h.in", blanks)},
                     {name + ".c", fill_in("controller.c.in", blanks)},
                     {"main.c", fill_in("main.c.in", blanks)},
@@ -168,7 +166,7 @@ GeneratedCode generate(MpcProblem problem, const CodeOptions& options) {
                                                              design.functions.product_operations),
           .ram_bytes = ram,
           .max_iterations = design.most_iterations(),
-          .warnings = std::move(warnings)};
+          .warnings = design.warnings()};
 }
 
 }  // namespace pipg::codegen::nonlinear

@@ -6,7 +6,7 @@
 #define BARRIERS (SIDES + SET_COUNT)
 
 /* A barrier's memory: these numbers, and then four vectors. */
-enum { EXCESS, EXCESS_DUAL, EXCESS_RESIDUAL, EXCESS_CORRECTION, BARRIER_NUMBERS };
+enum { EXCESS, EXCESS_DUAL, EXCESS_RESIDUAL, EXCESS_CORRECTION, IS_IDLE, BARRIER_NUMBERS };
 
 struct barrier {
   stage* own;
@@ -17,6 +17,7 @@ struct barrier {
   real side;
   real linear_price;
   real quadratic_price;
+  real give; /* The dual regularisation: the slack moves by this times the dual's move too. */
   real* numbers;
   real* slack;
   real* dual;
@@ -59,6 +60,8 @@ static int find_barrier(solver* s, int k, int n, struct barrier* b) {
   }
   /* The inputs' own set must outbid every other limit. */
   if (b->limit >= NX && b->limit < WIDTH) b->linear_price *= (real)1e6;
+  /* A weight on a single input cancels nothing. */
+  b->give = b->set == NULL && b->limit >= NX && b->limit < WIDTH ? 0 : 1 / s->penalty;
   b->slack = b->numbers + BARRIER_NUMBERS;
   b->dual = b->slack + b->size;
   b->residual = b->dual + b->size;
@@ -117,17 +120,25 @@ static void solve_barrier(const struct barrier* b, const struct scaling* scaling
   const real stiffness = b->numbers[EXCESS_DUAL] / b->numbers[EXCESS] + b->quadratic_price;
   const real first[LARGEST_CONE] = {1};
   real column[LARGEST_CONE] = {0};
-  apply_cone_weight(scaling, first, column);
-  apply_cone_weight(scaling, move->slack, move->dual);
-  for (int i = 0; i < b->size; ++i) move->dual[i] = pull[i] - move->dual[i];
+  clear(move->dual, LARGEST_CONE);
+  add_cone_weight(scaling, b->give, 1, 1, first, column);
+  add_cone_weight(scaling, b->give, 0, 1, pull, move->dual);
+  add_cone_weight(scaling, b->give, 1, -1, move->slack, move->dual);
   const real head = move->dual[0];
   move->excess = (excess_pull + head) / (stiffness + column[0]);
   add_scaled(-move->excess, column, move->dual, b->size);
-  /* Where the price is paid, the plain forms of these two cancel. */
+  /* Where the price is paid, the plain forms of these moves cancel. */
   move->dual[0] = stiffness / (stiffness + column[0]) * head -
                   column[0] / (stiffness + column[0]) * excess_pull;
-  move->slack[0] = b->size == 1 && column[0] > stiffness ? (pull[0] - move->dual[0]) / column[0]
-                                                         : move->slack[0] + move->excess;
+  move->slack[0] += move->excess;
+  add_scaled(b->give, move->dual, move->slack, b->size);
+  if (IS_HALF_LINE(b->size) && b->dual[0] > b->slack[0])
+    move->slack[0] = (pull[0] - move->dual[0]) / scaling->ratio;
+}
+
+/* A smaller one would leave a round set's points within rounding of the boundary. */
+static real least_product(const struct barrier* b) {
+  return is_round(b) ? 64 * EPSILON * b->slack[0] * b->dual[0] : 0;
 }
 
 /* Towards products of `target`, with this share of Mehrotra's correction. */
@@ -141,12 +152,13 @@ static void find_barrier_move(const struct barrier* b, const struct scaling* sca
                               struct centring aim, int has_direction, struct barrier_move* move) {
   const real* numbers = b->numbers;
   const real norm = cone_norm(b->slack, b->size);
+  const real target = larger(aim.target, least_product(b));
   real pull[LARGEST_CONE] = {0};
   clear(move->slack, LARGEST_CONE);
   if (has_direction) find_value_move(b, b->own->direction, move->slack);
   for (int i = 0; i < b->size; ++i) {
     move->slack[i] += b->residual[i];
-    pull[i] = (i == 0 ? aim.target : -aim.target) / norm * (b->slack[i] / norm) - b->dual[i] -
+    pull[i] = (i == 0 ? target : -target) / norm * (b->slack[i] / norm) - b->dual[i] -
               aim.correction * b->correction[i];
   }
   const real dual_pull = (aim.target - aim.correction * numbers[EXCESS_CORRECTION]) / numbers[EXCESS] -
@@ -155,7 +167,7 @@ static void find_barrier_move(const struct barrier* b, const struct scaling* sca
   move->excess_dual = dual_pull - numbers[EXCESS_DUAL] / numbers[EXCESS] * move->excess;
 }
 
-static void add_barrier_weight(const struct barrier* b, const struct scaling* scaling) {
+static void add_barrier_weight(const struct barrier* b, const struct scaling* scaling, real share) {
   const real none[LARGEST_CONE] = {0};
   for (int j = 0; j < (is_round(b) ? b->set->size : 1); ++j) {
     struct barrier_move move = {{1}, {0}, 0, 0};
@@ -164,9 +176,9 @@ static void add_barrier_weight(const struct barrier* b, const struct scaling* sc
     if (is_round(b)) map_set_entries(b, unit, move.slack);
     solve_barrier(b, scaling, none, 0, &move);
     if (is_round(b)) {
-      add_transposed_map(b, -1, move.dual, b->own->weight + b->set->weight + j * b->set->size);
+      add_transposed_map(b, -share, move.dual, b->own->weight + b->set->weight + j * b->set->size);
     } else {
-      b->own->weight[b->limit] -= move.dual[0];
+      b->own->weight[b->limit] -= share * move.dual[0];
     }
   }
 }

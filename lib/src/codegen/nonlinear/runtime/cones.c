@@ -55,14 +55,33 @@ static void apply_scaling(const struct scaling* scaling, real power, real* x) {
   x[0] = root * (w[0] * x[0] + power * along);
 }
 
-/* product = W^-2 x. */
-static void apply_cone_weight(const struct scaling* scaling, const real* x, real* product) {
+/* The largest eigenvalue of W^-2. */
+static real largest_weight(const struct scaling* scaling) {
+  const real stretch = scaling->point[0] + length_of_tail(scaling->point, scaling->size);
+  return scaling->ratio * stretch * stretch;
+}
+
+/* Adds (I + give W^-2)^-1 x to the sum, times W^-2 if `weighs`. It goes by the eigenvalues, since
+ * the least one would cancel in the matrix. */
+static void add_cone_weight(const struct scaling* scaling, real give, int weighs, real factor,
+                            const real* x, real* sum) {
+  const int size = scaling->size;
   const real* w = scaling->point;
-  product[0] = scaling->ratio * x[0];
-  if (IS_HALF_LINE(scaling->size)) return;
-  const real along = 2 * (w[0] * x[0] - dot(w + 1, x + 1, scaling->size - 1));
-  product[0] = scaling->ratio * (along * w[0] - x[0]);
-  for (int i = 1; i < scaling->size; ++i) product[i] = scaling->ratio * (x[i] - along * w[i]);
+  const real most = largest_weight(scaling);
+  real values[3] = {scaling->ratio, most, scaling->ratio / most * scaling->ratio};
+  const real tail = length_of_tail(w, size);
+  for (int n = 0; n < (tail > 0 ? 3 : 1); ++n)
+    values[n] = factor * (weighs ? values[n] : 1) / (1 + give * values[n]);
+  if (!(tail > 0)) {
+    add_scaled(values[0], x, sum, size);
+    return;
+  }
+  const real along = dot(w + 1, x + 1, size - 1) / tail;
+  const real stiff = values[1] * (x[0] - along) / 2;
+  const real soft = values[2] * (x[0] + along) / 2;
+  sum[0] += stiff + soft;
+  for (int i = 1; i < size; ++i)
+    sum[i] += values[0] * (x[i] - along * w[i] / tail) + (soft - stiff) * w[i] / tail;
 }
 
 /* Mehrotra's second-order term, as a change of the dual. It spoils both moves. */

@@ -4,8 +4,28 @@
 
 #define TO_BOUNDARY ((real)0.99)
 #define PRICE_OVER_PRODUCT BY_PRECISION(1e4, 1e6)
+/* Of a diagonal entry in the recursion. Heavy weights on the states cancel there, so the penalty caps
+ * them at what would leave the wanted share. A factorisation that leaves less than the least is
+ * repeated. */
+#define WANTED_SURVIVAL (300 * EPSILON)
+#define LEAST_SURVIVAL (20 * EPSILON)
 #define PRICE_GROWTH ((real)1e3)
 enum { MOST_INTERIOR_STEPS = 60, MOST_PRICES = 3 };
+
+/* A dual that starts far below its final size grows only in short steps, and a soft limit's may have
+ * to reach its price. */
+static real find_first_product(solver* s) {
+  struct barrier b;
+  real product = s->price / PRICE_OVER_PRODUCT;
+  for (int place = 0; next_barrier(s, &place, &b); ++place) {
+    real value[LARGEST_CONE] = {0};
+    if (!is_soft_limit(b.limit)) continue;
+    find_value_at_plan(&b, value);
+    const real excess = larger(-value[0], 1);
+    product = larger(product, (b.linear_price + b.quadratic_price * excess) * excess);
+  }
+  return product;
+}
 
 /* For a step of 0. Each barrier starts at least a unit inside its cone, with the same product. */
 static void centre_barriers(solver* s, real product) {
@@ -29,24 +49,31 @@ static void centre_barriers(solver* s, real product) {
   }
 }
 
-/* With `factors`, also writes the weights. Returns whether the direction is finite. */
-static int find_interior_direction(solver* s, struct centring aim, int factors) {
+/* A probe is a predictor that all but ignores the limits that the last one has found idle. */
+enum direction { PREDICTOR, CORRECTOR, PROBE };
+
+/* Returns whether it is finite. A corrector keeps the factors. */
+static int find_interior_direction(solver* s, enum direction kind, struct centring aim) {
   struct barrier b;
+  if (kind != CORRECTOR) s->heaviest = 0;
   for (int k = 0; k < NODES; ++k) {
     stage* own = &s->stages[k];
     find_model_gradient(s, own, own->step, own->reduced);
-    if (factors) clear(own->weight, WEIGHTS);
+    if (kind != CORRECTOR) clear(own->weight, WEIGHTS);
   }
   for (int place = 0; next_barrier(s, &place, &b); ++place) {
+    const int is_ignored = kind == PROBE && b.numbers[IS_IDLE] > 0;
     struct scaling scaling;
     struct barrier_move move;
     find_scaling(b.slack, b.dual, b.size, &scaling);
-    if (factors) add_barrier_weight(&b, &scaling);
+    if (kind != CORRECTOR) add_barrier_weight(&b, &scaling, is_ignored ? (real)1e-4 : 1);
+    if (is_ignored) continue;
+    if (b.give > 0) s->heaviest = larger(s->heaviest, smaller(largest_weight(&scaling), s->penalty));
     find_barrier_move(&b, &scaling, aim, 0, &move);
     add_scaled(1, b.dual, move.dual, b.size);
     add_barrier_gradient(&b, move.dual);
   }
-  if (factors) factor_stages(s, 0);
+  if (kind != CORRECTOR) factor_stages(s, 0);
   s->stale_node = NODES - 1;
   return find_direction(s, 1);
 }
@@ -56,6 +83,7 @@ static int find_interior_direction(solver* s, struct centring aim, int factors) 
 static real find_reach(solver* s, struct centring aim, int is_predictor) {
   struct barrier b;
   real most = (real)0.5;
+  s->given_way = 0;
   for (int k = 0; is_predictor && k < NODES; ++k) clear(s->stages[k].multiplier, SCALARS);
   for (int place = 0; next_barrier(s, &place, &b); ++place) {
     struct scaling scaling;
@@ -67,8 +95,11 @@ static real find_reach(solver* s, struct centring aim, int is_predictor) {
     most = larger(larger(most, larger(of_slack, of_dual)),
                   larger(-move.excess / b.numbers[EXCESS], -move.excess_dual / b.numbers[EXCESS_DUAL]));
     if (!is_predictor) continue;
+    s->given_way = larger(s->given_way, b.give * max_abs(move.dual, b.size));
     /* Tapia's indicator: an active limit's slack vanishes sooner than its dual. */
-    if (!is_round(&b) && of_slack > of_dual)
+    const int is_idle = of_dual > (real)0.5 && of_slack < of_dual / 2;
+    b.numbers[IS_IDLE] = is_idle ? 1 : 0;
+    if (!is_round(&b) && !is_idle)
       b.own->multiplier[b.limit] += b.side * (b.dual[0] + move.dual[0]);
     b.numbers[EXCESS_CORRECTION] = move.excess * move.excess_dual;
     find_cone_correction(&scaling, b.dual, move.slack, move.dual, b.correction);
@@ -97,9 +128,9 @@ static struct progress move_barriers(solver* s, struct centring aim, real share)
     b.numbers[EXCESS] += share * move.excess;
     b.numbers[EXCESS_DUAL] += share * move.excess_dual;
     b.numbers[EXCESS_RESIDUAL] *= 1 - share;
-    for (int i = 0; i < b.size; ++i) b.residual[i] *= 1 - share;
+    for (int i = 0; i < b.size; ++i) b.residual[i] -= share * (b.residual[i] + b.give * move.dual[i]);
     if (!is_soft_limit(b.limit)) progress.paid += b.linear_price * b.numbers[EXCESS];
-    progress.gap += dot(b.slack, b.dual, b.size) + b.numbers[EXCESS] * b.numbers[EXCESS_DUAL];
+    progress.gap += larger(dot(b.slack, b.dual, b.size) - least_product(&b), 0) + b.numbers[EXCESS] * b.numbers[EXCESS_DUAL];
     count += 2;
   }
   move_along_direction(s, share);
@@ -141,32 +172,56 @@ static int proves_infeasibility(solver* s) {
   return most < -32 * EPSILON * rounding;
 }
 
-/* It ends once the predictor, which aims at the solution, is short and mostly possible. With a proof
- * that no step meets the limits, it goes on only until the step passes them about least. */
+/* The predictor aims at the solution, so it must be short and mostly possible. But the weights of idle
+ * limits may shorten it, where the cost is flat, and a probe shows that. The direction is then the
+ * probe's, or else the predictor's again. A search to convergence has a test of its own. */
+static int has_arrived(solver* s, real reach) {
+  const struct centring aim = {0, 0};
+  if (reach <= (real)0.5 || s->given_way > FEASIBILITY_TOLERANCE / 2 || !is_direction_short(s))
+    return 0;
+  if (HAS_FREE_DURATION) return 1;
+  if (find_interior_direction(s, PROBE, aim) && is_direction_short(s)) return 1;
+  find_interior_direction(s, PREDICTOR, aim);
+  return 0;
+}
+
+/* With a proof that no step meets the limits, it goes on only until the step passes them about
+ * least. */
 static int follow_central_path(solver* s, int most_iterations) {
   const struct centring predictor = {0, 0};
-  struct progress progress = {s->price / PRICE_OVER_PRODUCT, 0, 0};
-  int failure = STATUS_NUMERICAL_ERROR;
+  struct progress progress = {find_first_product(s), 0, 0};
+  int is_infeasible = 0;
   for (int k = 0; k < NODES; ++k) clear(s->stages[k].step, WIDTH);
+  s->penalty = ENDLESS;
   centre_barriers(s, progress.product);
   s->stale_node = NODES - 1;
   for (int n = 0; n < MOST_INTERIOR_STEPS && n < most_iterations; ++n) {
     ++s->iterations;
-    if (!find_interior_direction(s, predictor, 1)) return failure;
+    const int is_sound = find_interior_direction(s, PREDICTOR, predictor);
+    if (!is_sound) s->survival = 0;
+    const real next_penalty = larger(s->heaviest * s->survival / WANTED_SURVIVAL, FIRST_PENALTY);
+    if (s->survival < LEAST_SURVIVAL && next_penalty < s->heaviest) {
+      s->penalty = larger(next_penalty, s->heaviest / 100);
+      continue;
+    }
+    if (!is_sound) break;
     const real reach = smaller(find_reach(s, predictor, 1), 1);
-    if (reach > (real)0.5 && is_direction_short(s)) {
+    if (has_arrived(s, reach)) {
       move_along_direction(s, 1);
       write_costates(s);
-      return failure == STATUS_INFEASIBLE ? failure : STATUS_SOLVED;
+      return is_infeasible ? STATUS_INFEASIBLE : STATUS_SOLVED;
     }
     const real rest = 1 - reach;
     const struct centring corrector = {rest * rest * rest * progress.product, reach};
-    if (!find_interior_direction(s, corrector, 0)) return failure;
+    if (!find_interior_direction(s, CORRECTOR, corrector)) break;
     progress = move_barriers(s, corrector, smaller(TO_BOUNDARY * find_reach(s, corrector, 0), 1));
-    if (failure != STATUS_INFEASIBLE && proves_infeasibility(s)) failure = STATUS_INFEASIBLE;
-    if (failure == STATUS_INFEASIBLE && progress.gap < progress.paid / 1000) return failure;
+    s->penalty = next_penalty;
+    is_infeasible = is_infeasible || proves_infeasibility(s);
+    if (is_infeasible && progress.gap < progress.paid / 1000) break;
   }
-  return failure == STATUS_INFEASIBLE ? failure : STATUS_ITERATION_LIMIT;
+  /* The step is the last sound one, also where rounding has ended the path. */
+  clear_multipliers(s);
+  return is_infeasible ? STATUS_INFEASIBLE : STATUS_ITERATION_LIMIT;
 }
 
 /* From the step and the multipliers that the stages hold. It is always as exact as it can be. A step

@@ -2,7 +2,7 @@
  * in the direction: its slope is the limit's weight, and its value at 0 joins the gradient. */
 
 /* Of the last direction, in the variables' units. */
-#define STEP_TOLERANCE BY_PRECISION(1e-3, 1e-6)
+#define STEP_TOLERANCE BY_PRECISION(1e-3, HAS_FREE_DURATION ? 1e-5 : 1e-6)
 
 static real value_of_limit(const stage* own, int i, const real* step) {
   return i < WIDTH ? step[i] : dot(own->jacobian + (i - WIDTH) * WIDTH, step, WIDTH);

@@ -39,16 +39,23 @@ static void pull_back_cost_to_go(solver* s, stage* own) {
     multiply_transposed_plant(own->plant, product[j], j, 1, own->factor + LOWER(j, 0));
 }
 
+/* Keeps the least share of a diagonal entry that an elimination has left. */
+static void note_survival(solver* s, real before, real after) {
+  if (!is_finite(after) || before < 0) s->survival = 0;
+  if (after < s->survival * before) s->survival = larger(after / before, 0);
+}
+
 /* The diagonal gets the inverse of each pivot's root. A pivot that rounding has eaten is replaced
  * by the size of that rounding, which only shortens the step. */
-static void eliminate(stage* own, int first, int pins_inputs) {
+static void eliminate(solver* s, stage* own, int first, int pins_inputs) {
   real* factor = own->factor;
   for (int j = WIDTH - 1; j >= first; --j) {
     real* row = factor + LOWER(j, 0);
-    const real least = 4 * EPSILON * MATH(fabs)(row[j]) + EPSILON * EPSILON;
+    const real before = row[j];
     for (int m = WIDTH - 1; m > j; --m)
       add_scaled(-factor[LOWER(m, j)], factor + LOWER(m, 0), row, j + 1);
-    real pivot = larger(row[j], least);
+    note_survival(s, before, row[j]);
+    real pivot = larger(row[j], 4 * EPSILON * MATH(fabs)(before) + EPSILON * EPSILON);
     if (pins_inputs && j >= NX && own->regime[j] != 0) pivot += own->weight[j] = PINNING * pivot;
     const real inverse = 1 / MATH(sqrt)(pivot);
     for (int i = 0; i < j; ++i) row[i] *= inverse;
@@ -58,6 +65,7 @@ static void eliminate(stage* own, int first, int pins_inputs) {
 
 /* Only from the last node whose weights have changed. */
 static void factor_stages(solver* s, int pins_inputs) {
+  s->survival = 1;
   for (int k = s->stale_node; k >= 0; --k) {
     stage* own = &s->stages[k];
     if (k < NODES - 1) {
@@ -68,8 +76,13 @@ static void factor_stages(solver* s, int pins_inputs) {
     add_hessian(own->hessian, own->factor);
     for (int i = 0; i < WIDTH; ++i) own->factor[LOWER(i, i)] += s->damping;
     add_limit_curvature(own, pins_inputs, own->factor);
-    if (k < NODES - 1) eliminate(own, first_free(k), pins_inputs);
-    if (k < NODES - 1 && k > 0) subtract_input_squares(own->factor);
+    if (k == NODES - 1) continue;
+    real before[NX];
+    for (int i = 0; i < NX; ++i) before[i] = own->factor[LOWER(i, i)];
+    eliminate(s, own, first_free(k), pins_inputs);
+    if (k == 0) break;
+    subtract_input_squares(own->factor);
+    for (int i = 0; !pins_inputs && i < NX; ++i) note_survival(s, before[i], own->factor[LOWER(i, i)]);
   }
   s->stale_node = -1;
 }
