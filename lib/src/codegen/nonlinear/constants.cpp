@@ -127,7 +127,8 @@ class TableWriter {
     Index offset = 0;
     Index weight = design_.scalars();
     for (const auto& [is_cone, site, variable, size, data] : model_.round_sets) {
-      entries.push_back(fields_text({flag(is_cone), site, variable, size, data, offset, weight, design_.barrier_of_set(std::ssize(entries))}));
+      entries.push_back(fields_text({flag(is_cone), site, variable, size, data, offset, weight,
+                                     design_.barrier_of_set(std::ssize(entries))}));
       offset += size;
       weight += size * size;
     }
@@ -193,7 +194,8 @@ std::string sizes_text(const Design& design) {
            {"WIDTH", model.width()},
            {"ROWS", std::ssize(model.rows)},
            {"SCALARS", design.scalars()},
-           {"FIRST_BOUNDED", design.first_bounded()}, {"WEIGHTS", design.weights()},
+           {"FIRST_BOUNDED", design.first_bounded()},
+           {"WEIGHTS", design.weights()},
            {"SET_COUNT", std::ssize(model.round_sets)},
            {"LARGEST_SET", largest_set},
            {"SERIES_COUNT", std::ssize(model.series)},
@@ -270,7 +272,9 @@ SizedText solver_members(const Design& design) {
   members.reals("rate_slopes", {4 * std::max<Index>(design.functions.rate_slopes, 1)});
   members.reals("squares",
                 {design.functions.is_least_squares ? 1 : 3, model.width(), model.width()});
-  for (const char* name : {"damping", "gradient_size", "penalty", "price", "survival", "heaviest", "given_way", "balance"}) members.reals(name);
+  for (const char* name : {"damping", "gradient_size", "penalty", "price", "survival", "heaviest",
+                           "given_way", "balance"})
+    members.reals(name);
   if (!model.sensors.empty()) {
     for (const char* name : {"mean", "predicted_mean"}) members.reals(name, {model.plant});
     for (const char* name : {"covariance", "predicted_covariance"})
@@ -282,8 +286,9 @@ SizedText solver_members(const Design& design) {
     members.integers({"awaits_prediction", "has_prediction"});
   }
   members.integers({"series_count", "series_period", "series_cursor"}, {series});
-  members.integers({"sample", "steps", "iterations", "most_iterations", "stale_node", "has_plan",
-                    "has_good_inputs", "has_previous", "awaits_shift", "is_prepared"});
+  members.integers({"sample", "steps", "iterations", "most_iterations", "stale_node",
+                    "lacks_derivative", "has_plan", "has_good_inputs", "has_previous",
+                    "awaits_shift", "is_prepared"});
   members.add("const " + design.options.name + "_real*", "series", {series}, 4);
   return members.made;
 }

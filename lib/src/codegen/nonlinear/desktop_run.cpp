@@ -11,6 +11,9 @@ namespace {
 
 constexpr Index kSamplesOfLoop = 25;
 constexpr Index kSamplesBetweenPlans = 6;
+// Of how far the inputs' bounds let each state move, unless those are so wide that they mean none.
+constexpr double kShareOfRest = 1e-3;
+constexpr double kWidestOverSize = 100;
 
 Plan plan_in(const Result& result, const Vector& state, Index horizon, Index nu) {
   const Index nx = state.size();
@@ -55,20 +58,39 @@ DesktopRun::GuessKind kind_of_guess(const Guess& guess, const ShootingProblem& s
   return is_pinned && !guess.simulates ? DesktopRun::kStraight : DesktopRun::kSimulated;
 }
 
-void find_scales(ShootingProblem& shooting, const Plan& plan, DesktopRun& run) {
+// Of the states and the inputs, and then of the cost. Without its defects, a plan that stands still
+// gets those of the references and the bounds.
+Vector scales_of(ShootingProblem& shooting, const Plan& plan, bool has_defects) {
   const Stacked point = shooting.sub.make_stacked();
   Evaluation at{.rows = shooting.sub.make_stacked().rows()};
   write_plan(plan, shooting, point.variables());
   shooting.find_stable_steps(point.variables());
   shooting.linearize(point, at,
                      shooting.is_least_squares() ? Curvature::kGaussNewton : Curvature::kExact);
+  for (Index i = 0; !has_defects && i < at.rows.size(); ++i)
+    at.rows[i] = std::clamp(at.rows[i], shooting.row_lower()[i], shooting.row_upper()[i]);
   Scales scales(shooting);
   scales.update(point.variables(), at, true);
   const Index nx = plan.states.rows();
-  run.scales.resize(nx + plan.inputs.rows());
-  for (Index i = 0; i < run.scales.size(); ++i)
-    run.scales[i] = scales.of_component(i < nx ? i : i - nx + shooting.sub.stages.nx);
-  run.cost_scale = scales.of_cost();
+  Vector all = Vector::Constant(nx + plan.inputs.rows() + 1, scales.of_cost());
+  for (Index i = 0; i + 1 < all.size(); ++i)
+    all[i] = scales.of_component(i < nx ? i : i - nx + shooting.sub.stages.nx);
+  return all;
+}
+
+// Where x0 is a point of rest, the plan's moves are only noise, and a controller will meet more.
+void find_scales(ShootingProblem& shooting, const Plan& plan, DesktopRun& run) {
+  Plan still = plan;
+  still.states.colwise() = plan.states.col(0);
+  still.inputs.colwise() = run.guess.inputs.col(0);
+  const Vector of_still = scales_of(shooting, still, false);
+  const Vector moves = (plan.states - still.states).cwiseAbs().rowwise().maxCoeff();
+  const Vector widest = kWidestOverSize * plan.states.col(0).cwiseAbs().cwiseMax(1);
+  const bool rests =
+      (moves.array() <= kShareOfRest * of_still.head(moves.size()).cwiseMin(widest).array()).all();
+  const Vector all = rests ? of_still : scales_of(shooting, plan, true);
+  run.scales = all.head(all.size() - 1);
+  run.cost_scale = all[all.size() - 1];
 }
 
 void run_loop(const MpcProblem& problem, std::int64_t rounds, DesktopRun& run) {

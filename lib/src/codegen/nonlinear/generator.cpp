@@ -56,22 +56,17 @@ std::string runtime_text(const Design& design) {
   const bool is_newton = !design.uses_pipg();
   const bool is_guidance = design.model.has_free_duration;
   std::string text;
-  for (const auto& [file, is_needed] : {std::pair("nodes.c", true),
-                                        {"round_sets.c", true},
-                                        {"integration.c", true},
-                                        {"curvature.c", !design.functions.is_least_squares},
-                                        {"linearization.c", true},
-                                        {"subproblem.c", true},
-                                        {"riccati.c", is_newton},
-                                        {"newton_step.c", is_newton}, {"active_set.c", is_newton}, {"cones.c", is_newton}, {"barriers.c", is_newton}, {"interior_point.c", is_newton},
-                                        {"pipg.c", !is_newton},
-                                        {"convergence.c", true},
-                                        {"guidance.c", is_guidance},
-                                        {"real_time.c", !is_guidance},
-                                        {"guess.c", true},
-                                        {"filter.c", !design.model.sensors.empty()},
-                                        {"sample.c", true},
-                                        {"setters.c", true}}) {
+  for (const auto& [file, is_needed] :
+       {std::pair("nodes.c", true),  {"round_sets.c", true},
+        {"integration.c", true},     {"curvature.c", !design.functions.is_least_squares},
+        {"linearization.c", true},   {"subproblem.c", true},
+        {"riccati.c", is_newton},    {"newton_step.c", is_newton},
+        {"active_set.c", is_newton}, {"cones.c", is_newton},
+        {"barriers.c", is_newton},   {"interior_point.c", is_newton},
+        {"pipg.c", !is_newton},      {"convergence.c", true},
+        {"guidance.c", is_guidance}, {"real_time.c", !is_guidance},
+        {"guess.c", true},           {"filter.c", !design.model.sensors.empty()},
+        {"sample.c", true},          {"setters.c", true}}) {
     if (is_needed) text.append(kTexts.at(file)).append("\n");
   }
   return text;
@@ -141,19 +136,23 @@ GeneratedCode generate(MpcProblem problem, const CodeOptions& options) {
   if (ram > kMostRamBytes) refuse("horizon", "a solver of over a gigabyte");
 
   Blanks blanks = blanks_of_header(design);
-  blanks.insert({{"STAGE_MEMBERS", stage.text},
-                 {"SOLVER_MEMBERS", solver.text},
-                 {"DECLARATIONS", interface.declarations},
-                 {"DEFINITIONS", interface.definitions},
-                 {"WORDS", interface.words},
-                 {"KEYS", interface.keys},
-                 {"PARAMETER_SETTERS", interface.parameter_setters},
-                 {"SIZES", sizes_text(design)},
-                 {"BASICS", std::string(kTexts.at("basics.c"))},
-                 {"MODEL", (tables.text + '\n').append(kTexts.at("functions.c")) + '\n' +
-                               design.functions.text},
-                 {"RUNTIME", runtime_text(design)}});
+  blanks.insert(
+      {{"STAGE_MEMBERS", stage.text},
+       {"SOLVER_MEMBERS", solver.text},
+       {"DECLARATIONS", interface.declarations},
+       {"DEFINITIONS", interface.definitions},
+       {"WORDS", interface.words},
+       {"KEYS", interface.keys},
+       {"SET_PARAMETERS", options.live.empty() ? "NULL" : options.name + "_set_parameters"},
+       {"FIRST_PARAMETERS", interface.first_parameters + '0'},
+       {"SIZES", sizes_text(design)},
+       {"BASICS", std::string(kTexts.at("basics.c"))},
+       {"MODEL",
+        (tables.text + '\n').append(kTexts.at("functions.c")) + '\n' + design.functions.text},
+       {"RUNTIME", runtime_text(design)}});
   const std::string& name = options.name;
+  blanks["POSITIONS"] +=
+      enum_of_names(upper_case_word(name) + "_PARAMETER_", interface.parameter_names);
   require_own_names(name, interface.functions,
                     blanks["SIZES"] + blanks["BASICS"] + blanks["MODEL"] + blanks["RUNTIME"]);
   return {.files = {{name + ".h", fill_in("controller.h.in", blanks)},

@@ -41,8 +41,10 @@ void Interface::add(const std::string& function, const std::string& arguments,
   definitions += "\nint " + whole + "(solver* s, " + arguments + ") {\n  " + body + "\n}\n";
 }
 
-void Interface::add_word(const std::string& key, Index size, const std::string& function) {
-  words += "    {\"" + key + "=\", " + std::to_string(size) + ", " + function + "},\n";
+void Interface::add_word(const std::string& key, Index size, const std::string& function,
+                         Index first) {
+  words += "    {\"" + key + "=\", " + std::to_string(size) + ", " + std::to_string(first) + ", " +
+           function + "},\n";
   keys += (keys.empty() ? "" : ", ") + key;
 }
 
@@ -77,34 +79,15 @@ void Interface::add_bounds(const BoardModel& model) {
 }
 
 void Interface::add_parameters(const Design& design) {
-  std::string order;
-  std::string values;
-  std::string setters;
-  for (Index first = 0; const auto& [name, entries] : design.model.live) {
-    const std::string size = std::to_string(entries.size());
-    const std::string function = "take_parameter" + std::to_string(first);
-    order.append(order.empty() ? "" : ", ")
-        .append(name)
-        .append(entries.size() > 1 ? '[' + size + ']' : "");
-    for (const Symbol entry : entries)
-      values.append(values.empty() ? "" : ", ")
-          .append(design.code.number(design.model.graph[entry].value));
-    setters += "static int " + function + '(' + name_ + "_solver* solver, const " + name_ +
-               "_real* values) {\n  return take_parameters(solver, values, " +
-               std::to_string(first) + ", " + size + ");\n}\n\n";
-    add_word("parameters." + name, std::ssize(entries), function);
-    first += std::ssize(entries);
+  for (const auto& [name, entries] : design.model.live) {
+    add_word("parameters." + name, std::ssize(entries), "NULL", std::ssize(parameter_names));
+    for (Index k = 0; const Symbol entry : entries) {
+      parameter_names.push_back(entries.size() == 1 ? name : name + '_' + std::to_string(k++));
+      first_parameters += design.code.number(design.model.graph[entry].value) + ", ";
+    }
   }
   add("set_parameters", "const real* values", "return replace_parameters(s, values);",
-      "In this order, with a matrix by columns: " + order + '.');
-  const std::string real = name_ + "_real";
-  parameter_setters = "static int take_parameters(" + name_ + "_solver* solver, const " + real +
-                      "* values, int first, int count) {\n  static " + real + " all[] = {" +
-                      values + "};\n  " + real + " next[sizeof all / sizeof all[0]];\n" +
-                      "  memcpy(next, all, sizeof all);\n"
-                      "  memcpy(next + first, values, (size_t)count * sizeof all[0]);\n  if (" +
-                      functions.back() + "(solver, next) != 0) return 2;\n" +
-                      "  memcpy(all, next, sizeof all);\n  return 0;\n}\n\n" + setters;
+      "Takes all live parameters, with a matrix by rows.");
 }
 
 }  // namespace pipg::codegen::nonlinear

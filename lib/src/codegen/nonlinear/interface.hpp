@@ -13,13 +13,14 @@ class Interface {
   std::string definitions;
   std::string words;
   std::string keys;
-  std::string parameter_setters;       ///< Of main.c, with one for each live parameter.
-  std::vector<std::string> functions;  ///< Their whole names.
+  std::vector<std::string> parameter_names;  ///< One for each number.
+  std::string first_parameters;              ///< Each with a comma after it.
+  std::vector<std::string> functions;        ///< Their whole names.
 
  private:
   void add(const std::string& function, const std::string& arguments, const std::string& body,
            const std::string& note = "");
-  void add_word(const std::string& key, Index size, const std::string& function);
+  void add_word(const std::string& key, Index size, const std::string& function, Index first = 0);
   void add_bounds(const BoardModel& model);
   void add_parameters(const Design& design);
 

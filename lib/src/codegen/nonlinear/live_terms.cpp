@@ -19,7 +19,7 @@ LiveTerms::LiveTerms(MpcProblem& problem, const std::vector<std::string>& live, 
         std::ranges::find_if(model.parameters, [&](const auto& own) { return own.first == name; });
     if (found == model.parameters.end()) Where("live").fail("there is no parameter '" + name + "'");
     if (std::ranges::count(live, name) > 1) Where("live").fail("'" + name + "' is repeated");
-    parameters.push_back({name, found->second});
+    parameters.push_back({name, names.scope.values.at(name).entries});
     live_leaves_.insert(live_leaves_.end(), found->second.begin(), found->second.end());
   }
   add_parameters(problem, names);

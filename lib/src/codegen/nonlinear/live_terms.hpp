@@ -11,7 +11,7 @@ class LiveTerms {
  public:
   struct Parameter {
     std::string name;
-    std::vector<Symbol> entries;  ///< By columns.
+    std::vector<Symbol> entries;  ///< By rows.
   };
 
   /// The scope must have declared all of the problem's parameters as changeable. The problem and

@@ -5,15 +5,18 @@
 namespace pipg::codegen::nonlinear {
 namespace {
 
-// An interval's error, in each state's unit.
+// An interval's error, in each state's unit. In a plan that must converge, all intervals' together.
 constexpr double kErrorOfRealTime = 1e-4;
-constexpr double kErrorOfPlan = 1e-6;
-constexpr double kErrorOfSinglePrecision = 1e-5;
+constexpr double kErrorOfPlan = 3e-7;
+constexpr double kErrorOfSinglePrecision = 3e-5;
 // Only a jump in the equations should leave an error between those and this.
 constexpr double kLargestError = 1e-2;
 constexpr std::array<Index, 12> kStepCounts{1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64};
-// In units. A plan that rests excites no fast mode, so the integration is also tried beside it.
+// In units. A plan that rests excites no fast mode, so the integration is also tried beside it,
+// away from 0, where many expressions end.
 constexpr double kNudge = 0.02;
+// In units from the first plan. A loop that gets there says nothing of the plant at work.
+constexpr double kRunaway = 2;
 // The runtime's tolerance on a limit must lie above the rounding of the limited value.
 constexpr double kLeastUnitInSingle = 1e-2;
 
@@ -133,9 +136,12 @@ double find_error(const BoardModel& model, const DesktopRun& run, const Vector& 
     for (Index k = 0; k < model.horizon; ++k) {
       rates.move_to(sample + k);
       Vector z = node_of(model, plan, k);
+      const Vector away = (z - node_of(model, run.plans[0].plan, k)).cwiseQuotient(units);
+      if (!(away.lpNorm<Eigen::Infinity>() <= kRunaway)) continue;
       for (const bool is_nudged : {false, true}) {
         for (Index i = 0; is_nudged && i < model.plant; ++i)
-          z[i] += kNudge * units[i] * std::sin(static_cast<double>(1 + i * (k + 1)));
+          z[i] += std::copysign(kNudge * units[i] * std::sin(static_cast<double>(1 + i * (k + 1))),
+                                z[i]);
         const Vector fine = rates.integrate(z, 2 * steps);
         const Vector error =
             (fine - rates.integrate(z, steps)).cwiseQuotient(units.head(model.plant));
@@ -166,10 +172,11 @@ Sizing::Sizing(BoardModel& model, const DesktopRun& run, bool is_single)
       cost_unit(power_of_two(run.cost_scale / static_cast<double>(model.horizon))) {
   if (!model.is_continuous) return;
   const double fine = is_single ? kErrorOfSinglePrecision : kErrorOfPlan;
-  const double of_plan = model.has_free_duration ? fine : kErrorOfRealTime;
+  const double of_plan =
+      model.has_free_duration ? fine / static_cast<double>(model.horizon) : kErrorOfRealTime;
   double error = kInfinity;
   for (const Index count : kStepCounts) {
-    if (error <= (model.sensors.empty() ? of_plan : fine)) return;
+    if (error <= (model.sensors.empty() ? of_plan : std::min(fine, of_plan))) return;
     if (error > of_plan) steps = count;
     filter_steps = count;
     error = find_error(model, run, units, count);
@@ -178,7 +185,7 @@ Sizing::Sizing(BoardModel& model, const DesktopRun& run, bool is_single)
   if (error > kLargestError)
     refuse("dynamics",
            "a plant so stiff that a sample needs over " + most + "; shorten the samples");
-  if (error > of_plan) {
+  if (error > std::max(of_plan, fine)) {
     warnings.push_back("with " + most + " a sample's error is still " + to_text(error, 2) +
                        " of a state's range; smooth the jumps in the equations");
   }

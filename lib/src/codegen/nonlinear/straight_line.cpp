@@ -135,7 +135,7 @@ std::string StraightLine::write(const std::vector<Assignment>& assignments,
     compute(term, body);
     const bool may_not_exist = is_derivative && body.singular.contains(term);
     uses_or_zero_ = uses_or_zero_ || may_not_exist;
-    body.text += "  " + target + (may_not_exist ? " = or_zero(" : " = ") + operand(term, body) +
+    body.text += "  " + target + (may_not_exist ? " = or_zero(at, " : " = ") + operand(term, body) +
                  (may_not_exist ? ");\n" : ";\n");
     ++operations_;
   }

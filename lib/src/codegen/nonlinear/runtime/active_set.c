@@ -1,6 +1,6 @@
 /* The primal-dual active-set strategy of Hintermueller, Ito and Kunisch. It changes many limits at
- * once, and from the last sample's it mostly needs one factorisation. But it may cycle, and knows no
- * round sets, so it only gets a few tries. A limit is held by the method of multipliers. */
+ * once, and from the last sample's it mostly needs one factorisation. But it may cycle, and knows
+ * no round sets, so it only gets a few tries. A limit is held by the method of multipliers. */
 
 #define FIRST_PENALTY BY_PRECISION(1e4, 1e7)
 #define MOST_PENALTY BY_PRECISION(1e6, 1e11)
@@ -115,7 +115,8 @@ static int leaves_round_sets(const solver* s) {
   return 0;
 }
 
-/* Returns whether it has solved the subproblem: no regime changes, and the next direction is short. */
+/* Returns whether it has solved the subproblem: no regime changes, and the next direction is short.
+ */
 static int try_active_set(solver* s, int most_iterations) {
   real last_gap = ENDLESS;
   s->penalty = FIRST_PENALTY;

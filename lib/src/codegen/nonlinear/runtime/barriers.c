@@ -1,6 +1,6 @@
 /* A barrier keeps one side of a scalar limit, or a round set: its value, which is affine in the
- * step, lies in a cone once an excess is added to its first entry. That excess has a price, so there
- * is always an interior. */
+ * step, lies in a cone once an excess is added to its first entry. That excess has a price, so
+ * there is always an interior. */
 
 #define SIDES (2 * (SCALARS - FIRST_BOUNDED))
 #define BARRIERS (SIDES + SET_COUNT)
@@ -21,7 +21,8 @@ struct barrier {
   real* numbers;
   real* slack;
   real* dual;
-  real* residual; /* The value with the excess, less the slack. It is kept, as it gets too small to find. */
+  real* residual; /* The value with the excess, less the slack. It is kept, as it gets too small to
+                     find. */
   real* correction;
 };
 
@@ -161,8 +162,9 @@ static void find_barrier_move(const struct barrier* b, const struct scaling* sca
     pull[i] = (i == 0 ? target : -target) / norm * (b->slack[i] / norm) - b->dual[i] -
               aim.correction * b->correction[i];
   }
-  const real dual_pull = (aim.target - aim.correction * numbers[EXCESS_CORRECTION]) / numbers[EXCESS] -
-                         numbers[EXCESS_DUAL];
+  const real dual_pull =
+      (aim.target - aim.correction * numbers[EXCESS_CORRECTION]) / numbers[EXCESS] -
+      numbers[EXCESS_DUAL];
   solve_barrier(b, scaling, pull, dual_pull - numbers[EXCESS_RESIDUAL], move);
   move->excess_dual = dual_pull - numbers[EXCESS_DUAL] / numbers[EXCESS] * move->excess;
 }

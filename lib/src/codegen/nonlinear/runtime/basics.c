@@ -23,10 +23,11 @@ typedef real square_row[WIDTH];
 
 /* What the expressions see at a node, beside its variables. */
 struct node {
-  real position;     /* The time, in samples. */
-  real is_later;     /* 1 after the first node, and else 0. */
-  real has_previous; /* 1 if the input before this node's is known, and else 0. */
-  const real* data;  /* The numbers that setters may change. */
+  real position;         /* The time, in samples. */
+  real is_later;         /* 1 after the first node, and else 0. */
+  real has_previous;     /* 1 if the input before this node's is known, and else 0. */
+  int* lacks_derivative; /* Set where one does not exist. */
+  const real* data;      /* The numbers that setters may change. */
   const real* series[SERIES_COUNT + 1];
 };
 

@@ -1,5 +1,5 @@
-/* The algebra of the second-order cone {x: x_0 >= |x_1|}, after Domahidi, Chu and Boyd, "ECOS". With
- * one entry it is a half-line. */
+/* The algebra of the second-order cone {x: x_0 >= |x_1|}, after Domahidi, Chu and Boyd, "ECOS".
+ * With one entry it is a half-line. */
 
 #define LARGEST_CONE (LARGEST_SET + 1)
 #define IS_HALF_LINE(size) (SET_COUNT == 0 || (size) == 1)
@@ -101,7 +101,9 @@ static void find_cone_correction(const struct scaling* scaling, const real* dual
   for (int i = 1; i < size; ++i)
     correction[i] = slack_move[0] * dual_move[i] + dual_move[0] * slack_move[i];
   const real norm = cone_norm(scaled, size);
-  correction[0] = (scaled[0] * correction[0] - dot(scaled + 1, correction + 1, size - 1)) / norm / norm;
-  for (int i = 1; i < size; ++i) correction[i] = (correction[i] - correction[0] * scaled[i]) / scaled[0];
+  correction[0] =
+      (scaled[0] * correction[0] - dot(scaled + 1, correction + 1, size - 1)) / norm / norm;
+  for (int i = 1; i < size; ++i)
+    correction[i] = (correction[i] - correction[0] * scaled[i]) / scaled[0];
   apply_scaling(scaling, -1, correction);
 }

@@ -2,7 +2,11 @@
 
 #if USES_OR_ZERO
 /* A derivative that does not exist, as a root's at 0, counts as 0. */
-static real or_zero(real x) { return is_finite(x) ? x : 0; }
+static real or_zero(const struct node* at, real x) {
+  if (is_finite(x)) return x;
+  *at->lacks_derivative = 1;
+  return 0;
+}
 #endif
 
 #if TABLE_SIZE > 0

@@ -8,8 +8,10 @@
 #define MOST_DAMPING ((real)1e8)
 enum { MOST_HALVINGS = 9, MOST_INTEGRATION_STEPS = 256 };
 
-/* By step doubling. */
+/* By step doubling. The intervals' errors add up, and may contradict an end that repeats what the
+ * plant conserves. */
 static int is_integration_accurate(solver* s) {
+  real sums[PLANT] = {0};
   for (int k = 0; IS_CONTINUOUS && k < NODES - 1; ++k) {
     struct node at;
     real coarse[CHANGES];
@@ -17,10 +19,9 @@ static int is_integration_accurate(solver* s) {
     load_node(s, k, &at);
     integrate(s, &at, s->stages[k].point, s->steps, 0, coarse);
     integrate(s, &at, s->stages[k].point, 2 * s->steps, 0, fine);
-    for (int i = 0; i < PLANT; ++i) fine[i] = (fine[i] - coarse[i]) * inverse_units[i];
-    if (!is_within(fine, PLANT, FEASIBILITY_TOLERANCE)) return 0;
+    for (int i = 0; i < PLANT; ++i) sums[i] += MATH(fabs)(fine[i] - coarse[i]) * inverse_units[i];
   }
-  return 1;
+  return is_within(sums, PLANT, FEASIBILITY_TOLERANCE);
 }
 
 static real length_of_step(const solver* s) {
@@ -84,11 +85,13 @@ static int improve_plan(solver* s) {
   for (int n = 0; n < MOST_ROUNDS; ++n) {
     struct merit merit;
     if (!linearize(s, &merit)) return STATUS_NUMERICAL_ERROR;
-    if (is_optimal(s, &merit)) {
-      if (is_integration_accurate(s)) return STATUS_SOLVED;
+    const int is_stuck = !was_feasible && last_length <= OPTIMALITY_TOLERANCE;
+    if (is_stuck || is_optimal(s, &merit)) {
+      if (is_integration_accurate(s)) return is_stuck ? STATUS_INFEASIBLE : STATUS_SOLVED;
       if (2 * s->steps > MOST_INTEGRATION_STEPS) return STATUS_NUMERICAL_ERROR;
       s->steps *= 2;
       funnel = 0;
+      was_feasible = 1;
       continue;
     }
     if (funnel == 0) funnel = larger(1, 2 * merit.violation);
@@ -99,7 +102,6 @@ static int improve_plan(solver* s) {
     if (status == STATUS_NUMERICAL_ERROR) return status;
     was_feasible = status != STATUS_INFEASIBLE;
     last_length = length_of_step(s);
-    if (!was_feasible && last_length <= OPTIMALITY_TOLERANCE) return STATUS_INFEASIBLE;
     const real share = search_line(s, &merit, &funnel);
     accept_trial(s, share);
     adapt_damping(s, share);

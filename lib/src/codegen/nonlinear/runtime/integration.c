@@ -12,7 +12,8 @@ static void take_runge_kutta_step(struct node* at, const real* z, real length, r
   real sum[CHANGES] = {0};
   copy(z, probe, WIDTH);
   for (int n = 0; n < RULE_POINTS; ++n) {
-    for (int i = 0; i < PLANT; ++i) probe[i] = z[i] + (change[i] + rule_times[n] * length * rates[i]);
+    for (int i = 0; i < PLANT; ++i)
+      probe[i] = z[i] + (change[i] + rule_times[n] * length * rates[i]);
     at->position = start + rule_times[n] * length;
     if (slopes != NULL) {
       find_rate_slopes(at, probe, rates, slopes + n * RATE_SLOPES);

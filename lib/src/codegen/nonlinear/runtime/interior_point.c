@@ -1,19 +1,19 @@
-/* The subproblem by Mehrotra's predictor and corrector, with a Riccati recursion as in Rao, Wright and
- * Rawlings, "Application of Interior-Point Methods to Model Predictive Control". It follows where
- * the active set has failed, and its work hardly depends on the data. */
+/* The subproblem by Mehrotra's predictor and corrector, with a Riccati recursion as in Rao, Wright
+ * and Rawlings, "Application of Interior-Point Methods to Model Predictive Control". It follows
+ * where the active set has failed, and its work hardly depends on the data. */
 
 #define TO_BOUNDARY ((real)0.99)
 #define PRICE_OVER_PRODUCT BY_PRECISION(1e4, 1e6)
-/* Of a diagonal entry in the recursion. Heavy weights on the states cancel there, so the penalty caps
- * them at what would leave the wanted share. A factorisation that leaves less than the least is
- * repeated. */
+/* Of a diagonal entry in the recursion. Heavy weights on the states cancel there, so the penalty
+ * caps them at what would leave the wanted share. A factorisation that leaves less than the least
+ * is repeated. */
 #define WANTED_SURVIVAL (300 * EPSILON)
 #define LEAST_SURVIVAL (20 * EPSILON)
 #define PRICE_GROWTH ((real)1e3)
 enum { MOST_INTERIOR_STEPS = 60, MOST_PRICES = 3 };
 
-/* A dual that starts far below its final size grows only in short steps, and a soft limit's may have
- * to reach its price. */
+/* A dual that starts much below its final size grows only in short steps, and a soft limit's may
+ * have to reach its price. */
 static real find_first_product(solver* s) {
   struct barrier b;
   real product = s->price / PRICE_OVER_PRODUCT;
@@ -68,7 +68,8 @@ static int find_interior_direction(solver* s, enum direction kind, struct centri
     find_scaling(b.slack, b.dual, b.size, &scaling);
     if (kind != CORRECTOR) add_barrier_weight(&b, &scaling, is_ignored ? (real)1e-4 : 1);
     if (is_ignored) continue;
-    if (b.give > 0) s->heaviest = larger(s->heaviest, smaller(largest_weight(&scaling), s->penalty));
+    if (b.give > 0)
+      s->heaviest = larger(s->heaviest, smaller(largest_weight(&scaling), s->penalty));
     find_barrier_move(&b, &scaling, aim, 0, &move);
     add_scaled(1, b.dual, move.dual, b.size);
     add_barrier_gradient(&b, move.dual);
@@ -92,8 +93,9 @@ static real find_reach(solver* s, struct centring aim, int is_predictor) {
     find_barrier_move(&b, &scaling, aim, 1, &move);
     const real of_slack = inverse_reach(b.slack, move.slack, b.size);
     const real of_dual = inverse_reach(b.dual, move.dual, b.size);
-    most = larger(larger(most, larger(of_slack, of_dual)),
-                  larger(-move.excess / b.numbers[EXCESS], -move.excess_dual / b.numbers[EXCESS_DUAL]));
+    most = larger(
+        larger(most, larger(of_slack, of_dual)),
+        larger(-move.excess / b.numbers[EXCESS], -move.excess_dual / b.numbers[EXCESS_DUAL]));
     if (!is_predictor) continue;
     s->given_way = larger(s->given_way, b.give * max_abs(move.dual, b.size));
     /* Tapia's indicator: an active limit's slack vanishes sooner than its dual. */
@@ -128,9 +130,11 @@ static struct progress move_barriers(solver* s, struct centring aim, real share)
     b.numbers[EXCESS] += share * move.excess;
     b.numbers[EXCESS_DUAL] += share * move.excess_dual;
     b.numbers[EXCESS_RESIDUAL] *= 1 - share;
-    for (int i = 0; i < b.size; ++i) b.residual[i] -= share * (b.residual[i] + b.give * move.dual[i]);
+    for (int i = 0; i < b.size; ++i)
+      b.residual[i] -= share * (b.residual[i] + b.give * move.dual[i]);
     if (!is_soft_limit(b.limit)) progress.paid += b.linear_price * b.numbers[EXCESS];
-    progress.gap += larger(dot(b.slack, b.dual, b.size) - least_product(&b), 0) + b.numbers[EXCESS] * b.numbers[EXCESS_DUAL];
+    progress.gap += larger(dot(b.slack, b.dual, b.size) - least_product(&b), 0) +
+                    b.numbers[EXCESS] * b.numbers[EXCESS_DUAL];
     count += 2;
   }
   move_along_direction(s, share);
@@ -138,9 +142,9 @@ static struct progress move_barriers(solver* s, struct centring aim, real share)
   return progress;
 }
 
-/* Farkas's lemma: the hard limits' values, weighed by their duals, cannot add up to 0 or more for any
- * inputs within their bounds. One without a bound may go a hundred times as far as its unit or its
- * step. */
+/* Farkas's lemma: the hard limits' values, weighed by their duals, cannot add up to 0 or more for
+ * any inputs within their bounds. One without a bound may go a hundred times its unit or its step.
+ */
 static int proves_infeasibility(solver* s) {
   struct barrier b;
   real most = 0;
@@ -172,9 +176,9 @@ static int proves_infeasibility(solver* s) {
   return most < -32 * EPSILON * rounding;
 }
 
-/* The predictor aims at the solution, so it must be short and mostly possible. But the weights of idle
- * limits may shorten it, where the cost is flat, and a probe shows that. The direction is then the
- * probe's, or else the predictor's again. A search to convergence has a test of its own. */
+/* The predictor aims at the solution, so it must be short and mostly possible. But the weights of
+ * idle limits may shorten it, where the cost is flat, and a probe shows that. The direction is then
+ * the probe's, or else the predictor's again. A search to convergence has a test of its own. */
 static int has_arrived(solver* s, real reach) {
   const struct centring aim = {0, 0};
   if (reach <= (real)0.5 || s->given_way > FEASIBILITY_TOLERANCE / 2 || !is_direction_short(s))
@@ -224,8 +228,8 @@ static int follow_central_path(solver* s, int most_iterations) {
   return is_infeasible ? STATUS_INFEASIBLE : STATUS_ITERATION_LIMIT;
 }
 
-/* From the step and the multipliers that the stages hold. It is always as exact as it can be. A step
- * that passes a limit, with no proof that it must, has had too low a price. */
+/* From the step and the multipliers that the stages hold. It is always as exact as it can be. A
+ * step that passes a limit, with no proof that it must, has had too low a price. */
 static int solve_subproblem(solver* s, real accuracy, int most_iterations) {
   const int cap = s->iterations + most_iterations;
   (void)accuracy;

@@ -118,8 +118,7 @@ static void write_bounds(const solver* s, int k, stage* own) {
     const struct round_set* set = &round_sets[n];
     for (int i = 0; i < set->size; ++i) {
       const int j = set->variable + i;
-      own->offset[set->offset + i] =
-          (own->point[j] - centre_of(s, set, i)) * inverse_units[j];
+      own->offset[set->offset + i] = (own->point[j] - centre_of(s, set, i)) * inverse_units[j];
     }
   }
 }
@@ -138,13 +137,13 @@ static real write_plant(const solver* s, stage* own) {
   return sum;
 }
 
-/* Writes the subproblem about the plan. Returns whether all of it is finite. */
-static int linearize(solver* s, struct merit* merit) {
+static int linearize_at_plan(solver* s, struct merit* merit) {
   real sum = 0;
   real change[CHANGES];
   memset(merit, 0, sizeof *merit);
   copy(s->stages[NODES - 2].point + NX, s->stages[NODES - 1].point + NX, NU);
   s->gradient_size = 1;
+  s->lacks_derivative = 0;
   s->stale_node = NODES - 1;
   for (int k = 0; k < NODES; ++k) {
     stage* own = &s->stages[k];
@@ -169,4 +168,19 @@ static int linearize(solver* s, struct merit* merit) {
            dot(own->hessian, own->hessian, HESSIAN_ENTRIES);
   }
   return is_finite(sum) && is_finite(merit->cost) && is_finite(merit->violation);
+}
+
+/* Writes the subproblem about the plan. Returns whether all of it is finite. Where a derivative
+ * does not exist, as a root's at 0, the plan first moves aside, by too little to pass a limit and
+ * by another amount in each variable. */
+static int linearize(solver* s, struct merit* merit) {
+  const int is_defined = linearize_at_plan(s, merit);
+  if (!USES_OR_ZERO || !is_defined || !s->lacks_derivative) return is_defined;
+  for (int k = 0; k < NODES; ++k) {
+    real* z = s->stages[k].point;
+    for (int i = k == 0 ? NX : 0; i < WIDTH; ++i)
+      z[i] += BY_PRECISION(1e-5, 1e-8) * units[i] * (real)(WIDTH + i) / (2 * WIDTH);
+    project_point(s, k, z);
+  }
+  return linearize_at_plan(s, merit);
 }

@@ -1,22 +1,23 @@
-/* What the active set and the interior point share. Both give each limit a multiplier that is affine
- * in the direction: its slope is the limit's weight, and its value at 0 joins the gradient. */
+/* What the active set and the interior point share. Both give each limit a multiplier that is
+ * affine in the direction: its slope is the limit's weight, and its value at 0 joins the gradient.
+ */
 
 /* Of the last direction, in the variables' units. */
 #define STEP_TOLERANCE BY_PRECISION(1e-3, HAS_FREE_DURATION ? 1e-5 : 1e-6)
 
 static real value_of_limit(const stage* own, int i, const real* step) {
-  return i < WIDTH ? step[i] : dot(own->jacobian + (i - WIDTH) * WIDTH, step, WIDTH);
+  return ROWS == 0 || i < WIDTH ? step[i] : dot(own->jacobian + (i - WIDTH) * WIDTH, step, WIDTH);
 }
 
 static void add_limit_gradient(stage* own, int i, real multiplier) {
-  if (i < WIDTH) {
+  if (ROWS == 0 || i < WIDTH) {
     own->reduced[i] += multiplier;
   } else {
     add_scaled(multiplier, own->jacobian + (i - WIDTH) * WIDTH, own->reduced, WIDTH);
   }
 }
 
-static int is_soft_limit(int i) { return i >= WIDTH && rows[i - WIDTH].is_soft; }
+static int is_soft_limit(int i) { return ROWS > 0 && i >= WIDTH && rows[i - WIDTH].is_soft; }
 
 /* For the factors, and the gradients in `reduced`. Returns whether it is finite. */
 static int find_direction(solver* s, int mends_dynamics) {
@@ -49,7 +50,8 @@ static int is_direction_short(const solver* s) {
 }
 
 static void move_along_direction(solver* s, real share) {
-  for (int k = 0; k < NODES; ++k) add_scaled(share, s->stages[k].direction, s->stages[k].step, WIDTH);
+  for (int k = 0; k < NODES; ++k)
+    add_scaled(share, s->stages[k].direction, s->stages[k].step, WIDTH);
 }
 
 /* Those at the end of the direction. One Gauss-Newton round has no use for them. */

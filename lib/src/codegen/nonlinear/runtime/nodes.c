@@ -8,10 +8,11 @@ static int index_in(const solver* s, int which, int ahead) {
   return count - period + (index - count) % period;
 }
 
-static void load_node(const solver* s, int k, struct node* at) {
+static void load_node(solver* s, int k, struct node* at) {
   at->position = (real)s->sample + (real)k;
   at->is_later = k > 0 ? 1 : 0;
   at->has_previous = k > 0 || s->has_previous ? 1 : 0;
+  at->lacks_derivative = &s->lacks_derivative;
   at->data = s->data;
   for (int i = 0; i < SERIES_COUNT; ++i) {
     const real* values = s->series[i] != NULL ? s->series[i] : s->data + all_series[i].copy;

@@ -1,6 +1,6 @@
 /* The subproblem by extrapolated PIPG (Yu, Elango, Topcu and Acikmese), which needs only products
  * and projections. The variables' sets are projected onto, and the dynamics and the rows have
- * multipliers. The steps are Pock and Chambolle's diagonal ones, and their balance follows how far
+ * multipliers. The steps are Pock and Chambolle's diagonal ones, and their balance follows how much
  * the step and the multipliers move, as in PDLP. */
 
 #define EXTRAPOLATION ((real)1.7)

@@ -9,7 +9,8 @@ static int first_free(int k) { return k == 0 ? GIVEN : NX; }
 #define PINNING BY_PRECISION(1e4, 1e8)
 
 static void add_limit_curvature(const stage* own, int pins_inputs, real* factor) {
-  for (int i = FIRST_BOUNDED; i < (pins_inputs ? NX : WIDTH); ++i) factor[LOWER(i, i)] += own->weight[i];
+  for (int i = FIRST_BOUNDED; i < (pins_inputs ? NX : WIDTH); ++i)
+    factor[LOWER(i, i)] += own->weight[i];
   for (int n = 0; n < ROWS; ++n) {
     const real* slopes = own->jacobian + n * WIDTH;
     for (int i = 0; own->weight[WIDTH + n] != 0 && i < WIDTH; ++i) {
@@ -82,7 +83,8 @@ static void factor_stages(solver* s, int pins_inputs) {
     eliminate(s, own, first_free(k), pins_inputs);
     if (k == 0) break;
     subtract_input_squares(own->factor);
-    for (int i = 0; !pins_inputs && i < NX; ++i) note_survival(s, before[i], own->factor[LOWER(i, i)]);
+    for (int i = 0; !pins_inputs && i < NX; ++i)
+      note_survival(s, before[i], own->factor[LOWER(i, i)]);
   }
   s->stale_node = -1;
 }

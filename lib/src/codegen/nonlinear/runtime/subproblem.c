@@ -49,14 +49,16 @@ static void project_step_onto_sets(const solver* s, int k, real* step) {
   for (int n = 0; n < SET_COUNT; ++n) {
     const struct round_set* set = &round_sets[n];
     const real* origin = s->stages[k].offset + set->offset;
-    if (site_holds(set->site, k)) project_onto_set(s, set, origin, inverse_units[set->variable], step);
+    if (site_holds(set->site, k))
+      project_onto_set(s, set, origin, inverse_units[set->variable], step);
   }
 }
 
 /* Onto the steps that keep node k's variables in their sets. */
 static void project_step(const solver* s, int k, real* step) {
   const stage* own = &s->stages[k];
-  for (int i = FIRST_BOUNDED; i < WIDTH; ++i) step[i] = clamp(step[i], own->lower[i], own->upper[i]);
+  for (int i = FIRST_BOUNDED; i < WIDTH; ++i)
+    step[i] = clamp(step[i], own->lower[i], own->upper[i]);
   for (int i = 0; k == 0 && i < GIVEN; ++i) step[i] = initial_step(s, i);
   if (k == NODES - 1) clear(step + NX, NU);
   project_step_onto_sets(s, k, step);
@@ -67,7 +69,7 @@ static real beyond_rounding(real violation, real length) {
   return MATH(fabs)(violation) - 16 * EPSILON * length;
 }
 
-/* How far the step passes the linearised dynamics, the sets and the hard rows, at the worst. */
+/* By how much the step passes the linearised dynamics, the sets and the hard rows, at the worst. */
 static real measure_linear_violation(const solver* s) {
   real worst = 0;
   for (int k = 0; k < NODES; ++k) {
