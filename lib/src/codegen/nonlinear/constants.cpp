@@ -254,7 +254,7 @@ SizedText stage_members(const Design& design) {
     members.reals("barriers", {design.barrier_of_set(std::ssize(design.model.round_sets))});
     members.reals("weight", {design.weights()});
     members.reals("factor", {width * (width + 1) / 2});
-    members.add("signed char", "regime", {(design.scalars() + 7) / 8 * 8}, 1);
+    members.add("short", "regime", {(design.scalars() + 3) / 4 * 4}, 2);
   }
   return members.made;
 }

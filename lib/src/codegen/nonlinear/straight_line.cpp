@@ -55,7 +55,7 @@ std::string StraightLine::number(double value) const {
   if (is_single_ && std::abs(value) < std::numeric_limits<float>::min()) value = 0;
   std::string text = is_single_ ? to_text(value, 9) : to_text(value);
   if (text.find_first_of(".e") == std::string::npos) text += ".0";
-  return is_single_ ? text + 'f' : text;
+  return is_single_ ? text + 'F' : text;
 }
 
 std::string StraightLine::operand(Symbol term, const Body& body) {

@@ -21,7 +21,7 @@ static void set_regime(solver* s, int k, int i, int regime) {
   stage* own = &s->stages[k];
   const int is_held = regime == REGIME_HELD || regime == -REGIME_HELD;
   if (is_held && linear_price(own, i) == 0) regime *= REGIME_PAYING;
-  own->regime[i] = (signed char)regime;
+  own->regime[i] = (short)regime;
   if (regime == REGIME_FREE) {
     own->multiplier[i] = own->weight[i] = 0;
   } else if (is_held && linear_price(own, i) > 0) {

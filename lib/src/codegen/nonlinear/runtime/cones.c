@@ -80,7 +80,7 @@ static void add_cone_weight(const struct scaling* scaling, real give, int weighs
   const real stiff = values[1] * (x[0] - along) / 2;
   const real soft = values[2] * (x[0] + along) / 2;
   sum[0] += stiff + soft;
-  for (int i = 1; i < size; ++i)
+  for (int i = 1; i < size && i < LARGEST_CONE; ++i)
     sum[i] += values[0] * (x[i] - along * w[i] / tail) + (soft - stiff) * w[i] / tail;
 }
 

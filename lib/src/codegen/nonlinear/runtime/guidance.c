@@ -76,38 +76,57 @@ static void adapt_damping(solver* s, real share) {
                            : larger(100 * s->damping, FIRST_DAMPING);
 }
 
+struct search {
+  real funnel; /* 0 until it is set. */
+  real last_length;
+  int was_feasible; /* The last subproblem. */
+};
+
+enum { GOES_ON = -1 };
+
+/* From a new linearisation. Returns a status, or GOES_ON. */
+static int take_round(solver* s, const struct merit* merit, struct search* search) {
+  const int left = s->most_iterations - s->iterations;
+  if (left <= 0) return STATUS_ITERATION_LIMIT;
+  if (search->funnel == 0) search->funnel = larger(1, 2 * merit->violation);
+  const int status = solve_subproblem(s, smaller(search->last_length, 1) / 1000,
+                                      left < ITERATIONS_OF_ROUND ? left : ITERATIONS_OF_ROUND);
+  if (status == STATUS_NUMERICAL_ERROR) return status;
+  search->was_feasible = status != STATUS_INFEASIBLE;
+  search->last_length = length_of_step(s);
+  const real share = search_line(s, merit, &search->funnel);
+  accept_trial(s, share);
+  adapt_damping(s, share);
+  /* The multipliers of an elastic step are its price, and no estimate of the true ones. */
+  if (!search->was_feasible) clear_multipliers(s);
+  if (s->damping <= MOST_DAMPING) return GOES_ON;
+  return search->was_feasible ? STATUS_NUMERICAL_ERROR : STATUS_INFEASIBLE;
+}
+
+/* The status stands only if the integration is accurate. Else the search goes on with a finer one.
+ */
+static int conclude(solver* s, int status, struct search* search) {
+  if (is_integration_accurate(s)) return status;
+  if (2 * s->steps > MOST_INTEGRATION_STEPS) return STATUS_NUMERICAL_ERROR;
+  s->steps *= 2;
+  search->funnel = 0;
+  search->was_feasible = 1;
+  return GOES_ON;
+}
+
 /* The plan starts at the state. */
 static int improve_plan(solver* s) {
-  real funnel = 0;
-  real last_length = 1;
-  int was_feasible = 1;
+  struct search search = {0, 1, 1};
   s->damping = FIRST_DAMPING;
   for (int n = 0; n < MOST_ROUNDS; ++n) {
     struct merit merit;
     if (!linearize(s, &merit)) return STATUS_NUMERICAL_ERROR;
-    const int is_stuck = !was_feasible && last_length <= OPTIMALITY_TOLERANCE;
-    if (is_stuck || is_optimal(s, &merit)) {
-      if (is_integration_accurate(s)) return is_stuck ? STATUS_INFEASIBLE : STATUS_SOLVED;
-      if (2 * s->steps > MOST_INTEGRATION_STEPS) return STATUS_NUMERICAL_ERROR;
-      s->steps *= 2;
-      funnel = 0;
-      was_feasible = 1;
-      continue;
-    }
-    if (funnel == 0) funnel = larger(1, 2 * merit.violation);
-    const int left = s->most_iterations - s->iterations;
-    if (left <= 0) return STATUS_ITERATION_LIMIT;
-    const int status = solve_subproblem(s, smaller(last_length, 1) / 1000,
-                                        left < ITERATIONS_OF_ROUND ? left : ITERATIONS_OF_ROUND);
-    if (status == STATUS_NUMERICAL_ERROR) return status;
-    was_feasible = status != STATUS_INFEASIBLE;
-    last_length = length_of_step(s);
-    const real share = search_line(s, &merit, &funnel);
-    accept_trial(s, share);
-    adapt_damping(s, share);
-    if (s->damping > MOST_DAMPING) return was_feasible ? STATUS_NUMERICAL_ERROR : STATUS_INFEASIBLE;
-    /* The multipliers of an elastic step are its price, and no estimate of the true ones. */
-    if (!was_feasible) clear_multipliers(s);
+    const int is_stuck = !search.was_feasible && search.last_length <= OPTIMALITY_TOLERANCE;
+    const int status = is_stuck                ? conclude(s, STATUS_INFEASIBLE, &search)
+                       : is_optimal(s, &merit) ? conclude(s, STATUS_SOLVED, &search)
+                                               : take_round(s, &merit, &search);
+    if (status != GOES_ON) return status;
   }
-  return !was_feasible ? STATUS_INFEASIBLE : MUST_CONVERGE ? STATUS_ITERATION_LIMIT : STATUS_SOLVED;
+  if (!search.was_feasible) return STATUS_INFEASIBLE;
+  return MUST_CONVERGE ? STATUS_ITERATION_LIMIT : STATUS_SOLVED;
 }

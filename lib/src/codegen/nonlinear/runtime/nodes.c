@@ -38,7 +38,8 @@ static int site_holds(int site, int k) {
 
 /* The lower bounds, and then the upper ones. */
 static const real* state_bounds(const solver* s, int k) {
-  return s->data + (k < NODES - 1 ? AT_STATE_BOUNDS : AT_TERMINAL_BOUNDS);
+  static const int places[] = {AT_STATE_BOUNDS, AT_TERMINAL_BOUNDS};
+  return s->data + places[k == NODES - 1];
 }
 
 /* In units. A state beyond it is taken for a fault of the sensor. */

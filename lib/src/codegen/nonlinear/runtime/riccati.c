@@ -3,7 +3,7 @@
  * That leaves the cost to go in the states' block, and a row of the square root for each input. */
 
 /* The variables that the node chooses are those from here on. */
-static int first_free(int k) { return k == 0 ? GIVEN : NX; }
+static int first_free(int k) { return k == 0 && HAS_FREE_DURATION ? NX - 1 : NX; }
 
 /* An input is held by a weight of so many times its pivot, which no scaling can make too weak. */
 #define PINNING BY_PRECISION(1e4, 1e8)

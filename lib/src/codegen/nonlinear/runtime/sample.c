@@ -44,6 +44,7 @@ static void prepare_sample(solver* s) {
   copy(s->state, s->stages[0].point, GIVEN);
   if (!linearize(s, &merit)) return;
   const int iterations = s->iterations;
+  s->iterations = 0;
   const int status = solve_subproblem(s, 0, s->most_iterations);
   s->iterations = iterations;
   s->is_prepared = status != STATUS_NUMERICAL_ERROR;
