@@ -179,7 +179,8 @@ TEST_CASE("generated real-time iterations cost within 3% of loops that IPOPT sol
     const MpcProblem problem = loop_problem(file);
     LoadedController controller(problem, {}, "cc -O0");
     const double cost = cost_of_generated_loop(problem, steps, controller);
-    INFO(std::string(file) << " costs " << cost);
+    const std::string report = file + (" costs " + std::to_string(cost));
+    INFO(report);
     CHECK(std::abs(cost / converged - 1) < 0.03);
   }
 }

@@ -14,7 +14,7 @@ static real bound_in_regime(const stage* own, int i) {
 }
 
 static real linear_price(const stage* own, int i) {
-  return is_soft_limit(i) ? own->prices[i - WIDTH][0] : ENDLESS;
+  return is_soft_limit(i) ? prices_of(own, i)[0] : ENDLESS;
 }
 
 static void set_regime(solver* s, int k, int i, int regime) {
@@ -27,7 +27,7 @@ static void set_regime(solver* s, int k, int i, int regime) {
   } else if (is_held && linear_price(own, i) > 0) {
     own->weight[i] = s->penalty;
   } else {
-    own->weight[i] = own->prices[i - WIDTH][1];
+    own->weight[i] = prices_of(own, i)[1];
   }
   if (k > s->stale_node) s->stale_node = k;
 }

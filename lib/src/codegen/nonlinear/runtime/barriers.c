@@ -47,8 +47,8 @@ static int find_barrier(solver* s, int k, int n, struct barrier* b) {
     b->side = n % 2 == 0 ? -1 : 1;
     b->numbers = own->barriers + n * (BARRIER_NUMBERS + 4);
     if (is_soft_limit(i)) {
-      b->linear_price = own->prices[i - WIDTH][0];
-      b->quadratic_price = own->prices[i - WIDTH][1];
+      b->linear_price = prices_of(own, i)[0];
+      b->quadratic_price = prices_of(own, i)[1];
     }
   } else {
     b->set = &round_sets[n - SIDES];
@@ -108,7 +108,7 @@ static void find_value_move(const struct barrier* b, const real* direction, real
 static void find_value_at_plan(const struct barrier* b, real* value) {
   if (is_round(b)) {
     map_set_entries(b, b->own->offset + b->set->offset, value);
-    if (!b->set->is_cone) value[0] = b->data[b->set->size] * inverse_units[b->limit];
+    if (!b->set->is_cone) value[0] = b->data[b->set->size] * inverse_units[b->set->variable];
   } else {
     value[0] = b->side > 0 ? b->own->upper[b->limit] : -b->own->lower[b->limit];
   }

@@ -78,7 +78,7 @@ static inline real larger(real a, real b) { return a > b ? a : b; }
 static inline real smaller(real a, real b) { return a < b ? a : b; }
 
 static inline real clamp(real x, real lower, real upper) {
-  return x > lower ? (x < upper ? x : upper) : lower;
+  return smaller(larger(x, lower), upper);
 }
 
 static inline real dot(const real* a, const real* b, int count) {

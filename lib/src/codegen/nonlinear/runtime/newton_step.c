@@ -19,6 +19,11 @@ static void add_limit_gradient(stage* own, int i, real multiplier) {
 
 static int is_soft_limit(int i) { return ROWS > 0 && i >= WIDTH && rows[i - WIDTH].is_soft; }
 
+/* Of a soft limit: the linear one, and the quadratic one. */
+static const real* prices_of(const stage* own, int i) {
+  return own->prices[ROWS > 0 && i > WIDTH ? i - WIDTH : 0];
+}
+
 /* For the factors, and the gradients in `reduced`. Returns whether it is finite. */
 static int find_direction(solver* s, int mends_dynamics) {
   for (int k = 0; k < NODES; ++k) {
