@@ -15,8 +15,9 @@ namespace {
 using Blanks = std::map<std::string, std::string>;
 
 // Typical of GCC 12 at -O2: the runtime without math.h's functions, and an operation of the model.
-constexpr Index kRuntimeBytes = 12000;
-constexpr Index kBytesOfOperation = 7;
+constexpr Index kRiccatiRuntimeBytes = 12500;
+constexpr Index kPipgRuntimeBytes = 6000;
+constexpr Index kBytesOfOperation = 8;
 constexpr Index kMostRamBytes = 1'000'000'000;
 
 // What is filled in is never read again, so a user's text cannot bring in more.
@@ -161,8 +162,9 @@ GeneratedCode generate(MpcProblem problem, const CodeOptions& options) {
                     {"CMakeLists.txt", fill_in("CMakeLists.txt.in", blanks)}},
           .uses_pipg = design.uses_pipg(),
           .data_bytes = tables.bytes,
-          .code_bytes = kRuntimeBytes + kBytesOfOperation * (design.code.count_operations() +
-                                                             design.functions.product_operations),
+          .code_bytes = (design.uses_pipg() ? kPipgRuntimeBytes : kRiccatiRuntimeBytes) +
+                        kBytesOfOperation *
+                            (design.code.count_operations() + design.functions.product_operations),
           .ram_bytes = ram,
           .max_iterations = design.most_iterations(),
           .warnings = design.warnings()};

@@ -116,18 +116,22 @@ static real move_anchor(const real* values, real* anchor, int count) {
   return squares;
 }
 
+/* A high balance lets multipliers that depend on each other drift, which would raise it without
+ * end. So it stays about the ratio of the multipliers to a step of one unit. */
 static void restart_pipg(solver* s, int balances) {
   real primal = 0;
   real dual = 0;
+  real largest = 30 * s->gradient_size;
   for (int k = 0; k < NODES; ++k) {
     stage* own = &s->stages[k];
     primal += move_anchor(own->step, own->anchor, WIDTH);
     dual += move_anchor(own->costate, own->anchor + WIDTH, NX) +
             move_anchor(own->multiplier + WIDTH, own->anchor + WIDTH + NX, ROWS);
+    largest = larger(largest, max_abs(own->anchor + WIDTH, NX + ROWS));
   }
   if (balances && primal > 0 && dual > 0 && is_finite(primal + dual)) {
     const real wanted = clamp(MATH(sqrt)(dual / primal), s->balance / 4, 4 * s->balance);
-    s->balance = clamp(MATH(sqrt)(s->balance * wanted), (real)1e-3, elastic_price(s));
+    s->balance = clamp(MATH(sqrt)(s->balance * wanted), (real)1e-3, 3 * largest);
   }
   for (int k = 0; k < NODES; ++k) find_step_sizes(s, k);
 }
@@ -147,7 +151,7 @@ static int solve_subproblem(solver* s, real accuracy, int most_iterations) {
     if (!is_finite(dot(s->stages[0].costate, s->stages[0].costate, NX)))
       return STATUS_NUMERICAL_ERROR;
     if (passes_kkt_test(s, tolerance, tolerance * s->gradient_size))
-      return meets_linearization(s, 2 * tolerance) ? STATUS_SOLVED : STATUS_INFEASIBLE;
+      return meets_linearization(s, 10 * tolerance) ? STATUS_SOLVED : STATUS_INFEASIBLE;
     if (n < balance_at) continue;
     restart_pipg(s, 1);
     balance_at = n + ITERATIONS_OF_BALANCE + n / 4;
