@@ -353,7 +353,8 @@ class BoardModelBuilder {
     const MpcConstraints& limits = problem_.constraints;
     add_set(kStateSet, limits.state_set);
     model_.has_terminal_set = !limits.terminal_set.empty();
-    model_.limits_states = model_.has_terminal_set || !limits.state_set.empty() || model_.has_free_duration;
+    model_.limits_states =
+        model_.has_terminal_set || !limits.state_set.empty() || model_.has_free_duration;
     if (model_.has_terminal_set) {
       add_set(kTerminalSet, limits.terminal_set);
     } else {

@@ -52,7 +52,8 @@ std::map<std::set<Index>, std::vector<Index>> group_by_reach(const BoardModel& m
   Index products = 0;
   std::vector<Index> variables;
   for (const auto& group : groups) {
-    products += std::ranges::count_if(rates, [&](const Partial& entry) { return group.first.contains(entry.col); });
+    products += std::ranges::count_if(
+        rates, [&](const Partial& entry) { return group.first.contains(entry.col); });
     variables.insert(variables.end(), group.second.begin(), group.second.end());
   }
   if (products > kMostGroupedProducts) return {{all, variables}};
@@ -66,10 +67,10 @@ class ProductWriter {
     std::string calls;
     for (Index k = 0; const auto& [reach, variables] : group_by_reach(model, rates)) {
       const std::string name = "advance_sensitivity" + std::to_string(k++);
-      made.text += c_function("", "void " + name,
-                              {"const real* matrix", "real length", "int variable",
-                               "real* restrict sensitivity"},
-                              sensitivity_body(model, rates, reach));
+      made.text += c_function(
+          "", "void " + name,
+          {"const real* matrix", "real length", "int variable", "real* restrict sensitivity"},
+          sensitivity_body(model, rates, reach));
       for (const Index j : variables) {
         calls += "  " + name + "(s->rate_slopes, length, " + std::to_string(j) + ", " +
                  entry_of("s->sensitivities", j) + ");\n";
@@ -152,7 +153,9 @@ class ProductWriter {
       const auto [i, j, term] = rates[n];
       if (!reach.contains(j) || (i < model.plant && !reach.contains(i))) continue;
       std::string& sum = sums[i];
-      sum.append(sum.empty() ? "" : " + ").append(entry_of("matrix", n)).append(" * v" + std::to_string(j));
+      sum.append(sum.empty() ? "" : " + ")
+          .append(entry_of("matrix", n))
+          .append(" * v" + std::to_string(j));
       used.insert(j);
       ++made.operations;
     }
@@ -162,21 +165,33 @@ class ProductWriter {
     std::string after;
     for (const Index j : used) {
       before += "  real v" + std::to_string(j) + " = " +
-                (j < model.plant ? entry_of("sensitivity", j) : "variable == " + std::to_string(j) + " ? 1 : 0") + ";\n";
+                (j < model.plant ? entry_of("sensitivity", j)
+                                 : "variable == " + std::to_string(j) + " ? 1 : 0") +
+                ";\n";
     }
     for (const auto& [i, sum] : sums) {
       const std::string own = std::to_string(i);
       const std::string start = entry_of("sensitivity", i);
       before.append("  real sum").append(own).append(" = 0;\n");
       products.append("    const real rate").append(own).append(" = ").append(sum).append(";\n");
-      products.append("    sum").append(own).append(" += rule_weights[n] * rate").append(own).append(";\n");
+      products.append("    sum")
+          .append(own)
+          .append(" += rule_weights[n] * rate")
+          .append(own)
+          .append(";\n");
       if (i < model.plant && used.contains(i))
-        updates.append("    v").append(own).append(" = ").append(start).append(" + rule_times[n + 1] * length * rate").append(own).append(";\n");
+        updates.append("    v")
+            .append(own)
+            .append(" = ")
+            .append(start)
+            .append(" + rule_times[n + 1] * length * rate")
+            .append(own)
+            .append(";\n");
       after.append("  ").append(start).append(" += length * sum").append(own).append(";\n");
       made.operations += 5;
     }
-    return before + "  for (int n = 0; n < RULE_POINTS; ++n, matrix += RATE_SLOPES) {\n" + products +
-           updates + "  }\n" + after;
+    return before + "  for (int n = 0; n < RULE_POINTS; ++n, matrix += RATE_SLOPES) {\n" +
+           products + updates + "  }\n" + after;
   }
 
   std::string body_of(const ProductPattern& pattern, const EntryText& entry,
