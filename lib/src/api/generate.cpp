@@ -14,9 +14,6 @@ namespace {
 // Of the inputs' ranges: what the manual promises in single and in double precision.
 constexpr double kSingleAccuracy = 2e-3;
 constexpr double kDoubleAccuracy = 1e-5;
-// Typical of GCC 12 at -O2, for the active set and for PIPG.
-constexpr Index kActiveSetCodeBytes = 12500;
-constexpr Index kPipgCodeBytes = 10500;
 // Multiply-adds that the check of a design may take.
 constexpr double kCheckWork = 1e9;
 
@@ -73,11 +70,13 @@ GeneratedCode generate_code(MpcProblem problem, const CodeOptions& options) {
   return {.files = write_files(problem, design, options.name),
           .uses_pipg = uses_pipg,
           .data_bytes = data_bytes(design),
-          .code_bytes = uses_pipg ? kPipgCodeBytes : kActiveSetCodeBytes,
+          .code_bytes = code_bytes(design.model),
           .ram_bytes = design.reals * (design.is_single ? 4 : 8) +
                        4 * (design.integers + codegen::SERIES_COUNT),
           .max_iterations = design.model.most_iterations,
-          .warnings = check_design(problem, design, nominal, options)};
+          .warnings = check_design(problem, design, nominal, options),
+          .method = method_name(design.model),
+          .trial = design.trial};
 }
 
 }  // namespace pipg

@@ -167,7 +167,8 @@ GeneratedCode generate(MpcProblem problem, const CodeOptions& options) {
                             (design.code.count_operations() + design.functions.product_operations),
           .ram_bytes = ram,
           .max_iterations = design.most_iterations(),
-          .warnings = design.warnings()};
+          .warnings = design.warnings(),
+          .method = design.uses_pipg() ? "SQP on PIPG steps" : "SQP on Riccati steps"};
 }
 
 }  // namespace pipg::codegen::nonlinear
