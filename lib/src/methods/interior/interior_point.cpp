@@ -59,13 +59,12 @@ InteriorPoint::InteriorPoint(const StandardForm& form, ConstStacked metric, KktS
   equality_dual_step_ = memory_.take(form.exact_equalities);
   equalities_.reserve(form.size());
   const auto is_semidefinite = [](const Block& block) { return block.set->order() > 0; };
-  if (form.exact_equalities == 0 && std::any_of(form.blocks.begin(), form.blocks.end(), is_semidefinite))
+  if (form.exact_equalities == 0 &&
+      std::any_of(form.blocks.begin(), form.blocks.end(), is_semidefinite))
     conjugate_gradients_.emplace(form, metric, system);
 }
 
-bool InteriorPoint::factor(Monitor& monitor) {
-  return monitor.factor(system_, kkt_weights());
-}
+bool InteriorPoint::factor(Monitor& monitor) { return monitor.factor(system_, kkt_weights()); }
 
 void InteriorPoint::evaluate() {
   const Index n = form_.n;

@@ -92,8 +92,8 @@ class InteriorPoint {
   IntervalBarrier intervals_;
   BlockBarriers blocks_;
   std::optional<KktConjugateGradients> conjugate_gradients_;  ///< With semidefinite blocks.
-  List<int> equalities_;          ///< Apart from the exact ones.
-  Stacked equality_multipliers_;  ///< The multipliers of equalities.
+  List<int> equalities_;                                      ///< Apart from the exact ones.
+  Stacked equality_multipliers_;                              ///< The multipliers of equalities.
   Span gradient_;
   Span proximal_;
   Stacked rhs_;
