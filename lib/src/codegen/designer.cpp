@@ -156,7 +156,7 @@ Design with_best_steps(const Design& base, const PipgSteps& balanced, const Nomi
 }
 
 // What tabulating takes, and what it finds besides the design.
-struct Plan {
+struct Tabulation {
   CodeOptions options;
   Vector ranges;
   int live = 0;
@@ -166,7 +166,7 @@ struct Plan {
 };
 
 // All but the gains.
-Design tabulated(const MpcProblem& problem, Plan& plan) {
+Design tabulated(const MpcProblem& problem, Tabulation& plan) {
   const CodeOptions& options = plan.options;
   const MpcWindow window(problem);
   const Schedule& now = window.schedule;
@@ -213,7 +213,7 @@ Design tabulated(const MpcProblem& problem, Plan& plan) {
 }
 
 // Only Newton steps need no factor that was made beforehand.
-Design with_live_parameters(const MpcProblem& problem, Plan plan) {
+Design with_live_parameters(const MpcProblem& problem, Tabulation plan) {
   if (plan.options.method == Method::kPipg)
     Where("live").fail(
         "the board must factor again, which the method pipg does not; expected auto");
@@ -237,7 +237,7 @@ Design with_live_parameters(const MpcProblem& problem, Plan plan) {
 
 Design with_method(const MpcProblem& problem, const NominalLoop& nominal,
                    const CodeOptions& options) {
-  Plan plan{options, nominal.ranges};
+  Tabulation plan{options, nominal.ranges};
   if (!options.live.empty()) return with_live_parameters(problem, std::move(plan));
   Design design = tabulated(problem, plan);
   return design.model.uses_pipg != 0 ? with_best_steps(design, plan.balanced, nominal)
@@ -247,7 +247,7 @@ Design with_method(const MpcProblem& problem, const NominalLoop& nominal,
 }  // namespace
 
 void require_fitting(const MpcProblem& problem, const CodeOptions& options) {
-  Plan plan{options, Vector::Ones(count_states(problem) + count_inputs(problem))};
+  Tabulation plan{options, Vector::Ones(count_states(problem) + count_inputs(problem))};
   Design design = tabulated(problem, plan);
   const model& m = design.model;
   const Index unshared = Index{m.phases.count} * m.horizon * m.nu * (m.carried + m.nu);
