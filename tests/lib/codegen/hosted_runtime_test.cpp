@@ -20,8 +20,8 @@
 namespace pipg::test {
 namespace {
 
-constexpr int kSolved = 0;
-constexpr int kInfeasible = 3;
+constexpr int kSolvedCode = 0;
+constexpr int kInfeasibleCode = 3;
 
 MpcProblem validated(MpcProblem problem) {
   validate(problem);
@@ -69,8 +69,8 @@ int count_solved(const ControllerCase& given) {
     pair.board->set_previous_input(previous);
     pair.desktop.set_previous_input(previous);
     const int status = pair.board->step(state, pair.input);
-    CHECK(status != kInfeasible);
-    if (pair.desktop.step(state).status != Status::kSolved || status != kSolved) continue;
+    CHECK(status != kInfeasibleCode);
+    if (pair.desktop.step(state).status != Status::kSolved || status != kSolvedCode) continue;
     ++solved;
     for (Index i = 0; i < previous.size(); ++i) {
       const double expected = pair.desktop.input()[i];
@@ -100,7 +100,7 @@ void check_loop(Pair& pair, Index samples, double accuracy) {
   Vector x = pair.problem.x0;
   for (Index k = 0; k < samples; ++k) {
     INFO("sample " << k);
-    REQUIRE(pair.board->step(x, pair.input) == kSolved);
+    REQUIRE(pair.board->step(x, pair.input) == kSolvedCode);
     if (pair.desktop.step(x).status == Status::kSolved) {
       const Vector sizes = ranges.cwiseMax(pair.input.cwiseAbs());
       CHECK(distance(pair.input.cwiseQuotient(sizes), pair.desktop.input().cwiseQuotient(sizes)) <=
@@ -171,7 +171,7 @@ TEST_CASE("the board's active set and the desktop's make the same plan at every 
       INFO("horizon " << horizon << ", sample " << k);
       const Result& result = pair.desktop.step(x);
       REQUIRE(result.status == Status::kSolved);
-      REQUIRE(pair.board->step(x, pair.input) == kSolved);
+      REQUIRE(pair.board->step(x, pair.input) == kSolvedCode);
       const Vector planned = pair.board->planned_inputs();
       CHECK(distance(planned, result.z.segment(horizon * x.size(), planned.size())) < 1e-6);
       CHECK(pair.board->iterations() < pair.design.model.active_set_iterations);
