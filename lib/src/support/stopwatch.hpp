@@ -10,7 +10,7 @@ class Stopwatch {
 
   Stopwatch() = default;
   /// For one that is assigned later. Reading the clock is a fortieth of a small solve.
-  explicit Stopwatch(Unstarted /*tag*/) : start_() {}
+  explicit Stopwatch(Unstarted /*tag*/) : start_(Clock::time_point::min()) {}
 
   double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
 

@@ -238,6 +238,7 @@ std::vector<Conflict> conflicts_without_a_verdict(const MpcProblem& problem) {
   FailedSample sample(window.stages, window.workspace.arena);
   sample.record(window);
   LeastViolation plan(window, sample);
+  window.workspace.arena.keep_promises();
   const std::int64_t before = allocation_count();
   const bool is_found = plan.find({});
   CHECK(allocation_count() == before);

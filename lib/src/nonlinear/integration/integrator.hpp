@@ -87,6 +87,7 @@ class Integrator {
   Index lump_hessians(Index first, Index end);
 
   Equations& equations_;
+  Index taken_ = 0;  ///< Steps, in the last sweep.
   Arena arena_;
   RatePoints points_;
   Sensitivities sensitivities_;
@@ -99,7 +100,6 @@ class Integrator {
   Span ends_;  ///< Of its steps, before any event.
   Span room_for_ends_;
   View<Pack> lengths_;  ///< Of the recorded steps.
-  Index taken_ = 0;
   View<Pack> travel_;
   View<Pack> coarse_;
   View<Pack> adjoints_;
