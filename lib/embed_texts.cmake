@@ -32,7 +32,7 @@ configure_file(${written}.new ${written} COPYONLY)
 file(GLOB parts CONFIGURE_DEPENDS RELATIVE ${folder} ${folder}/nonlinear/runtime/*.c
   ${folder}/nonlinear/templates/*.in)
 set(texts "const std::map<std::string_view, std::string_view> kTexts{\n")
-foreach(part IN LISTS parts ITEMS templates/CMakeLists.txt.in)
+foreach(part IN LISTS parts ITEMS runtime/numbers.c templates/CMakeLists.txt.in)
   pipg_quote(quoted ${part})
   get_filename_component(name ${part} NAME)
   string(APPEND texts "{\"${name}\", ${quoted}},\n")

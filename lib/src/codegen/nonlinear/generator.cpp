@@ -147,7 +147,7 @@ GeneratedCode generate(MpcProblem problem, const CodeOptions& options) {
        {"SET_PARAMETERS", options.live.empty() ? "NULL" : options.name + "_set_parameters"},
        {"FIRST_PARAMETERS", interface.first_parameters + '0'},
        {"SIZES", sizes_text(design)},
-       {"BASICS", std::string(kTexts.at("basics.c"))},
+       {"BASICS", std::string(kTexts.at("numbers.c")).append("\n").append(kTexts.at("basics.c"))},
        {"MODEL",
         (tables.text + '\n').append(kTexts.at("functions.c")) + '\n' + design.functions.text},
        {"RUNTIME", runtime_text(design)}});

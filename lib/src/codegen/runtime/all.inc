@@ -1,5 +1,6 @@
 // In the order in which they stand in a generated file.
 // clang-format off
+#include "codegen/runtime/numbers.c"
 #include "codegen/runtime/vectors.c"
 #include "codegen/runtime/window.c"
 #include "codegen/runtime/sweeps.c"
