@@ -1,8 +1,7 @@
 find_package(LAPACK REQUIRED)
 find_path(HWY_INCLUDE_DIR hwy/highway.h REQUIRED)
-find_path(SUITESPARSE_INCLUDE_DIR ldl.h PATH_SUFFIXES suitesparse REQUIRED)
+find_path(SUITESPARSE_INCLUDE_DIR amd.h PATH_SUFFIXES suitesparse REQUIRED)
 find_library(AMD_LIBRARY amd REQUIRED)
-find_library(LDL_LIBRARY ldl REQUIRED)
 
 # Eigen 5 allocates a sparse matrix as the vector flags suggest, unless the alignment is fixed. The
 # caller's flags may differ from the library's, and each frees the other's matrices.
@@ -37,8 +36,7 @@ endif()
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 pipg_add_group(pipg_core_code SOURCES ${sources})
-set(private_libraries $<TARGET_NAME_IF_EXISTS:OpenMP::OpenMP_CXX> ${AMD_LIBRARY} ${LDL_LIBRARY}
-  LAPACK::LAPACK)
+set(private_libraries $<TARGET_NAME_IF_EXISTS:OpenMP::OpenMP_CXX> ${AMD_LIBRARY} LAPACK::LAPACK)
 target_include_directories(pipg_core_code SYSTEM PRIVATE ${HWY_INCLUDE_DIR} ${SUITESPARSE_INCLUDE_DIR})
 target_link_libraries(pipg_core_code PRIVATE pipg_internals ${private_libraries})
 

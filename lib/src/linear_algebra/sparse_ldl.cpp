@@ -1,11 +1,6 @@
 #include "linear_algebra/sparse_ldl.hpp"
 
-// An old ldl.h declares no C linkage. What it shares with amd.h, such as omp.h, must stay outside.
-#include <SuiteSparse_config.h>
 #include <amd.h>
-extern "C" {
-#include <ldl.h>
-}
 
 #include <array>
 #include <numeric>
@@ -51,9 +46,7 @@ SparseLdl::SparseLdl(Index size, const std::vector<Place>& places, const std::ve
   choose_order(delays);
   if (nonzeros_ > kMostCountedNonzeros) return;
   compress(places);
-  factor_start_.resize(size + 1);
-  for (auto* work : {&parent_, &counts_, &flags_, &pattern_}) work->resize(size);
-  for (auto* work : {&pivots_, &rhs_, &solution_, &trial_, &residual_}) work->resize(size);
+  for (auto* work : {&signs_, &pivots_, &rhs_, &solution_, &trial_, &residual_}) work->resize(size);
   count_fill();
   nonzeros_ = operations_ = 0;
   for (const int count : counts_) {
@@ -75,9 +68,20 @@ SparseLdl::SparseLdl(Index size, const std::vector<Place>& places, const std::ve
   }
 }
 
+// Row i of L has entries on the tree's paths from those of the matrix up to i.
 void SparseLdl::count_fill() {
-  ldl_symbolic(size_, start_.data(), rows_.data(), factor_start_.data(), parent_.data(),
-               counts_.data(), flags_.data(), nullptr, nullptr);
+  parent_.assign(size_, -1);
+  counts_.assign(size_, 0);
+  std::vector<int> last_row(size_);
+  for (int i = 0; i < size_; ++i) {
+    last_row[i] = i;
+    for (int k = start_[i]; k < start_[i + 1]; ++k) {
+      for (int j = rows_[k]; std::exchange(last_row[j], i) != i; j = parent_[j]) {
+        if (parent_[j] < 0) parent_[j] = i;
+        ++counts_[j];
+      }
+    }
+  }
 }
 
 // A postorder of the elimination tree has the same factor, with each panel's columns side by side.
@@ -97,30 +101,36 @@ bool SparseLdl::reorder_by_subtrees() {
   return !std::is_sorted(moved.begin(), moved.end());
 }
 
+// A column's rows stay in no order, but for its diagonal.
 void SparseLdl::compress(const std::vector<Place>& places) {
-  const auto low = [&](int k) {
-    return std::min(position_[places[k].row], position_[places[k].col]);
+  const auto in_order = [&](const Place& place) {
+    return Place{std::min(position_[place.row], position_[place.col]),
+                 std::max(position_[place.row], position_[place.col])};
   };
-  const auto high = [&](int k) {
-    return std::max(position_[places[k].row], position_[places[k].col]);
-  };
-  std::vector<int> order(places.size());
-  std::iota(order.begin(), order.end(), 0);
-  counting_sort(order, size_, low);
-  counting_sort(order, size_, high);
-  start_.assign(size_ + 1, 0);
-  rows_.clear();
+  std::vector<int> ends(size_ + 1);
+  for (const Place& place : places) ++ends[in_order(place).col + 1];
+  std::partial_sum(ends.begin(), ends.end(), ends.begin());
+  std::vector<int> by_column(places.size());
   slot_.resize(places.size());
-  int previous = -1;
-  for (const int k : order) {
-    if (previous < 0 || low(k) != low(previous) || high(k) != high(previous)) {
-      rows_.push_back(low(k));
-      ++start_[high(k) + 1];
-    }
-    slot_[k] = static_cast<int>(rows_.size()) - 1;
-    previous = k;
+  for (int k = 0; k < std::ssize(places); ++k) {
+    const Place place = in_order(places[k]);
+    by_column[ends[place.col]++] = k;
+    slot_[k] = place.row;
   }
-  std::partial_sum(start_.begin(), start_.end(), start_.begin());
+  start_.assign(size_ + 1, 0);
+  rows_.resize(places.size() + size_);
+  std::vector<int> slot_of_row(size_, -1);
+  for (int j = 0, begin = 0, count = 0; j < size_; begin = ends[j++]) {
+    for (int k = begin; k < ends[j]; ++k) {
+      const int row = slot_[by_column[k]];
+      if (row == j || slot_of_row[row] >= start_[j]) continue;
+      rows_[slot_of_row[row] = count++] = row;
+    }
+    rows_[slot_of_row[j] = count++] = j;
+    start_[j + 1] = count;
+    for (int k = begin; k < ends[j]; ++k) slot_[by_column[k]] = slot_of_row[slot_[by_column[k]]];
+  }
+  rows_.resize(start_.back());
 }
 
 void order_by_minimum_degree(const std::vector<int>& starts, const std::vector<int>& rows,
@@ -163,16 +173,13 @@ bool SparseLdl::factor_densely(const std::vector<double>& shift) {
 }
 
 bool SparseLdl::factor_sparsely() {
+  const LdlPattern pattern{start_, rows_, parent_, counts_};
   if (kind_ == Kind::kSupernodal) {
-    if (!supernodal_) supernodal_.emplace(SupernodalLdl::Pattern{start_, rows_, parent_, counts_});
-    return supernodal_->factor(values_, pivots_);
+    if (!supernodal_) supernodal_.emplace(pattern);
+    return supernodal_->factor(values_, signs_, pivots_);
   }
-  factor_rows_.resize(factor_start_.back());
-  factor_values_.resize(factor_start_.back());
-  return ldl_numeric(size_, start_.data(), rows_.data(), values_.data(), factor_start_.data(),
-                     parent_.data(), counts_.data(), factor_rows_.data(), factor_values_.data(),
-                     pivots_.data(), residual_.data(), pattern_.data(), flags_.data(), nullptr,
-                     nullptr) == size_;
+  if (!simplicial_) simplicial_.emplace(pattern);
+  return simplicial_->factor(values_, signs_, pivots_);
 }
 
 bool SparseLdl::factor(const std::vector<double>& shift, const std::vector<signed char>& signs) {
@@ -180,23 +187,19 @@ bool SparseLdl::factor(const std::vector<double>& shift, const std::vector<signe
   const auto diagonal = [&](int node) -> double& {
     return values_[start_[position_[node] + 1] - 1];
   };
-  for (int node = 0; node < size_; ++node)
-    trial_[node] = std::exchange(diagonal(node), diagonal(node) + shift[node]);
-  bool sound = factor_sparsely();
   for (int node = 0; node < size_; ++node) {
-    diagonal(node) = trial_[node];
-    const double pivot = signs[node] * pivots_[position_[node]];
-    sound = sound && pivot > 0 && pivot < kInfinity;
+    trial_[node] = std::exchange(diagonal(node), diagonal(node) + shift[node]);
+    signs_[position_[node]] = signs[node];
   }
+  const bool sound = factor_sparsely();
+  for (int node = 0; node < size_; ++node) diagonal(node) = trial_[node];
   return sound;
 }
 
 void SparseLdl::substitute(Span x) {
   if (kind_ == Kind::kDense) return dense_.solve(x);
   if (kind_ == Kind::kSupernodal) return supernodal_->solve(pivots_, x);
-  ldl_lsolve(size_, x.data(), factor_start_.data(), factor_rows_.data(), factor_values_.data());
-  ldl_dsolve(size_, x.data(), pivots_.data());
-  ldl_ltsolve(size_, x.data(), factor_start_.data(), factor_rows_.data(), factor_values_.data());
+  simplicial_->solve(x);
 }
 
 // Leaves it in residual_, and returns its length.
@@ -215,6 +218,12 @@ double SparseLdl::residual_of(const std::vector<double>& x) {
 }
 
 void SparseLdl::solve(Span x) {
+  for (int node = 0; node < size_; ++node) solution_[position_[node]] = x[node];
+  substitute(solution_);
+  for (int node = 0; node < size_; ++node) x[node] = solution_[position_[node]];
+}
+
+void SparseLdl::solve_and_refine(Span x) {
   for (int node = 0; node < size_; ++node) rhs_[position_[node]] = x[node];
   const double length = std::sqrt(dot(rhs_, rhs_));
   solution_ = rhs_;

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "linear_algebra/lapack.hpp"
+#include "linear_algebra/simplicial_ldl.hpp"
 #include "linear_algebra/supernodal_ldl.hpp"
 
 namespace pipg {
@@ -14,9 +15,9 @@ void order_by_minimum_degree(const std::vector<int>& starts, const std::vector<i
                              std::vector<int>& order);
 
 /// LDL' of a sparse quasi-definite matrix, which needs no pivoting (Vanderbei, "Symmetric
-/// Quasidefinite Matrices"), in the order of SuiteSparse's AMD. A thin factor is SuiteSparse's
-/// LDL's, one with more fill is supernodal, and one that is nearly full is LAPACK's. The pattern is
-/// a list of places, repeats allowed, and values come later in the same order.
+/// Quasidefinite Matrices"), in the order of SuiteSparse's AMD. A thin factor is simplicial, one
+/// with more fill is supernodal, and one that is nearly full is LAPACK's. The pattern is a list of
+/// places, repeats allowed, and values come later in the same order.
 class SparseLdl {
  public:
   struct Place {
@@ -48,8 +49,10 @@ class SparseLdl {
   /// and has the sign of its entry in `signs`.
   bool factor(const std::vector<double>& shift, const std::vector<signed char>& signs);
 
-  /// Solves in place, and refines the solution against the matrix without the shift.
+  /// In place.
   void solve(Span x);
+  /// Refines the solution against the matrix without the shift.
+  void solve_and_refine(Span x);
 
  private:
   void choose_order(const std::vector<Delay>& delays);
@@ -74,16 +77,13 @@ class SparseLdl {
   enum class Kind { kSimplicial, kSupernodal, kDense };
 
   Kind kind_ = Kind::kSimplicial;
+  std::optional<SimplicialLdl> simplicial_;
   std::optional<SupernodalLdl> supernodal_;
   lapack::SymmetricFactor dense_;
-  std::vector<int> factor_start_;
-  std::vector<int> factor_rows_;
-  std::vector<double> factor_values_;
+  std::vector<double> signs_;  ///< In the order.
   std::vector<double> pivots_;
   std::vector<int> parent_;
   std::vector<int> counts_;
-  std::vector<int> flags_;
-  std::vector<int> pattern_;
   std::vector<double> rhs_;
   std::vector<double> solution_;
   std::vector<double> trial_;

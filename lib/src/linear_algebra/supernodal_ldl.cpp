@@ -1,6 +1,5 @@
 #include "linear_algebra/supernodal_ldl.hpp"
 
-#include <numeric>
 #include <utility>
 
 #include "linear_algebra/lapack.hpp"
@@ -64,6 +63,61 @@ PIPG_VECTORIZED void subtract_dots(ConstGrid columns, ConstSpan x, Span out) {
   for (; k < columns.rows(); ++k) out[k] -= dot(columns.row(k), x);
 }
 
+// Calls body(first, count) on consecutive groups of columns, with a count that is a constant.
+template <typename Body>
+void in_groups(Index width, const Body& body) {
+  Index first = 0;
+  for (; first + 4 < width; first += 4) body(first, std::integral_constant<Index, 4>());
+  switch (width - first) {
+    case 1:
+      return body(first, std::integral_constant<Index, 1>());
+    case 2:
+      return body(first, std::integral_constant<Index, 2>());
+    case 3:
+      return body(first, std::integral_constant<Index, 3>());
+    default:
+      return body(first, std::integral_constant<Index, 4>());
+  }
+}
+
+// out[places[i]] loses a combination of the panel's columns from `first` on, for each i >= begin.
+template <std::size_t kCount>
+void subtract_scattered(ConstGrid panel, Index first, const std::array<double, kCount> factors,
+                        Index begin, View<const int> places, Span out) {
+  for (Index i = begin; i < panel.cols(); ++i) {
+    double sum = factors[0] * panel(first, i);
+    for (Index k = 1; k < std::ssize(factors); ++k) sum += factors[k] * panel(first + k, i);
+    out[places[i]] -= sum;
+  }
+}
+
+void solve_narrow_forward(ConstGrid panel, View<const int> rows, Span x) {
+  in_groups(panel.rows(), [&](Index first, auto count) {
+    std::array<double, count> known{};
+    for (Index k = 0; k < count; ++k) {
+      known[k] = x[rows[first] + k];
+      for (Index j = 0; j < k; ++j) known[k] -= panel(first + j, first + k) * known[j];
+      x[rows[first] + k] = known[k];
+    }
+    subtract_scattered(panel, first, known, first + count, rows, x);
+  });
+}
+
+// The groups are taken from the panel's end.
+void solve_narrow_backward(ConstGrid panel, View<const int> rows, Span x) {
+  in_groups(panel.rows(), [&](Index done, auto count) {
+    const Index first = panel.rows() - done - count;
+    std::array<double, count> sums{};
+    for (Index i = rows.size() - 1; i >= first + count; --i) {
+      for (Index k = 0; k < count; ++k) sums[k] += panel(first + k, i) * x[rows[i]];
+    }
+    for (Index k = count - 1; k >= 0; --k) {
+      const double known = x[rows[first] + k] -= sums[k];
+      for (Index j = 0; j < k; ++j) sums[j] += panel(first + j, first + k) * known;
+    }
+  });
+}
+
 // The target's columns lose L D L', on and below the diagonal. L's first rows are their own.
 void subtract_outer_products(ConstGrid columns, ConstSpan pivots, Span scratch, Grid target) {
   for (Index k = 0; k < columns.rows(); k += kBlock) {
@@ -82,7 +136,7 @@ void subtract_outer_products(ConstGrid columns, ConstSpan pivots, Span scratch, 
 
 }  // namespace
 
-SupernodalLdl::SupernodalLdl(const Pattern& pattern)
+SupernodalLdl::SupernodalLdl(const LdlPattern& pattern)
     : supernode_of_(pattern.parent.size()), local_row_(pattern.parent.size()) {
   find_supernodes(pattern);
   find_rows(pattern);
@@ -96,7 +150,7 @@ SupernodalLdl::SupernodalLdl(const Pattern& pattern)
 }
 
 // A column joins its last child's panel if that leaves few enough zeros in it.
-void SupernodalLdl::find_supernodes(const Pattern& pattern) {
+void SupernodalLdl::find_supernodes(const LdlPattern& pattern) {
   double nonzeros = 0;
   for (int j = 0; j < pattern.parent.size(); ++j) {
     const int count = pattern.counts[j];
@@ -122,7 +176,7 @@ void SupernodalLdl::find_supernodes(const Pattern& pattern) {
 }
 
 // Row i of L has entries on the paths from those of the matrix up to i. Rows so come in order.
-void SupernodalLdl::find_rows(const Pattern& pattern) {
+void SupernodalLdl::find_rows(const LdlPattern& pattern) {
   std::vector<int> filled(supernodes_.size());
   destinations_.resize(pattern.rows.size());
   for (int i = 0; i < pattern.parent.size(); ++i) {
@@ -196,17 +250,18 @@ void SupernodalLdl::update_by_product(const Supernode& source, Index begin, Inde
 void SupernodalLdl::update_by_columns(const Supernode& source, Index begin, Index end,
                                       const Supernode& target, ConstSpan pivots) {
   const View<const int> rows = rows_of(source);
-  const View<const int> local = local_row_;
+  const View<int> relative = relative_;
+  for (Index i = begin; i < rows.size(); ++i) relative[i] = local_row_[rows[i]];
   const ConstGrid from = panel_of(source);
   const Grid to = panel_of(target);
-  for (Index k = 0; k < source.width; ++k) {
-    const ConstSpan own = from.row(k);
+  in_groups(source.width, [&](Index first, auto count) {
     for (Index j = begin; j < end; ++j) {
-      const double factor = pivots[source.first_column + k] * own[j];
-      const Span column = to.row(rows[j] - target.first_column);
-      for (Index i = j; i < rows.size(); ++i) column[local[rows[i]]] -= factor * own[i];
+      std::array<double, count> factors{};
+      for (Index k = 0; k < count; ++k)
+        factors[k] = pivots[source.first_column + first + k] * from(first + k, j);
+      subtract_scattered(from, first, factors, j, relative, to.row(relative[j]));
     }
-  }
+  });
 }
 
 void SupernodalLdl::gather_updates(int target, ConstSpan pivots) {
@@ -236,34 +291,36 @@ void SupernodalLdl::gather_updates(int target, ConstSpan pivots) {
 
 // By halves, so that nearly all the work is in products.
 // NOLINTNEXTLINE(misc-no-recursion): its depth is the logarithm of the width.
-bool SupernodalLdl::factor_panel(Grid panel, Span pivots) {
+bool SupernodalLdl::factor_panel(Grid panel, ConstSpan signs, Span pivots) {
   const Index width = panel.rows();
   const Index height = panel.cols();
   if (width > kUnblockedWidth) {
     const Index half = (width / 2 + kUnblockedWidth - 1) / kUnblockedWidth * kUnblockedWidth;
-    if (!factor_panel(panel.block(0, 0, half, height), pivots)) return false;
+    if (!factor_panel(panel.block(0, 0, half, height), signs, pivots)) return false;
     const Grid rest = panel.block(half, half, width - half, height - half);
     subtract_outer_products(panel.block(0, half, half, height - half), pivots, scaled_, rest);
-    return factor_panel(rest, pivots.from(half));
+    return factor_panel(rest, signs.from(half), pivots.from(half));
   }
   for (Index j = 0; j < width; ++j) {
     const Span column = panel.row(j).from(j);
     for (Index k = 0; k < j; ++k) scaled_[k] = pivots[k] * panel(k, j);
     if (j > 0) subtract_columns(panel.block(0, j, j, height - j), scaled_, column);
+    if (!is_sound_pivot(column[0], signs[j])) return false;
     pivots[j] = column[0];
-    if (pivots[j] == 0 || !std::isfinite(pivots[j])) return false;
     scale(1 / pivots[j], column);
   }
   return true;
 }
 
-bool SupernodalLdl::factor(ConstSpan values, Span pivots) {
+bool SupernodalLdl::factor(ConstSpan values, ConstSpan signs, Span pivots) {
   std::fill(values_.begin(), values_.end(), 0.0);
   std::fill(head_.begin(), head_.end(), -1);
   for (Index k = 0; k < values.size(); ++k) values_[destinations_[k]] = values[k];
   for (int s = 0; const Supernode& node : supernodes_) {
     gather_updates(s, pivots);
-    if (!factor_panel(panel_of(node), pivots.from(node.first_column))) return false;
+    if (!factor_panel(panel_of(node), signs.from(node.first_column),
+                      pivots.from(node.first_column)))
+      return false;
     link(s++, node.width);
   }
   return true;
@@ -275,10 +332,7 @@ void SupernodalLdl::solve(ConstSpan pivots, Span x) {
     const ConstGrid panel = panel_of(node);
     const Span own = x.part(node.first_column, node.width);
     if (node.width < kUnblockedWidth) {
-      for (Index j = 0; j < node.width; ++j) {
-        const double known = own[j];
-        for (Index i = j + 1; i < rows.size(); ++i) x[rows[i]] -= panel(j, i) * known;
-      }
+      solve_narrow_forward(panel, rows, x);
       continue;
     }
     const Span all = Span(scaled_).first(node.height);
@@ -295,28 +349,24 @@ void SupernodalLdl::solve(ConstSpan pivots, Span x) {
     for (Index i = node.width; i < rows.size(); ++i) x[rows[i]] += all[i];
   }
   for (Index j = 0; j < x.size(); ++j) x[j] /= pivots[j];
-  for (auto node = supernodes_.rbegin(); node != supernodes_.rend(); ++node) {
-    const View<const int> rows = rows_of(*node);
-    const ConstGrid panel = panel_of(*node);
-    if (node->width < kUnblockedWidth) {
-      for (Index j = node->width - 1; j >= 0; --j) {
-        double sum = 0;
-#pragma omp simd reduction(+ : sum)
-        for (Index i = j + 1; i < rows.size(); ++i) sum += panel(j, i) * x[rows[i]];
-        x[node->first_column + j] -= sum;
-      }
+  for (Index s = std::ssize(supernodes_) - 1; s >= 0; --s) {
+    const Supernode& node = supernodes_[s];
+    const View<const int> rows = rows_of(node);
+    const ConstGrid panel = panel_of(node);
+    if (node.width < kUnblockedWidth) {
+      solve_narrow_backward(panel, rows, x);
       continue;
     }
-    const Span all = Span(scaled_).first(node->height);
+    const Span all = Span(scaled_).first(node.height);
     for (Index i = 0; i < rows.size(); ++i) all[i] = x[rows[i]];
-    for (Index end = node->width; end > 0; end -= 4) {
+    for (Index end = node.width; end > 0; end -= 4) {
       const Index j = std::max<Index>(end - 4, 0);
-      subtract_dots(panel.block(j, end, end - j, node->height - end), all.from(end), all.from(j));
+      subtract_dots(panel.block(j, end, end - j, node.height - end), all.from(end), all.from(j));
       for (Index k = end - 2; k >= j; --k) {
         for (Index i = k + 1; i < end; ++i) all[k] -= panel(k, i) * all[i];
       }
     }
-    copy(all.first(node->width), x.part(node->first_column, node->width));
+    copy(all.first(node.width), x.part(node.first_column, node.width));
   }
 }
 

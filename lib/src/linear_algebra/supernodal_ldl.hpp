@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "support/view.hpp"
+#include "linear_algebra/ldl_pattern.hpp"
 
 namespace pipg {
 
@@ -12,18 +12,11 @@ namespace pipg {
 /// when constructed.
 class SupernodalLdl {
  public:
-  /// The upper triangle by columns, in a postorder of its elimination tree.
-  struct Pattern {
-    View<const int> start;
-    View<const int> rows;
-    View<const int> parent;
-    View<const int> counts;  ///< Of each column of L, below the diagonal.
-  };
+  /// The pattern is in a postorder of its elimination tree.
+  explicit SupernodalLdl(const LdlPattern& pattern);
 
-  explicit SupernodalLdl(const Pattern& pattern);
-
-  /// The values are in the pattern's order. Stops at a pivot that is zero or not finite.
-  bool factor(ConstSpan values, Span pivots);
+  /// The values are in the pattern's order. Stops at a pivot that is not sound.
+  bool factor(ConstSpan values, ConstSpan signs, Span pivots);
   void solve(ConstSpan pivots, Span x);
 
  private:
@@ -35,8 +28,8 @@ class SupernodalLdl {
     Index first_value;
   };
 
-  void find_supernodes(const Pattern& pattern);
-  void find_rows(const Pattern& pattern);
+  void find_supernodes(const LdlPattern& pattern);
+  void find_rows(const LdlPattern& pattern);
 
   View<const int> rows_of(const Supernode& node) const {
     return View<const int>(rows_).part(node.first_row, node.height);
@@ -55,7 +48,7 @@ class SupernodalLdl {
                          ConstSpan pivots);
   void update_by_columns(const Supernode& source, Index begin, Index end, const Supernode& target,
                          ConstSpan pivots);
-  bool factor_panel(Grid panel, Span pivots);
+  bool factor_panel(Grid panel, ConstSpan signs, Span pivots);
 
   std::vector<Supernode> supernodes_;
   std::vector<int> supernode_of_;

@@ -29,6 +29,12 @@ class KktSystem : public Polymorphic {
   /// the other rows are not touched.
   virtual void solve(ConstStacked rhs, Stacked solution) = 0;
 
+  /// Whether it keeps the rows of H as unknowns, and so offers solve_augmented. It then has no E.
+  virtual bool is_augmented() const { return false; }
+  /// Solves G d = r + H's for `rhs` = (r, s), without refinement, and writes (d, Hd). A heavy row's
+  /// part of Hd comes from its multiplier, since its weight would magnify a product's rounding.
+  virtual void solve_augmented(ConstStacked /*rhs*/, Stacked /*solution*/) {}
+
   /// False if semismooth steps would need the Jacobian of a large semidefinite block as a matrix.
   virtual bool suits_semismooth_steps() const { return true; }
 

@@ -1,11 +1,11 @@
 #include "sets/block_weight.hpp"
 
-#include "support/numeric.hpp"
+#include "support/short_vectors.hpp"
 
 namespace pipg {
 
 void BlockWeight::reset(double value) {
-  fill(diagonal, value);
+  short_fill(diagonal, value);
   rank = 0;
   is_zero = value == 0;
   uses_matrix = false;
@@ -38,9 +38,9 @@ void BlockWeight::scale_by(double factor) {
 void BlockWeight::apply(ConstSpan x, Span out) const {
   assert(x.size() == dim && out.size() == dim);
   if (uses_matrix) return matrix->apply(x, out);
-  for (Index i = 0; i < dim; ++i) out[i] = diagonal[i] * x[i];
+  short_loop(dim, [&](Index i) { out[i] = diagonal[i] * x[i]; });
   for (int k = 0; k < rank; ++k) {
-    add_scaled(coefficients[k] * dot(direction(k), x), direction(k), out);
+    short_add_scaled(coefficients[k] * short_dot(direction(k), x), direction(k), out);
   }
 }
 
@@ -52,7 +52,9 @@ void BlockWeight::add_to(Grid square) const {
     row[i] += diagonal[i];
     for (int k = 0; k < rank; ++k) {
       const ConstSpan u = direction(k);
-      for (Index j = 0; j < dim; ++j) row[j] += coefficients[k] * (u[i] * u[j]);
+      const double coefficient = coefficients[k];
+      const double own = u[i];
+      if (own != 0) short_loop(dim, [=](Index j) { row[j] += coefficient * (own * u[j]); });
     }
   }
 }

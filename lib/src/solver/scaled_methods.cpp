@@ -1,5 +1,6 @@
 #include "solver/scaled_methods.hpp"
 
+#include "solver/strategy.hpp"
 #include "support/parallel.hpp"
 
 namespace pipg {
@@ -20,9 +21,16 @@ ScaledMethods::ScaledMethods(const StandardForm& original, StepCounter& counter,
       scaled_(original),
       working_start_(original.arena().guarded(original.size()), original.n),
       monitor_(original, scaled_, counter),
-      strategy_(scaled_.working(), scaled_.metric(), settings.method) {
+      strategy_(original.arena().make_owned<Strategy>(scaled_.working(), scaled_.metric(),
+                                                      settings.method)) {
   set_settings(settings);
 }
+
+ScaledMethods::~ScaledMethods() = default;
+
+void ScaledMethods::forget_matrices() { strategy_->forget_matrices(); }
+
+void ScaledMethods::skip_full_steps() { strategy_->skip_full_steps(); }
 
 Index ScaledMethods::size_for(const StandardForm& original) {
   return kMostStackedVectors * original.size() + original.operators().kkt_system_size() +
@@ -30,7 +38,7 @@ Index ScaledMethods::size_for(const StandardForm& original) {
 }
 
 void ScaledMethods::set_settings(const Settings& settings) {
-  strategy_.set_method(settings.method);
+  strategy_->set_method(settings.method);
   const bool is_large = original_.iteration_work() >= kLeastThreadedWork;
   original_.workspace().threads = is_large ? thread_count(settings.threads) : 1;
 }
@@ -39,7 +47,7 @@ void ScaledMethods::complete_scaling() {
   scaled_.place_origin();
   if (std::exchange(scaling_is_temporary_, false) || !scaling_) {
     scaling_ = scaled_.equilibrate(scaling_.value_or(ScalingEffort::kQuick));
-    strategy_.forget_matrices();
+    strategy_->forget_matrices();
   }
   scaled_.measure_data();
 }
@@ -52,19 +60,19 @@ void ScaledMethods::begin() {
 // The scaling may prove unfit: its origin too far from the solution, or its equilibration too poor
 // to go on.
 void ScaledMethods::run_strategy(ConstStacked point, SemismoothNewton::Start kind) {
-  if (!monitor_.should_stop()) strategy_.run(monitor_, point, kind);
+  if (!monitor_.should_stop()) strategy_->run(monitor_, point, kind);
   while (!monitor_.ray_is_unconfirmed()) {
     if (const auto length = monitor_.local_length(); length && !monitor_.has_ended()) {
       if (scaled_.recenter(monitor_.best_in_original().variables(), *length)) {
         scaling_is_temporary_ = true;
-        strategy_.forget_matrices();
+        strategy_->forget_matrices();
       }
       kind = SemismoothNewton::Start::kWarm;
     } else if (monitor_.status() == Status::kNumericalError && scaling_ == ScalingEffort::kQuick) {
       scaled_.place_origin();
       scaling_ = scaled_.equilibrate(ScalingEffort::kThorough);
       scaled_.measure_data();
-      strategy_.forget_matrices();
+      strategy_->forget_matrices();
       kind = SemismoothNewton::Start::kCold;
     } else {
       return;
@@ -73,7 +81,7 @@ void ScaledMethods::run_strategy(ConstStacked point, SemismoothNewton::Start kin
     monitor_.resume();
     fill(working_start_, 0);
     if (kind == SemismoothNewton::Start::kWarm) copy(monitor_.best(), working_start_);
-    if (!monitor_.should_stop()) strategy_.run(monitor_, working_start_, kind);
+    if (!monitor_.should_stop()) strategy_->run(monitor_, working_start_, kind);
   }
 }
 
@@ -82,12 +90,12 @@ void ScaledMethods::run_strategy(ConstStacked point, SemismoothNewton::Start kin
 void ScaledMethods::confirm_ray() {
   complete_scaling();
   scaled_.seek_feasible_point();
-  strategy_.forget_matrices();
+  strategy_->forget_matrices();
   fill(working_start_, 0);
   monitor_.seek_feasible_point();
   monitor_.check_point(working_start_);
   run_strategy(working_start_, SemismoothNewton::Start::kCold);
-  strategy_.forget_matrices();
+  strategy_->forget_matrices();
 }
 
 // Rows may contradict each other by less than the tolerance of their right-hand sides, as they do
@@ -97,13 +105,13 @@ void ScaledMethods::challenge_feasibility() {
   scaling_is_temporary_ = true;
   scaled_.recenter(monitor_.best_in_original().variables(), violation);
   scaled_.seek_feasible_point();
-  strategy_.forget_matrices();
+  strategy_->forget_matrices();
   fill(working_start_, 0);
   monitor_.begin_farkas_search();
   if (!monitor_.should_stop())
-    strategy_.run(monitor_, working_start_, SemismoothNewton::Start::kCold);
+    strategy_->run(monitor_, working_start_, SemismoothNewton::Start::kCold);
   monitor_.end_farkas_search();
-  strategy_.forget_matrices();
+  strategy_->forget_matrices();
 }
 
 void ScaledMethods::run(Stacked start, SemismoothNewton::Start kind, bool tests_start,

@@ -1,8 +1,10 @@
 #pragma once
 
-#include "solver/strategy.hpp"
+#include "methods/newton/semismooth_newton.hpp"
 
 namespace pipg {
+
+class Strategy;
 
 /// The methods that work on the equilibrated problem, and the termination test with its scale.
 /// Allocates only when constructed.
@@ -13,14 +15,15 @@ class ScaledMethods {
 
   /// The form and the counter must outlive this.
   ScaledMethods(const StandardForm& original, StepCounter& counter, const Settings& settings);
+  ~ScaledMethods();
 
   /// A bound on the doubles that constructing it takes from the arena, for a problem that has
   /// active-set steps.
   static Index size_for(const StandardForm& original);
 
   void set_settings(const Settings& settings);
-  void forget_matrices() { strategy_.forget_matrices(); }
-  void skip_full_steps() { strategy_.skip_full_steps(); }
+  void forget_matrices();
+  void skip_full_steps();
   void forget_scaling() { scaling_.reset(); }
 
   /// Places the origin for a new solve, and equilibrates if that is due.
@@ -43,7 +46,7 @@ class ScaledMethods {
   ScaledProblem scaled_;
   Stacked working_start_;
   Monitor monitor_;
-  Strategy strategy_;
+  Owned<Strategy> strategy_;
   std::optional<ScalingEffort> scaling_;  ///< The effort behind the units, if they are fit for use.
   bool scaling_is_temporary_ = false;
 };

@@ -20,6 +20,8 @@ constexpr double kExpensiveFactorization = 250;
 // On a general problem with a curved objective it often needs no more than that in all, which is
 // less than the steps that factor take from this cost on.
 constexpr double kExpensiveWithCurvature = 15;
+// With curvature in a smaller share of its variables, it behaves as a linear program does.
+constexpr double kLeastCurvedShare = 0.25;
 constexpr double kUsualFactorizations = 10;
 
 constexpr int kFullSteps = 8;
@@ -89,7 +91,7 @@ void Strategy::run_interior(Monitor& monitor) {
 
 void Strategy::run_second_order(Monitor& monitor, ConstStacked point,
                                 SemismoothNewton::Start start) {
-  const bool has_a_guess = start == SemismoothNewton::Start::kWarm || max_abs(form_.diagonal) > 0;
+  const bool has_a_guess = start == SemismoothNewton::Start::kWarm || is_curved();
   const bool skips = std::exchange(skips_full_steps_, false) && interior_;
   if (newton_ && form_.smooth == nullptr && has_a_guess && !skips)
     newton_->try_full_steps(monitor, point, start, kFullSteps);
@@ -116,10 +118,13 @@ void Strategy::alternate_until_stalled(Monitor& monitor) {
   }
 }
 
-bool Strategy::suits_first_order() const {
-  return !hints_.starts_well_conditioned && !hints_.system_is_cheap_to_make &&
-         max_abs(form_.diagonal) > 0;
+bool Strategy::is_curved() const {
+  if (hints_.system_is_cheap_to_make) return max_abs(form_.diagonal) > 0;
+  const auto curved = std::ranges::count_if(form_.diagonal, [](double entry) { return entry > 0; });
+  return static_cast<double>(curved) > kLeastCurvedShare * static_cast<double>(form_.n);
 }
+
+bool Strategy::suits_first_order() const { return !hints_.system_is_cheap_to_make && is_curved(); }
 
 void Strategy::run(Monitor& monitor, ConstStacked point, SemismoothNewton::Start start) {
   const auto factorization_cost = [&] {

@@ -24,7 +24,8 @@ class Strategy {
  private:
   bool can_factor() const { return may_factor_ && system_; }
   void prepare_second_order();
-  /// A general problem with a curved objective.
+  /// Whether the objective alone gives a good first guess.
+  bool is_curved() const;
   bool suits_first_order() const;
   void run_first_order_while_cheaper(Monitor& monitor, double trial, double alternative);
   void run_interior(Monitor& monitor);

@@ -70,16 +70,23 @@ inline double max_abs(ConstSpan x) {
   return std::max({largest[0], largest[1], largest[2], largest[3]});
 }
 
-/// The Euclidean norm, without overflow or underflow in the squares.
-inline double norm(ConstSpan x) {
+/// The Euclidean norm of entry(0) to entry(count - 1), without overflow or underflow in the
+/// squares.
+template <typename Entry>
+double norm_of(Index count, const Entry& entry) {
   double sum = 0;
-  for (const double entry : x) sum += entry * entry;
+  for (Index i = 0; i < count; ++i) sum += square(entry(i));
   if (!(sum < 1e-280 || sum > 1e280)) return std::sqrt(sum);
-  const double largest = max_abs(x);
+  double largest = 0;
+  for (Index i = 0; i < count; ++i) largest = std::max(largest, std::abs(entry(i)));
   if (largest == 0) return 0;
   sum = 0;
-  for (const double entry : x) sum += square(entry / largest);
+  for (Index i = 0; i < count; ++i) sum += square(entry(i) / largest);
   return largest * std::sqrt(sum);
+}
+
+inline double norm(ConstSpan x) {
+  return norm_of(x.size(), [x](Index i) { return x[i]; });
 }
 
 }  // namespace pipg

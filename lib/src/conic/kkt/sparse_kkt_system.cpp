@@ -2,7 +2,7 @@
 
 #include "conic/kkt/weight_root.hpp"
 #include "support/limits.hpp"
-#include "support/numeric.hpp"
+#include "support/short_vectors.hpp"
 
 namespace pipg {
 namespace {
@@ -13,6 +13,8 @@ constexpr double kFirstShift = 1e-15;
 constexpr double kLastShift = 1e-5;
 constexpr double kShiftGrowth = 30;
 constexpr double kShiftDecay = 3;
+// The next matrices are no better, so they start with the shift that one has needed.
+constexpr int kStepsAtShift = 2;
 
 // The diagonal of a semidefinite block's part grows by its rounding, which keeps it definite.
 constexpr double kSemidefiniteRounding = 1e-13;
@@ -154,10 +156,11 @@ void SparseKktSystem::assign_nodes(std::vector<SparseLdl::Delay>& delays) {
     std::fill_n(&node_of_row_[block.start - n], block.dim(), -1);
   const CsrMatrix& h = operators_.matrix(Product::kRows);
   for (int i = 0; i < form_.m; ++i) {
-    if (node_of_row_[i] < 0) continue;
-    node_of_row_[i] = h.row_size(i) > 1 ? nodes_++ : -1;
-    if (h.row_size(i) == 1) single_rows_.push_back(i);
+    const Index entries = node_of_row_[i] < 0 ? 0 : h.row_size(i);
+    (entries > 1 ? node_rows_ : entries == 1 ? single_rows_ : other_rows_).push_back(i);
+    node_of_row_[i] = entries > 1 ? nodes_++ : -1;
   }
+  roots_.resize(node_rows_.size());
   first_term_node_ = nodes_;
   if (const SmoothTerms* terms = operators_.terms())
     nodes_ += static_cast<int>(terms->matrix().rows());
@@ -208,7 +211,7 @@ void SparseKktSystem::emit_dense_block(const BlockColumns& block, const BlockWei
       continue;
     }
     if (is_active) {
-      fill(column, 0);
+      short_fill(column, 0);
       for (int k = columns.start[a]; k < columns.start[a + 1]; ++k)
         column[columns.column[k]] = columns.value[k];
       weight->apply(column, weighted);
@@ -317,6 +320,7 @@ bool SparseKktSystem::record_changes(const KktWeights& weights) {
 bool SparseKktSystem::factor(const KktWeights& weights) {
   if (std::exchange(is_stale_, false)) follow_problem();
   if (!record_changes(weights)) return true;
+  for (Index k = 0; const int i : node_rows_) roots_[k++] = std::sqrt(diagonal_[form_.n + i]);
   factor_->clear_values();
   std::fill(sizes_.begin(), sizes_.end(), 0.0);
   Index place = 0;
@@ -329,7 +333,11 @@ bool SparseKktSystem::factor(const KktWeights& weights) {
       sizes_[j] += square(scaled);
     }
   });
-  relative_shift_ = relative_shift_ > kFirstShift ? relative_shift_ / kShiftDecay : 0;
+  if (steps_at_shift_ > 0) {
+    --steps_at_shift_;
+  } else {
+    relative_shift_ = relative_shift_ > kFirstShift ? relative_shift_ / kShiftDecay : 0;
+  }
   return factor_with_shift();
 }
 
@@ -339,6 +347,7 @@ bool SparseKktSystem::factor_with_shift() {
     for (int node = 0; node < nodes_; ++node) shift_[node] = relative_shift_ * sizes_[node];
     ++factorizations;
     if (factor_->factor(shift_, signs_)) return true;
+    if (jacobian_work_ == 0) steps_at_shift_ = kStepsAtShift;
   }
   relative_shift_ = 0;
   forget();
@@ -348,8 +357,39 @@ bool SparseKktSystem::factor_with_shift() {
 void SparseKktSystem::solve(ConstStacked rhs, Stacked solution) {
   std::fill(work_.begin(), work_.end(), 0.0);
   for (Index j = 0; j < form_.n; ++j) work_[j] = scale_[j] * rhs[j];
-  factor_->solve(work_);
+  factor_->solve_and_refine(work_);
   for (Index j = 0; j < form_.n; ++j) solution[j] = scale_[j] * work_[j];
+}
+
+// A row of weight w has the equation sqrt(w) Hd - u = s / sqrt(w), with its node's unknown u.
+void SparseKktSystem::solve_augmented(ConstStacked rhs, Stacked solution) {
+  const Index n = form_.n;
+  const CsrMatrix& h = operators_.matrix(Product::kRows);
+  const Span work = work_;
+  const Span own = work.part(n, std::ssize(node_rows_));
+  copy(rhs.variables(), work.first(n));
+  fill(work.from(n + own.size()), 0);
+  for (const auto* rows : {&single_rows_, &other_rows_}) {
+    for (const int i : *rows) {
+      for (int k = h.start[i]; k < h.start[i + 1]; ++k)
+        work[h.column[k]] += h.value[k] * rhs[n + i];
+    }
+  }
+  for (Index j = 0; j < n; ++j) work[j] *= scale_[j];
+  for (Index k = 0; const int i : node_rows_) {
+    own[k] = solution[n + i] = roots_[k] > 0 ? rhs[n + i] / roots_[k] : 0;
+    ++k;
+  }
+  factor_->solve(work);
+  for (Index j = 0; j < n; ++j) solution[j] = scale_[j] * work[j];
+  for (Index k = 0; const int i : node_rows_) {
+    solution[n + i] =
+        roots_[k] > 0 ? (solution[n + i] + own[k]) / roots_[k] : sparse_dot(h, i, solution);
+    ++k;
+  }
+  for (const auto* rows : {&single_rows_, &other_rows_}) {
+    for (const int i : *rows) solution[n + i] = sparse_dot(h, i, solution);
+  }
 }
 
 bool SparseKktSystem::suits_semismooth_steps() const { return jacobian_work_ <= kMostJacobianWork; }

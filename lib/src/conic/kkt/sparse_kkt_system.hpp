@@ -21,6 +21,8 @@ class SparseKktSystem final : public KktSystem {
 
   bool factor(const KktWeights& weights) override;
   void solve(ConstStacked rhs, Stacked solution) override;
+  bool is_augmented() const override { return true; }
+  void solve_augmented(ConstStacked rhs, Stacked solution) override;
   void forget() override { is_stale_ = true; }
   double work() const override;
 
@@ -62,6 +64,9 @@ class SparseKktSystem final : public KktSystem {
   std::vector<BlockColumns> blocks_;
   std::vector<int> node_of_row_;  ///< -1 for a row that has none.
   std::vector<int> single_rows_;  ///< With one entry, they add to the diagonal as bounds do.
+  std::vector<int> node_rows_;  ///< Intervals with more entries. Their nodes follow the variables'.
+  std::vector<int> other_rows_;  ///< Those of blocks, and empty ones.
+  std::vector<double> roots_;    ///< Of the weights of node_rows_.
   int first_term_node_ = 0;
   double jacobian_work_ = 0;  ///< Of applying each semidefinite block's weight to all its columns.
   int nodes_ = 0;
@@ -78,6 +83,7 @@ class SparseKktSystem final : public KktSystem {
   bool is_stale_ = true;
   bool blocks_were_zero_ = true;
   double relative_shift_ = 0;
+  int steps_at_shift_ = 0;  ///< Before it decays.
 };
 
 }  // namespace pipg

@@ -1,7 +1,7 @@
 #include "methods/interior/block_barriers.hpp"
 
 #include "methods/interior/barriers/factories.hpp"
-#include "support/numeric.hpp"
+#include "support/short_vectors.hpp"
 
 namespace pipg {
 
@@ -45,7 +45,7 @@ View<const BarrierPointer> BlockBarriers::barriers_of(Index b) const {
 
 Span BlockBarriers::nearest_to(const Block& block, ConstSpan values) const {
   const Span nearest = second_.first(values.size());
-  copy(values, nearest);
+  short_copy(values, nearest);
   block.set->project(nearest);
   return nearest;
 }
@@ -66,7 +66,7 @@ double BlockBarriers::violation() const {
   double largest = 0;
   for (const Block& block : form_.blocks) {
     const Span values = gather_values(block);
-    add_scaled(-1, nearest_to(block, values), values);
+    short_add_scaled(-1, nearest_to(block, values), values);
     largest = std::max(largest, norm(values) / std::sqrt(v_.unit[block.start]));
   }
   return largest;
@@ -90,7 +90,7 @@ double BlockBarriers::predict() {
     const Block& block = form_.blocks[b];
     const Span values = gather_values(block);
     const Span force = second_.first(values.size());
-    fill(force, 0);
+    short_fill(force, 0);
     weights_[b].reset(0);
     for (const auto& barrier : barriers_of(b)) {
       if (!barrier->predict(values, weights_[b], force, gap)) return kNaN;
@@ -164,7 +164,7 @@ double BlockBarriers::slope() const {
 void BlockBarriers::write_multipliers(Stacked stacked, bool after_step) const {
   for (Index b = 0; b < form_.blocks.size(); ++b) {
     const Span sum = first_.first(form_.blocks[b].dim());
-    fill(sum, 0);
+    short_fill(sum, 0);
     for (const auto& barrier : barriers_of(b)) barrier->add_multiplier(sum, after_step);
     form_.blocks[b].scatter(sum, stacked);
   }

@@ -6,7 +6,8 @@ namespace pipg {
 namespace {
 
 constexpr int kMostInteriorRestarts = 4;
-constexpr int kMostElasticSteps = 40;
+constexpr int kMostElasticSteps = 100;
+constexpr int kMostWellConditionedElasticSteps = 40;
 constexpr double kDoubtfulResidual = 1e-6;
 
 // From this step on every point is tested, since the problem may have no solution.
@@ -24,6 +25,8 @@ constexpr int kCenteringPeriod = 5;
 // A run that is all but feasible, and takes long steps, is tested this seldom.
 constexpr double kNearlyFeasible = 1e-3;
 constexpr int kStepsBetweenChecks = 4;
+// A general problem's only while its gap is this wide, since its scale may differ from the test's.
+constexpr double kWideGap = 1e-4;
 
 }  // namespace
 
@@ -82,7 +85,9 @@ void InteriorMethod::restart_farther_inside() {
 void InteriorMethod::seek_certificate(Monitor& monitor) {
   if (monitor.should_stop() || std::exchange(history_.has_sought_certificate, true)) return;
   iterate_.begin_elastic();
-  for (int k = 0; k < kMostElasticSteps && !monitor.should_stop(); ++k) {
+  const int most =
+      hints_.starts_well_conditioned ? kMostWellConditionedElasticSteps : kMostElasticSteps;
+  for (int k = 0; k < most && !monitor.should_stop(); ++k) {
     if (!iterate_.step(monitor, {.refines = true, .only_centers = false})) break;
     iterate_.track_change();
     end_step(monitor, true);
@@ -107,8 +112,8 @@ bool InteriorMethod::is_progressing(Monitor& monitor, double error, bool has_sma
 }
 
 bool InteriorMethod::is_check_due() const {
-  const bool is_on_course = hints_.starts_well_conditioned &&
-                            history_.last_step > InteriorPoint::kShortStep &&
+  const bool may_wait = hints_.starts_well_conditioned || iterate_.relative_gap() > kWideGap;
+  const bool is_on_course = may_wait && history_.last_step > InteriorPoint::kShortStep &&
                             history_.infeasibility < kNearlyFeasible;
   return history_.steps >= kUsualSteps &&
          (!is_on_course || history_.steps % kStepsBetweenChecks == 0);

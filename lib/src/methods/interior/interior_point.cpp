@@ -16,12 +16,6 @@ constexpr double kStartDualPerSlack = 4;
 constexpr double kFirstRegularization = 1e-8;
 constexpr double kLeastRegularization = 1e-10;
 
-constexpr int kMostCorrections = 3;
-constexpr double kRefinementGain = 2;
-constexpr double kSmallResidual = 1e-12;
-// A step's error in the gradient need only stay this far below the relative gap.
-constexpr double kResidualPerGap = 1e-6;
-
 constexpr double kBalanceSmoothing = 0.5;
 constexpr double kMostBalance = 1e7;
 
@@ -47,43 +41,29 @@ InteriorPoint::InteriorPoint(const StandardForm& form, ConstStacked metric, KktS
       memory_(form),
       v_{memory_.stacked(), memory_.stacked(), memory_.stacked(), memory_.stacked(),
          memory_.stacked()},
+      equality_multipliers_(memory_.stacked()),
+      point_(memory_.stacked()),
+      previous_(memory_.stacked()),
+      change_(memory_.stacked()),
+      gradient_(memory_.for_variables()),
+      proximal_(memory_.for_variables()),
       intervals_(form, v_),
       blocks_(form, v_),
+      equations_(form, metric, system, {v_, gradient_, proximal_, point_}, blocks_),
       equalities_(&form.arena()) {
-  for (Stacked* vector :
-       {&equality_multipliers_, &rhs_, &point_, &previous_, &change_, &correction_}) {
-    *vector = memory_.stacked();
-  }
-  gradient_ = memory_.for_variables();
-  proximal_ = memory_.for_variables();
-  equality_dual_step_ = memory_.take(form.exact_equalities);
   equalities_.reserve(form.size());
-  const auto is_semidefinite = [](const Block& block) { return block.set->order() > 0; };
-  if (form.exact_equalities == 0 &&
-      std::any_of(form.blocks.begin(), form.blocks.end(), is_semidefinite))
-    conjugate_gradients_.emplace(form, metric, system);
 }
 
-bool InteriorPoint::factor(Monitor& monitor) { return monitor.factor(system_, kkt_weights()); }
+bool InteriorPoint::factor(Monitor& monitor) {
+  return monitor.factor(system_, equations_.weights());
+}
 
 void InteriorPoint::evaluate() {
-  const Index n = form_.n;
   const ConstSpan z = v_.value.variables();
   form_.complete_rows(v_.value);
   form_.multiply_hessian(z, gradient_);
   objective_ = form_.constant + dot(gradient_, z) / 2 + dot(form_.linear, z);
   add_scaled(1, form_.linear, gradient_);
-  for (Index i = n; i < form_.first_penalized_row(); ++i)
-    rhs_[i] = is_equality(i) ? form_.lower[i] - v_.value[i] : 0;
-}
-
-void InteriorPoint::solve() {
-  const Index n = form_.n;
-  form_.multiply(Product::kTransposed, v_.force.rows(), rhs_.variables());
-  for (Index j = 0; j < n; ++j) rhs_[j] = -(rhs_[j] + gradient_[j] + v_.force[j]);
-  system_.solve(rhs_, v_.direction);
-  copy(form_.equality_part(v_.direction), equality_dual_step_);
-  form_.complete_rows(v_.direction);
 }
 
 // The start minimises f plus a mild quadratic penalty on each inequality's distance from its value
@@ -93,7 +73,7 @@ bool InteriorPoint::start(Monitor& monitor) {
   const Index size = form_.size();
   memory_.clear_once();
   for (const Stacked vector : {v_.value, v_.direction, v_.weight, v_.force, equality_multipliers_,
-                               previous_, change_, correction_})
+                               previous_, change_, point_})
     fill(vector, 0);
   equalities_.clear();
   for (Index i = 0; i < size; ++i) {
@@ -110,9 +90,11 @@ bool InteriorPoint::start(Monitor& monitor) {
   blocks_.pull_towards_sets(kStartWeight);
   evaluate();
   if (!factor(monitor)) return false;
-  solve();
+  equations_.reset();
+  equations_.linearize(point_, {});
+  equations_.solve();
   copy(v_.direction, v_.value);
-  copy(equality_dual_step_, form_.equality_part(equality_multipliers_));
+  copy(equations_.equality_dual_step(), form_.equality_part(equality_multipliers_));
   start_inside(monitor.least_length());
   evaluate();
   return true;
@@ -175,79 +157,49 @@ void InteriorPoint::move(double primal, double dual) {
     equality_multipliers_[i] +=
         dual * v_.weight[i] * (v_.value[i] - form_.lower[i] + v_.direction[i]);
   }
-  add_scaled(dual, equality_dual_step_, form_.equality_part(equality_multipliers_));
+  add_scaled(dual, equations_.equality_dual_step(), form_.equality_part(equality_multipliers_));
   add_scaled(primal, v_.direction.variables(), v_.value.variables());
   intervals_.move(primal, dual);
   blocks_.move(primal, dual);
   evaluate();
 }
 
-// The dual residual after a full step. Leaves its negation in rhs_, and returns its equilibrated
-// length.
-double InteriorPoint::find_dual_residual() {
-  const Index n = form_.n;
-  const Stacked multipliers = point_;
-  for (Index i = 0; i < form_.size(); ++i)
-    multipliers[i] = v_.force[i] + v_.weight[i] * v_.direction[i];
-  add_scaled(1, equality_dual_step_, form_.equality_part(multipliers));
-  blocks_.write_multipliers(multipliers, true);
-  form_.multiply(Product::kTransposed, multipliers.rows(), rhs_.variables());
-  form_.multiply_hessian(v_.direction.variables(), correction_.variables());
-  double sum = 0;
-  for (Index j = 0; j < n; ++j) {
-    rhs_[j] = -(rhs_[j] + multipliers[j] + gradient_[j] + correction_[j] +
-                proximal_[j] * v_.direction[j]);
-    sum += square(rhs_[j]) * metric_[j];
-  }
-  return std::sqrt(sum);
+void InteriorPoint::write_multipliers(Stacked multipliers) {
+  copy(equality_multipliers_, multipliers);
+  intervals_.add_multipliers(multipliers);
+  blocks_.write_multipliers(multipliers, false);
 }
 
-// Iterative refinement. Large weights turn the rounding of a step into errors in the multipliers. A
-// correction is small, and so is its rounding.
-void InteriorPoint::refine() {
-  double error = find_dual_residual();
-  for (int pass = 0; pass < kMostCorrections && error > kSmallResidual * least_slack_; ++pass) {
-    fill(form_.equality_part(rhs_), 0);
-    system_.solve(rhs_, correction_);
-    add_scaled(1, form_.equality_part(correction_), equality_dual_step_);
-    form_.complete_rows(correction_);
-    add_scaled(1, correction_, v_.direction);
-    blocks_.follow(correction_, true);
-    const double refined = find_dual_residual();
-    if (!(refined < std::exchange(error, refined) / kRefinementGain)) return;
+void InteriorPoint::linearize() {
+  double residual = 0;
+  if (equations_.is_augmented()) {
+    write_multipliers(point_);
+    for (const int i : equalities_) residual += square(v_.value[i] - form_.lower[i]) / v_.unit[i];
   }
-}
-
-void InteriorPoint::refine_by_conjugate_gradients() {
-  double gradient = 0;
-  for (Index j = 0; j < form_.n; ++j) gradient += square(gradient_[j]) * metric_[j];
-  const double goal =
-      std::max(kSmallResidual * least_slack_,
-               kResidualPerGap * std::min(relative_gap(), 1.0) * std::sqrt(gradient));
-  if (!(find_dual_residual() > goal)) return;
-  conjugate_gradients_->solve(kkt_weights(), rhs_.variables(), goal, correction_);
-  add_scaled(1, correction_, v_.direction);
-  blocks_.follow(correction_, true);
-  refine();  // Following a long correction rounds anew.
+  equations_.linearize(point_, {relative_gap(), least_slack_, std::sqrt(residual)});
 }
 
 BarrierStep InteriorPoint::find_direction(bool refines) {
-  solve();
+  equations_.solve();
   blocks_.follow(v_.direction, false);
-  if (conjugate_gradients_) {
-    refine_by_conjugate_gradients();
-  } else if (refines) {
-    refine();
-  }
+  equations_.refine(refines);
   BarrierStep step;
   intervals_.follow_direction(dual_regularization(), step);
   blocks_.measure(step);
   return step;
 }
 
+BarrierStep InteriorPoint::correct(double target, double second_order, bool refines) {
+  intervals_.correct(target, second_order);
+  blocks_.correct(target, second_order);
+  return find_direction(refines);
+}
+
 std::optional<double> InteriorPoint::step(Monitor& monitor, StepOptions options) {
   const double gap = predict();
   if (std::isnan(gap) || !factor(monitor)) return std::nullopt;
+  gap_ = gap;
+  linearize();
   const BarrierStep affine = find_direction(false);
   double primal = 1 / std::max(affine.primal_shrink, 1.0);
   double dual = 1 / std::max(affine.dual_shrink, 1.0);
@@ -261,14 +213,25 @@ std::optional<double> InteriorPoint::step(Monitor& monitor, StepOptions options)
   const double second_order = centers ? 0 : reach < kShortStep ? reach : 1;
   const double target =
       (centers ? 1 : std::max(gap_ratio * gap_ratio * gap_ratio, 1e-6)) * gap / degree_;
-  intervals_.correct(target, second_order);
-  blocks_.correct(target, second_order);
-  const BarrierStep full = find_direction(options.refines);
   const double fraction_to_boundary =
       form_.blocks.empty() ? std::clamp(1 - gap_ratio, 0.99, 0.999)
                            : std::clamp(1 - gap_ratio, kLeastCurvedFraction, kMostCurvedFraction);
+  BarrierStep full = correct(target, second_order, options.refines);
+  // That term may also block a step that the predictor found open.
+  if (equations_.is_augmented() &&
+      std::max(full.primal_shrink, full.dual_shrink) * std::min(kShortStep, reach / 2) >
+          fraction_to_boundary) {
+    predict();
+    full = correct(target, 0, options.refines);
+  }
   primal = 1 / std::max(full.primal_shrink / fraction_to_boundary, 1.0);
   dual = 1 / std::max(full.dual_shrink / fraction_to_boundary, 1.0);
+  // With two step lengths, one side runs ahead and jams against a curved boundary. After a restart
+  // the multipliers may, since they have to grow into a certificate if there is no solution.
+  if (equations_.is_augmented() && !form_.blocks.empty()) {
+    primal = std::min(primal, dual);
+    if (parameters_.first_mu == initial_mu_) dual = primal;
+  }
   move(primal, dual);
   gap_ = full.gap_after(gap, primal, dual);
   if (!std::isfinite(gap_ + objective_)) return std::nullopt;
@@ -328,9 +291,7 @@ double InteriorPoint::relative_gap() const {
 }
 
 ConstStacked InteriorPoint::point() {
-  copy(equality_multipliers_, point_);
-  intervals_.add_multipliers(point_);
-  blocks_.write_multipliers(point_, false);
+  write_multipliers(point_);
   copy(v_.value.variables(), point_.variables());
   return point_;
 }

@@ -2,8 +2,7 @@
 
 #include <optional>
 
-#include "methods/interior/block_barriers.hpp"
-#include "methods/interior/kkt_conjugate_gradients.hpp"
+#include "methods/interior/step_equations.hpp"
 #include "methods/monitor.hpp"
 #include "problem/method_vectors.hpp"
 #include "support/numeric.hpp"
@@ -66,14 +65,12 @@ class InteriorPoint {
 
   bool factor(Monitor& monitor);
   void evaluate();
-  void solve();
   void start_inside(double least_length);
   void center();
   double predict();
-  double find_dual_residual();
-  KktWeights kkt_weights() const { return {v_.weight, proximal_, blocks_.weights()}; }
-  void refine();
-  void refine_by_conjugate_gradients();
+  void write_multipliers(Stacked multipliers);
+  void linearize();
+  BarrierStep correct(double target, double second_order, bool refines);
   BarrierStep find_direction(bool refines);
   void move(double primal, double dual);
   bool is_equality(Index i) const { return form_.lower[i] == form_.upper[i]; }
@@ -89,19 +86,16 @@ class InteriorPoint {
   KktSystem& system_;
   MethodVectors memory_;
   InteriorVectors v_;
-  IntervalBarrier intervals_;
-  BlockBarriers blocks_;
-  std::optional<KktConjugateGradients> conjugate_gradients_;  ///< With semidefinite blocks.
-  List<int> equalities_;                                      ///< Apart from the exact ones.
-  Stacked equality_multipliers_;                              ///< The multipliers of equalities.
-  Span gradient_;
-  Span proximal_;
-  Stacked rhs_;
-  Span equality_dual_step_;
+  Stacked equality_multipliers_;
   Stacked point_;
   Stacked previous_;
   Stacked change_;
-  Stacked correction_;
+  Span gradient_;
+  Span proximal_;
+  IntervalBarrier intervals_;
+  BlockBarriers blocks_;
+  StepEquations equations_;
+  List<int> equalities_;  ///< Apart from the exact ones.
 
   Parameters parameters_;
   Parameters parameters_before_elastic_;

@@ -1,5 +1,6 @@
 #include "methods/interior/kkt_conjugate_gradients.hpp"
 
+#include "methods/interior/kkt_product.hpp"
 #include "support/numeric.hpp"
 
 namespace pipg {
@@ -30,21 +31,6 @@ double KktConjugateGradients::residual_length() const {
   return std::sqrt(sum);
 }
 
-double KktConjugateGradients::multiply(const KktWeights& weights) {
-  for (Index i = 0; i < form_.size(); ++i) product_[i] = weights.intervals[i] * direction_[i];
-  for (Index b = 0; const Block& block : form_.blocks) {
-    weights.blocks[b++].apply(direction_.part(block.start, block.dim()),
-                              product_.part(block.start, block.dim()));
-  }
-  form_.multiply_hessian(direction_.variables(), scratch_);
-  for (Index j = 0; j < form_.n; ++j)
-    product_[j] += scratch_[j] + weights.proximal[j] * direction_[j];
-  const double curvature = dot(direction_, product_);
-  form_.multiply(Product::kTransposed, product_.rows(), scratch_);
-  add_scaled(1, scratch_, product_.variables());
-  return curvature;
-}
-
 void KktConjugateGradients::solve(const KktWeights& weights, ConstSpan rhs, double goal,
                                   Stacked solution) {
   memory_.clear_once();
@@ -60,7 +46,7 @@ void KktConjugateGradients::solve(const KktWeights& weights, ConstSpan rhs, doub
     scale(size / std::exchange(last_size, size), direction_.variables());
     add_scaled(1, product_.variables(), direction_.variables());
     form_.complete_rows(direction_);
-    const double curvature = multiply(weights);
+    const double curvature = multiply_by_kkt_matrix(form_, weights, direction_, product_, scratch_);
     if (!(size > 0 && curvature > 0)) return;
     add_scaled(size / curvature, direction_, iterate_);
     add_scaled(-size / curvature, product_.variables(), residual_.variables());

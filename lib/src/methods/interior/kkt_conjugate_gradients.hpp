@@ -17,8 +17,6 @@ class KktConjugateGradients {
   void solve(const KktWeights& weights, ConstSpan rhs, double goal, Stacked solution);
 
  private:
-  /// Of direction_, into product_. Returns the curvature along it.
-  double multiply(const KktWeights& weights);
   double residual_length() const;
 
   const StandardForm& form_;

@@ -1,6 +1,6 @@
 #include "methods/interior/barriers/barrier.hpp"
 
-#include "support/numeric.hpp"
+#include "support/short_vectors.hpp"
 
 namespace pipg {
 
@@ -11,9 +11,9 @@ Barrier::Barrier(Index slack_size, Arena& arena) : size(slack_size) {
   for (Index k = 0; k < count; ++k) *vectors[k] = memory.row(k);
 }
 
-void Barrier::map(ConstSpan v, bool /*affine*/, Span out) const { copy(v, out); }
+void Barrier::map(ConstSpan v, bool /*affine*/, Span out) const { short_copy(v, out); }
 
-void Barrier::subtract_transposed(ConstSpan x, Span out) const { add_scaled(-1, x, out); }
+void Barrier::subtract_transposed(ConstSpan x, Span out) const { short_add_scaled(-1, x, out); }
 
 double Barrier::start(ConstSpan v, double margin, double product) {
   map(v, true, s);
@@ -24,14 +24,14 @@ double Barrier::start(ConstSpan v, double margin, double product) {
 
 bool Barrier::predict(ConstSpan v, BlockWeight& weight, Span force, double& gap) {
   if (!scale(weight)) return false;
-  gap += dot(s, a);
+  gap += short_dot(s, a);
   map(v, true, residual_);
-  add_scaled(-1, s, residual_);
+  short_add_scaled(-1, s, residual_);
   apply_scaling(residual_, work_);
-  for (Index i = 0; i < size; ++i) {
+  short_loop(size, [&](Index i) {
     work_[i] = -work_[i];
     dual_offset_[i] = work_[i] - a[i];
-  }
+  });
   subtract_transposed(work_, force);
   return true;
 }
@@ -39,7 +39,7 @@ bool Barrier::predict(ConstSpan v, BlockWeight& weight, Span force, double& gap)
 void Barrier::correct(double target, double second_order, Span force) {
   const auto add_work = [&](double factor) {
     pipg::scale(factor, work_);
-    add_scaled(1, work_, dual_offset_);
+    short_add_scaled(1, work_, dual_offset_);
     subtract_transposed(work_, force);
   };
   if (second_order != 0) {
@@ -53,10 +53,10 @@ void Barrier::correct(double target, double second_order, Span force) {
 void Barrier::follow(ConstSpan dv, bool is_more) {
   map(dv, false, moved_);
   apply_scaling(moved_, work_);
-  for (Index i = 0; i < size; ++i) {
+  short_loop(size, [&](Index i) {
     ds[i] = (is_more ? ds[i] : residual_[i]) + moved_[i];
     da[i] = (is_more ? da[i] : dual_offset_[i]) - work_[i];
-  }
+  });
 }
 
 void Barrier::add_multiplier(Span y, bool after_step) const {
@@ -71,9 +71,9 @@ double Barrier::residual() const {
 }
 
 double Barrier::value_after(double step) {
-  copy(s, moved_);
+  short_copy(s, moved_);
   if (step > 0) {
-    add_scaled(step, ds, moved_);
+    short_add_scaled(step, ds, moved_);
     moved_[0] += lift_after(step);
   }
   return value(moved_);
@@ -100,15 +100,15 @@ void Barrier::take_step(double primal, double dual, double product) {
 
 double Barrier::slope() {
   invert_slack(work_, true);
-  return -dot(work_, ds);
+  return -short_dot(work_, ds);
 }
 
 void Barrier::measure(BarrierStep& step) {
   step.primal_shrink = std::max(step.primal_shrink, shrink_of_slack(step.primal_shrink));
   step.dual_shrink = std::max(step.dual_shrink, shrink_of_dual(step.dual_shrink));
-  step.gap_by_primal += dot(ds, a);
-  step.gap_by_dual += dot(s, da);
-  step.gap_by_both += dot(ds, da);
+  step.gap_by_primal += short_dot(ds, a);
+  step.gap_by_dual += short_dot(s, da);
+  step.gap_by_both += short_dot(ds, da);
 }
 
 void Barrier::center(double product) {
@@ -117,8 +117,8 @@ void Barrier::center(double product) {
 }
 
 void Barrier::move(double primal, double dual) {
-  add_scaled(primal, ds, s);
-  add_scaled(dual, da, a);
+  short_add_scaled(primal, ds, s);
+  short_add_scaled(dual, da, a);
 }
 
 }  // namespace pipg

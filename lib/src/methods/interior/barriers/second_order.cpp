@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "methods/interior/barriers/factories.hpp"
-#include "support/numeric.hpp"
+#include "support/short_vectors.hpp"
 
 namespace pipg {
 namespace {
@@ -59,7 +59,7 @@ class SecondOrderBarrier final : public Barrier {
     if (!split(ds)) return move(primal, dual);
     const double moved = normal_part(a) + dual * normal_part(da);
     s[0] += lift_after(primal);
-    add_scaled(primal, ds, s);
+    short_add_scaled(primal, ds, s);
     const double width = std::sqrt(tail_dot(s, s));
     const double central = product / (s[0] - width);
     const double normal = std::min(std::max(moved, central / kMostOffPath), central * kMostOffPath);
@@ -88,7 +88,7 @@ class SecondOrderBarrier final : public Barrier {
     return x[0] - tail_dot(s, x) / std::sqrt(tail_dot(s, s));
   }
 
-  static double tail_dot(ConstSpan x, ConstSpan y) { return dot(x.from(1), y.from(1)); }
+  static double tail_dot(ConstSpan x, ConstSpan y) { return short_dot(x.from(1), y.from(1)); }
 
   // The square root of x'J x; 0 outside the cone.
   static double depth(ConstSpan x) {
@@ -97,19 +97,19 @@ class SecondOrderBarrier final : public Barrier {
   }
 
   void map(ConstSpan v, bool affine, Span out) const override {
-    copy(v, out.from(1));
+    short_copy(v, out.from(1));
     out[0] = affine ? image_.radius : 0;
-    if (affine && !image_.center.empty()) add_scaled(-1, image_.center, out.from(1));
+    if (affine && !image_.center.empty()) short_add_scaled(-1, image_.center, out.from(1));
     if (image_.axis.empty()) return;
-    const double height = dot(image_.axis, v);
+    const double height = short_dot(image_.axis, v);
     out[0] = image_.tangent * height;
-    add_scaled(-height, image_.axis, out.from(1));
+    short_add_scaled(-height, image_.axis, out.from(1));
   }
 
   void subtract_transposed(ConstSpan x, Span out) const override {
-    add_scaled(-1, x.from(1), out);
+    short_add_scaled(-1, x.from(1), out);
     if (image_.axis.empty()) return;
-    add_scaled(dot(image_.axis, x.from(1)) - image_.tangent * x[0], image_.axis, out);
+    short_add_scaled(dot(image_.axis, x.from(1)) - image_.tangent * x[0], image_.axis, out);
   }
 
   double degree() const override { return 1; }
@@ -121,31 +121,32 @@ class SecondOrderBarrier final : public Barrier {
 
   void invert_slack(Span out, bool /*is_scaled*/) override {
     const double factor = 1 / square(depth(s));
-    for (Index i = 0; i < size; ++i) out[i] = (i == 0 ? factor : -factor) * s[i];
+    short_loop(size, [&](Index i) { out[i] = (i == 0 ? factor : -factor) * s[i]; });
   }
 
   bool scale(BlockWeight& weight) override {
     const double of_slack = depth(s);
     const double of_dual = depth(a);
     if (!(of_slack > 0 && of_dual > 0)) return false;
-    const double twice_gamma = std::sqrt(2 + 2 * dot(s, a) / (of_slack * of_dual));
-    for (Index i = 0; i < size; ++i)
+    const double twice_gamma = std::sqrt(2 + 2 * short_dot(s, a) / (of_slack * of_dual));
+    short_loop(size, [&](Index i) {
       w_[i] = (a[i] / of_dual + (i == 0 ? s[i] : -s[i]) / of_slack) / twice_gamma;
+    });
     eta_squared_ = of_dual / of_slack;
 
-    for (Index i = 0; i < dim_; ++i) weight.diagonal[i] += eta_squared_;
+    short_loop(dim_, [&](Index i) { weight.diagonal[i] += eta_squared_; });
     const Span image = weight.add_term(2 * eta_squared_);
-    fill(image, 0);
+    short_fill(image, 0);
     subtract_transposed(w_, image);
     if (!image_.axis.empty())
-      copy(image_.axis, weight.add_term(-eta_squared_ * (1 + square(image_.tangent))));
+      short_copy(image_.axis, weight.add_term(-eta_squared_ * (1 + square(image_.tangent))));
     return true;
   }
 
   void apply_scaling(ConstSpan x, Span out) const override {
-    const double along = 2 * dot(w_, x);
-    for (Index i = 0; i < size; ++i)
-      out[i] = eta_squared_ * (along * w_[i] + (i == 0 ? -x[i] : x[i]));
+    const double along = 2 * short_dot(w_, x);
+    short_loop(size,
+               [&](Index i) { out[i] = eta_squared_ * (along * w_[i] + (i == 0 ? -x[i] : x[i])); });
   }
 
   // The square root of W with `sign` 1, and its inverse with -1. `out` may be x.
@@ -162,7 +163,7 @@ class SecondOrderBarrier final : public Barrier {
     apply_root(1, s, lambda_);
     apply_root(1, ds, first_);
     apply_root(-1, da, second_);
-    out[0] = dot(first_, second_);
+    out[0] = short_dot(first_, second_);
     for (Index i = 1; i < size; ++i) out[i] = first_[0] * second_[i] + second_[0] * first_[i];
     out[0] = (lambda_[0] * out[0] - tail_dot(lambda_, out)) / (depth(s) * depth(a));
     for (Index i = 1; i < size; ++i) out[i] = (out[i] - out[0] * lambda_[i]) / lambda_[0];
