@@ -1,6 +1,7 @@
 #include "problem/standard_form.hpp"
 
 #include "support/numeric.hpp"
+#include "support/parallel.hpp"
 #include "support/vectorized.hpp"
 
 namespace pipg {
@@ -33,6 +34,31 @@ PIPG_VECTORIZED void clamp_signs(ConstSpan lower, ConstSpan upper, Index begin, 
   }
 }
 
+// Calls project(block, room, guess) on all threads where the set allows. The blocks' guesses start
+// at `first`.
+template <typename Project>
+void for_each_block(View<const Block> blocks, Index first, Workspace& workspace, Span guesses,
+                    const Project& project) {
+  constexpr Index kLargestShared = 256;
+  const auto is_shared = [&](const Block& block) {
+    return workspace.threads > 1 && block.dim() <= kLargestShared && block.set->is_reentrant();
+  };
+  const auto project_at = [&](Index b, Span room) {
+    double none = kNaN;
+    project(blocks[b], room, guesses.empty() ? none : guesses[first + b]);
+  };
+  for (Index b = 0; b < blocks.size(); ++b) {
+    if (!is_shared(blocks[b])) project_at(b, workspace.block_scratch);
+  }
+  if (workspace.threads <= 1) return;
+  parallel_for(workspace.threads, blocks.size(), [&](Index begin, Index end) {
+    std::array<double, kLargestShared> room{};
+    for (Index b = begin; b < end; ++b) {
+      if (is_shared(blocks[b])) project_at(b, room);
+    }
+  });
+}
+
 }  // namespace
 
 void StandardForm::multiply_hessian(ConstSpan z, Span out) const {
@@ -45,13 +71,15 @@ void StandardForm::project_variables(Span z) const {
   project_variable_blocks(z);
 }
 
-void StandardForm::project_variable_blocks(Span z) const {
-  for (const Block& block : variable_blocks()) {
-    const Span own = gather_less_offset(block, z, workspace_->block_scratch);
-    block.set->project(own);
-    for (Index k = 0; !offset.empty() && k < own.size(); ++k) own[k] += offset[block.at(k)];
-    block.scatter(own, z);
-  }
+void StandardForm::project_variable_blocks(Span z, Span guesses) const {
+  for_each_block(variable_blocks(), 0, *workspace_, guesses,
+                 [&](const Block& block, Span room, double& guess) {
+                   const Span own = gather_less_offset(block, z, room);
+                   block.set->project_from(own, guess);
+                   for (Index k = 0; !offset.empty() && k < own.size(); ++k)
+                     own[k] += offset[block.at(k)];
+                   block.scatter(own, z);
+                 });
 }
 
 void StandardForm::project_multipliers(Stacked point) const {
@@ -64,12 +92,13 @@ void StandardForm::project_multipliers(Stacked point) const {
   project_multiplier_blocks(point);
 }
 
-void StandardForm::project_multiplier_blocks(Stacked point) const {
-  for (const Block& block : row_blocks()) {
-    const Span own = block.gather(point, workspace_->block_scratch);
-    block.set->project(own);
-    add_scaled(-1, own, point.part(block.start, own.size()));
-  }
+void StandardForm::project_multiplier_blocks(Stacked point, Span guesses) const {
+  for_each_block(row_blocks(), blocks_of_d, *workspace_, guesses,
+                 [&](const Block& block, Span room, double& guess) {
+                   const Span own = block.gather(point, room);
+                   block.set->project_from(own, guess);
+                   for (Index k = 0; k < own.size(); ++k) point[block.start + k] -= own[k];
+                 });
 }
 
 }  // namespace pipg

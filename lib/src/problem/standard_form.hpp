@@ -39,10 +39,11 @@ class StandardForm : public ProblemData {
 
   /// Projects onto D.
   void project_variables(Span z) const;
-  void project_variable_blocks(Span z) const;
+  /// `guesses` is empty, or has one for each of the problem's blocks: see ConvexSet::project_from.
+  void project_variable_blocks(Span z, Span guesses = {}) const;
   /// Projects the rows' part onto the polar cone of K.
   void project_multipliers(Stacked point) const;
-  void project_multiplier_blocks(Stacked point) const;
+  void project_multiplier_blocks(Stacked point, Span guesses = {}) const;
 
  private:
   const Operators* operators_;

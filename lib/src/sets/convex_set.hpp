@@ -40,6 +40,11 @@ class ConvexSet : public Polymorphic {
   virtual double length_near(ConstSpan v) const { return std::min(radius(), max_abs(v)); }
 
   void project(Span v) const { linearize(v, nullptr); }
+  /// The same. A set that searches for its projection starts at `guess`, unless that is NaN, and
+  /// leaves there what it found, for the next point nearby.
+  virtual void project_from(Span v, double& /*guess*/) const { project(v); }
+  /// Whether several threads may project at once.
+  virtual bool is_reentrant() const { return false; }
 
   /// Projects v in place. If `normal` is given, it becomes I - J for a generalised Jacobian J of
   /// the projection at the old v.

@@ -16,18 +16,17 @@ class CurvedCone : public ConvexCone {
 
   double work() const final { return 400; }
 
+  bool is_reentrant() const final { return true; }
+
   void linearize(Span v, BlockWeight* normal) const final {
-    Eigen::Map<Triple> point = as_triple(v);
-    const double size = point.cwiseAbs().maxCoeff();
-    if (normal != nullptr) normal->reset(0);
-    if (!point.allFinite() || size < 1e-300) return;
-    const double unit = std::ldexp(1.0, std::ilogb(size));
-    point = unit * project_unit(point / unit, normal);
+    double guess = kNaN;
+    project_any(v, guess, normal);
   }
+  void project_from(Span v, double& guess) const final { project_any(v, guess, nullptr); }
 
  protected:
-  /// `normal` is null or zero on entry.
-  virtual Triple project_unit(const Triple& v, BlockWeight* normal) const = 0;
+  /// `normal` is null or zero on entry. `root` is the guess and the result of the search.
+  virtual Triple project_unit(const Triple& v, double& root, BlockWeight* normal) const = 0;
 
   /// The projection onto a flat face, which keeps the marked entries.
   static Triple keep(const Triple& v, const Eigen::Array<bool, 3, 1>& kept, BlockWeight* normal) {
@@ -48,6 +47,16 @@ class CurvedCone : public ConvexCone {
     as_triple(normal.add_term(1)) = unit;
     as_triple(normal.add_term(std::abs(root) < 1e100 ? root * root / (1 + root * root) : 1)) =
         across;
+  }
+
+ private:
+  void project_any(Span v, double& root, BlockWeight* normal) const {
+    Eigen::Map<Triple> point = as_triple(v);
+    const double size = point.cwiseAbs().maxCoeff();
+    if (normal != nullptr) normal->reset(0);
+    if (!point.allFinite() || size < 1e-300) return;
+    const double unit = std::ldexp(1.0, std::ilogb(size));
+    point = unit * project_unit(point / unit, root, normal);
   }
 };
 

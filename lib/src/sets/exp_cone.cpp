@@ -15,7 +15,7 @@ class ExpCone final : public CurvedCone {
   Geometry geometry() const override { return ExpGeometry{}; }
 
  private:
-  Triple project_unit(const Triple& v, BlockWeight* normal) const override {
+  Triple project_unit(const Triple& v, double& root, BlockWeight* normal) const override {
     const double x = v[0];
     const double y = v[1];
     const double z = v[2];
@@ -24,7 +24,7 @@ class ExpCone final : public CurvedCone {
       return keep(v, {false, false, false}, normal);
     if (x <= 0 && y <= 0) return keep(v, {true, false, z > 0}, normal);
 
-    const double r = find_ratio(x, y, z);
+    const double r = root = find_ratio(x, y, z, root);
     const Triple ray = Triple(r, 1, std::exp(r)).normalized();
     const double length = std::max(v.dot(ray), 0.0);
     Triple nearest = length * ray;
@@ -42,15 +42,15 @@ class ExpCone final : public CurvedCone {
 
   // The r at which v is a positive mix of the ray and the normal. The first two entries fix the
   // mix, and the root is where the third agrees; dividing by e^|r| keeps that from overflowing.
-  static double find_ratio(double x, double y, double z) {
+  static double find_ratio(double x, double y, double z, double start) {
     double low = kLeastRatio;
     double high = kGreatestRatio;
     if (x > 0) low = std::clamp(1 - y / x, low, high);
     if (x < 0) high = std::clamp(1 - y / x, low, high);
     if (y > 0) high = std::clamp(x / y, low, high);
     if (y < 0) low = std::clamp(x / y, low, high);
-    const double start =
-        high < -1 ? high - 1e-9 * std::abs(high) : (y > 0 && z > 0 ? std::log(z / y) : 0);
+    if (!(start > low && start < high))
+      start = high < -1 ? high - 1e-9 * std::abs(high) : (y > 0 && z > 0 ? std::log(z / y) : 0);
     return find_root(low, high, start, [&](double r) {
       const double of_ray = (r - 1) * x + y;
       const double of_normal = x - r * y;

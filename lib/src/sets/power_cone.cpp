@@ -25,7 +25,7 @@ class PowerCone final : public CurvedCone {
 
   // The projection keeps a part of |z| and removes the rest, whose product fixes x and y. The
   // unknown t is the logarithm of their ratio, so that either part may be tiny and still exact.
-  Triple project_unit(const Triple& v, BlockWeight* normal) const override {
+  Triple project_unit(const Triple& v, double& root, BlockWeight* normal) const override {
     const double height = std::abs(v[2]);
     if (v[0] >= 0 && v[1] >= 0 && log_mean(v[0], v[1]) >= std::log(height)) return v;
     if (v[0] <= 0 && v[1] <= 0 && log_mean(-v[0] / a_, -v[1] / b_) >= std::log(height)) {
@@ -34,7 +34,7 @@ class PowerCone final : public CurvedCone {
     if (height < 1e-40) return keep(v, {v[0] > 0, v[1] > 0, false}, normal);
 
     const auto share = [](double t) { return 1 / (1 + std::exp(-t)); };
-    const double t = find_root(-450, 450, 0, [&](double trial) {
+    const double t = root = find_root(-450, 450, root, [&](double trial) {
       const double kept = share(trial);
       const double removed = share(-trial);
       const double product = height * kept * height * removed;

@@ -12,7 +12,7 @@ namespace {
 class RoundCone final : public ConvexSet {
  public:
   RoundCone(ConstSpan axis, double half_angle_deg, double radius)
-      : ConvexSet(axis.size()), axis_(axis.size()), radial_(axis.size()) {
+      : ConvexSet(axis.size()), axis_(axis.size()) {
     place(axis, half_angle_deg, radius);
   }
 
@@ -27,6 +27,7 @@ class RoundCone final : public ConvexSet {
     cut(v, std::isinf(radius_) ? kInfinity : 0, nullptr);
   }
 
+  bool is_reentrant() const override { return true; }
   double radius() const override { return radius_; }
   Geometry geometry() const override {
     return RoundConeGeometry{axis_, sine_, cosine_, tangent_, radius_};
@@ -54,8 +55,8 @@ class RoundCone final : public ConvexSet {
     assert(v.size() == dim());
     double height = 0;
     for (Index i = 0; i < dim(); ++i) height += v[i] * axis_[i];
-    for (Index i = 0; i < dim(); ++i) radial_[i] = v[i] - height * axis_[i];
-    const double width = norm(radial_);
+    const auto radial = [&](Index i) { return v[i] - height * axis_[i]; };
+    const double width = norm_of(dim(), radial);
     if (height > 0 && width * cosine_ <= height * sine_) return cut_inside(v, radius, normal);
 
     const double slant = height * cosine_ + width * sine_;
@@ -66,16 +67,17 @@ class RoundCone final : public ConvexSet {
     }
     const double length = std::min(slant, radius);
     const double shrink = length * sine_ / width;
-    for (Index i = 0; i < dim(); ++i) v[i] = length * cosine_ * axis_[i] + shrink * radial_[i];
-    if (normal == nullptr) return;
-    normal->reset(1 - shrink);
-    const Span outward = normal->add_term(shrink);
-    const Span along = normal->add_term(slant > radius ? shrink : shrink - 1);
-    for (Index i = 0; i < dim(); ++i) {
-      const double unit = radial_[i] / width;
-      outward[i] = cosine_ * unit - sine_ * axis_[i];
-      along[i] = sine_ * unit + cosine_ * axis_[i];
+    if (normal != nullptr) {
+      normal->reset(1 - shrink);
+      const Span outward = normal->add_term(shrink);
+      const Span along = normal->add_term(slant > radius ? shrink : shrink - 1);
+      for (Index i = 0; i < dim(); ++i) {
+        const double unit = radial(i) / width;
+        outward[i] = cosine_ * unit - sine_ * axis_[i];
+        along[i] = sine_ * unit + cosine_ * axis_[i];
+      }
     }
+    for (Index i = 0; i < dim(); ++i) v[i] = length * cosine_ * axis_[i] + shrink * radial(i);
   }
 
   void cut_inside(Span v, double radius, BlockWeight* normal) const {
@@ -94,7 +96,6 @@ class RoundCone final : public ConvexSet {
   }
 
   std::vector<double> axis_;
-  mutable std::vector<double> radial_;
   double sine_ = 0;
   double cosine_ = 1;
   double tangent_ = 0;

@@ -64,6 +64,21 @@ TEST_CASE("a cone's projection scales with its argument over 400 decades") {
   });
 }
 
+TEST_CASE("a projection does not depend on the guess that it starts from") {
+  for_random_blocks([](const SetBlock& block, Random& random) {
+    const Projector cold({block}, pipg::dimension(block));
+    if (cold.parts.size() != 1) return;
+    double guess = random.decades(-3, 4) * random.vector(1)[0];
+    Vector x = random_point(block, random);
+    for (const double move : {0.0, 1e-9, 1e-3, 10.0}) {
+      x += move * x.norm() * random.vector(x.size());
+      Vector warm = x;
+      cold.parts[0].set->project_from(warm, guess);
+      CHECK(distance(warm, cold(x)) <= 1e-11 * (1 + x.norm()));
+    }
+  });
+}
+
 TEST_CASE("recession cones and support functions agree with the definitions") {
   for_random_blocks([](const SetBlock& block, Random& random) {
     SetStore store;

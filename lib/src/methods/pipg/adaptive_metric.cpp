@@ -6,17 +6,18 @@ namespace pipg {
 namespace {
 
 // An entry that stood still may move next, so it counts with this share of the typical
-// displacement. Empirical: 0.001 to 0.01 do alike, and 0.1 can be ten times slower.
+// displacement. Empirical. For MPC 0.001 to 0.01 do alike, and 0.1 can be ten times slower.
 constexpr double kLeastDisplacement = 0.01;
+// In general problems this saves about a fifth on cones and large LPs. Small LPs lose a quarter.
+constexpr double kLeastGeneralDisplacement = 0.1;
 // A nearly empty row or column would otherwise get a step without bound.
 constexpr double kMostGrowth = 1e4;
 
-void turn_into_weights(Span displacement, ConstSpan given) {
+void turn_into_weights(Span displacement, ConstSpan given, double least) {
   const double inverse =
       std::sqrt(static_cast<double>(displacement.size())) / length_in_metric(displacement, given);
   for (Index i = 0; i < displacement.size(); ++i) {
-    displacement[i] =
-        std::sqrt(square(inverse * displacement[i]) + square(kLeastDisplacement) * given[i]);
+    displacement[i] = std::sqrt(square(inverse * displacement[i]) + square(least) * given[i]);
   }
 }
 
@@ -33,8 +34,9 @@ double length_in_metric(ConstSpan displacement, ConstSpan metric) {
 // Any positive a and b give valid steps a / (|H|'b) and b / (|H| a).
 void fit_metric_to_displacement(const StandardForm& form, ConstStacked given, Stacked displacement,
                                 Stacked metric) {
-  turn_into_weights(displacement.variables(), given.variables());
-  turn_into_weights(displacement.rows(), given.rows());
+  const double least = form.exact_equalities > 0 ? kLeastDisplacement : kLeastGeneralDisplacement;
+  turn_into_weights(displacement.variables(), given.variables(), least);
+  turn_into_weights(displacement.rows(), given.rows(), least);
   form.multiply_magnitudes(Product::kRows, displacement.variables(), metric.rows());
   form.multiply_magnitudes(Product::kTransposed, displacement.rows(), metric.variables());
   for (Index i = 0; i < form.size(); ++i) {

@@ -48,7 +48,8 @@ PipgMethod::PipgMethod(const StandardForm& form, ConstStacked metric)
       step_(memory_.stacked()),
       change_(memory_.stacked()),
       curvature_(memory_.for_variables()),
-      scratch_(memory_.for_variables()) {}
+      scratch_(memory_.for_variables()),
+      guesses_(memory_.take(std::max(form.most_blocks, form.blocks.size()))) {}
 
 // The estimates borrow the vectors that a start or a restart is about to fill.
 LanczosWorkspace PipgMethod::lanczos_workspace() const {
@@ -119,6 +120,7 @@ void PipgMethod::start(ConstStacked point) {
               step_.data(),    form_.lower.data(),  form_.upper.data(),
               product_.data(), form_.linear.data(), form_.diagonal.data()};
   copy(given_metric_, metric_);
+  fill(guesses_, kNaN);
   if (!std::exchange(has_norms_, true)) {
     given_norm_ = estimate_norm();
     bound_curvature();
@@ -151,7 +153,7 @@ void PipgMethod::primal_half(const HalpernWeights& blend) {
     kernels.primal_step(vectors_, fused ? &blend : nullptr, begin, end);
   });
   if (fused) return;
-  form_.project_variable_blocks(next_.variables());
+  form_.project_variable_blocks(next_.variables(), guesses_);
   kernels.reflect(vectors_, blend, 0, n);
 }
 
@@ -159,18 +161,22 @@ void PipgMethod::dual_half(const HalpernWeights& blend) {
   const Kernels& kernels = form_.kernels();
   const Index n = form_.n;
   form_.operators().multiply_sparsified(Product::kRows, product_.variables(), product_.rows());
-  const bool fused = form_.row_blocks().empty();
-  parallel_for(form_.workspace().threads, form_.m, [&](Index begin, Index end) {
+  const View<const Block> blocks = form_.row_blocks();
+  const bool fused = blocks.empty();
+  const int threads = form_.workspace().threads;
+  parallel_for(threads, form_.m, [&](Index begin, Index end) {
     kernels.dual_step(vectors_, fused ? &blend : nullptr, n + begin, n + end);
   });
   if (fused) return;
-  for (const Block& block : form_.row_blocks()) {
-    for (Index i = block.start; i < block.start + block.dim(); ++i) {
-      next_[i] = iterate_[i] + step_[i] * (product_[i] - form_.offset[i]);
+  parallel_for(threads, blocks.size(), [&](Index begin, Index end) {
+    for (const Block& block : blocks.part(begin, end - begin)) {
+      for (Index i = block.start; i < block.start + block.dim(); ++i)
+        next_[i] = iterate_[i] + step_[i] * (product_[i] - form_.offset[i]);
     }
-  }
-  form_.project_multiplier_blocks(next_);
-  kernels.blend(vectors_, blend, n, form_.size());
+  });
+  form_.project_multiplier_blocks(next_, guesses_);
+  parallel_for(threads, form_.m,
+               [&](Index begin, Index end) { kernels.blend(vectors_, blend, n + begin, n + end); });
 }
 
 void PipgMethod::iterate() {

@@ -59,6 +59,7 @@ class PipgMethod {
   Stacked change_;  ///< What the last measured iteration changed.
   Span curvature_;  ///< A diagonal matrix that is at least P.
   Span scratch_;
+  Span guesses_;  ///< Where the search for each block's projection starts.
   PipgVectors vectors_{};
 
   bool has_norms_ = false;
