@@ -8,14 +8,15 @@
 namespace pipg {
 namespace {
 
-// Each time the best point of a failed solve places the exponential cones nearer to their scale.
+// Each time the best point of a failed solve places the curved cones nearer to their scale.
 constexpr int kMostReformulations = 4;
 // A larger problem is not set up until its P has passed.
 constexpr Index kMostVariablesBeforeConvexity = 150;
 
-bool has_exponential_cone(const ProblemData& data) {
+bool has_curved_cone(const ProblemData& data) {
   return std::any_of(data.blocks.begin(), data.blocks.end(), [](const Block& block) {
-    return std::holds_alternative<ExpGeometry>(block.set->geometry());
+    return std::holds_alternative<ExpGeometry>(block.set->geometry()) ||
+           std::holds_alternative<RoundConeGeometry>(block.set->geometry());
   });
 }
 
@@ -122,7 +123,7 @@ struct ConicSolver::State {
     for (int round = 0;; ++round) {
       const Result& result = prepared->solve(nullptr);
       if (result.status != Status::kNumericalError || round == kMostReformulations ||
-          !has_exponential_cone(prepared->original.data()))
+          !has_curved_cone(prepared->original.data()))
         return result;
       auto next =
           std::make_unique<ConicEngine>(problem, rows, prepared->engine.settings(), result.z);

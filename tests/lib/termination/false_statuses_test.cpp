@@ -62,6 +62,32 @@ TEST_CASE("their feasible twins are solved, or proved unbounded") {
   CHECK(count_doubts(size, feasible_twin) <= size / 1000);
 }
 
+// Each x_i^2 <= t_i is (1 + t_i, 1 - t_i, 2 x_i) in a cone. The least p'x is -|p| sqrt(budget).
+TEST_CASE("squares in a budget far from 1, as modelling tools write them, are solved") {
+  constexpr Index kCount = 3;
+  for (const double budget : {1e-8, 1e-7, 1e-6, 1e7, 1e10}) {
+    INFO("budget " << budget);
+    Matrix h = Matrix::Zero(1 + 3 * kCount, 2 * kCount);
+    ConicProblem problem;
+    problem.p = Vector::Zero(2 * kCount);
+    problem.p.head(kCount) = Random(1).vector(kCount);
+    problem.g = Vector::Constant(h.rows(), -1);
+    problem.g[0] = -budget;
+    problem.K = {{Cone::Kind::kNonnegative, 1}};
+    for (Index i = 0; i < kCount; ++i) {
+      h(0, kCount + i) = h(2 + 3 * i, kCount + i) = -1;
+      h(1 + 3 * i, kCount + i) = 1;
+      h(3 + 3 * i, i) = 2;
+      problem.g[3 + 3 * i] = 0;
+      problem.K.push_back({Cone::Kind::kSoc, 3});
+    }
+    problem.H = h.sparseView();
+    const Result result = ConicSolver(problem).solve();
+    CHECK(result.status == Status::kSolved);
+    CHECK(-result.objective / std::sqrt(budget) == doctest::Approx(problem.p.norm()).epsilon(1e-5));
+  }
+}
+
 TEST_CASE("a solution far beyond the data is found, and never called infeasible") {
   const unsigned size = family_size(200);
   // The farthest, at 1e9 times the data, are out of reach where the variables have bounds.

@@ -14,7 +14,7 @@ class Substitution {
   bool is_identity() const { return scales_.empty() && forward_.empty(); }
 
   void scale(Index i, double factor) { scales_.emplace_back(i, factor); }
-  /// Sets an entry off the diagonal, of the map and of its inverse.
+  /// Adds to an entry of the map and of its inverse.
   void couple(Index row, Index col, double forward, double inverse) {
     forward_.emplace_back(row, col, forward);
     inverse_.emplace_back(row, col, inverse);
