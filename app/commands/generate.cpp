@@ -61,11 +61,6 @@ void write_all(const std::string& folder, const std::vector<SourceFile>& files,
   for (Output& output : outputs) output.commit();
 }
 
-std::string method_of(const GeneratedCode& code) {
-  if (!code.method.empty()) return code.method;
-  return code.uses_pipg ? "PIPG" : "dual active set";
-}
-
 double kilobytes(Index bytes) { return static_cast<double>(bytes) / 1000; }
 
 }  // namespace
@@ -85,7 +80,7 @@ int run_generate(formats::ProblemFile& file, const Options& options) {
       "wrote {1}.h, {1}.c, main.c and CMakeLists.txt to {0}\n  {2} in {3} precision, with at most "
       "{4} iterations a step\n"
       "  flash {5:.1f} kB ({6:.1f} kB of data, and about {7:.0f} kB of code), RAM {8:.1f} kB{9}",
-      options.output, options.name, method_of(code), options.is_double ? "double" : "single",
+      options.output, options.name, code.method, options.is_double ? "double" : "single",
       code.max_iterations, kilobytes(code.data_bytes + code.code_bytes), kilobytes(code.data_bytes),
       kilobytes(code.code_bytes), kilobytes(code.ram_bytes),
       code.trial.empty() ? "" : "\n  " + code.trial));

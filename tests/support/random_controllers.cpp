@@ -53,7 +53,7 @@ class RandomController {
       Vector u(nu_);
       for (Index i = 0; i < nu_; ++i) u[i] = 0.55 * random_.uniform(lower_[i], upper_[i]);
       x = reach > 0    ? Vector(reach * x0_length_ * random_.vector(nx_).normalized())
-          : k % 4 == 0 ? Vector(random_.decades(-1, 2) * random_.vector(nx_))
+          : k % 4 == 0 ? Vector(sized(random_.vector(nx_), -1, 2))
                        : Vector(a_.lazyProduct(x) + b_.lazyProduct(u));
       const std::string state = list(x.cwiseProduct(x_unit_));
       samples.append(state, 1, state.size() - 2).append(" u_previous=");
@@ -64,11 +64,16 @@ class RandomController {
   }
 
  private:
+  // Two draws in one expression would come in an order that depends on the compiler.
+  Matrix sized(const Matrix& drawn, double low, double high) {
+    return random_.decades(low, high) * drawn;
+  }
+
   void add_plant() {
     const double dt = random_.decades(-1.5, -0.3);
     const Matrix mixing = random_.matrix(nx_, nx_);
     a_ = Matrix::Identity(nx_, nx_);
-    b_ = random_.decades(-2, 0) * random_.matrix(nx_, nu_);
+    b_ = sized(random_.matrix(nx_, nu_), -2, 0);
     if (const Index kind = random_.integer(0, 2); kind == 0) {
       a_.diagonal(1).setConstant(dt);
     } else if (kind == 1) {
@@ -76,7 +81,7 @@ class RandomController {
     } else {
       a_ += dt / 2 * mixing;
     }
-    const Vector x0 = random_.decades(-1, 0.5) * random_.vector(nx_);
+    const Vector x0 = sized(random_.vector(nx_), -1, 0.5);
     x0_length_ = x0.norm();
     text_ << "x0: " << list(x0.cwiseProduct(x_unit_))
           << "\ndynamics: {discrete: {A: " << rows(scaled(x_unit_, a_, x_unit_.cwiseInverse()))

@@ -16,11 +16,11 @@ class GeneratedCode:
 
     Attributes:
         files: The text of each, by its name.
-        uses_pipg: Else it takes dual active-set steps or Newton steps.
+        uses_pipg: Else its steps factor a matrix.
         data_bytes: Constant, and so in flash.
         code_bytes: About, on a Cortex-M4.
         max_iterations: Of a step.
-        trial: The share of its trial's samples that it solved, and the worst work.
+        trial: How it did in its trial, in words. Empty for a nonlinear problem.
     """
 
     files: dict[str, str] = field(repr=False)

@@ -37,8 +37,8 @@ struct GeneratedCode {
   Index ram_bytes = 0;
   std::int64_t max_iterations = 0;
   std::vector<std::string> warnings;
-  std::string method{};  ///< Its name in words, where `uses_pipg` does not say it all.
-  std::string trial{};   ///< The share of its trial's samples that it solved, and the worst work.
+  std::string method{};  ///< Its name in words.
+  std::string trial{};   ///< How it did in its trial, in words. Empty for a nonlinear problem.
 };
 
 /// Throws InvalidInput, also for a key that generated code cannot carry.

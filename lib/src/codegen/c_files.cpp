@@ -1,4 +1,3 @@
-#include <map>
 #include <set>
 
 #include "codegen/c_text.hpp"
@@ -9,16 +8,8 @@ namespace {
 // The build copies the runtime and the templates into these strings.
 #include "embedded_texts.inc"
 
-using Fillings = std::map<std::string, std::string>;
-
 bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
 bool is_word_part(char c) { return is_letter(c) || (c >= '0' && c <= '9') || c == '_'; }
-
-std::string capitals(std::string text) {
-  for (char& c : text)
-    c = c >= 'a' && c <= 'z' ? static_cast<char>(c - 'a' + 'A') : is_word_part(c) ? c : '_';
-  return text;
-}
 
 // Without what could end a comment, open one, or join its line to the next.
 std::string comment_text(std::string text) {
@@ -26,35 +17,6 @@ std::string comment_text(std::string text) {
     if (c == '*' || c == '\\' || c == '?' || c < ' ' || c > '~') c = '_';
   }
   return text;
-}
-
-// What is filled in is never read again, so a user's text cannot bring in more.
-std::string filled(std::string_view pattern, const Fillings& fillings) {
-  std::string text;
-  for (std::size_t mark = pattern.find('@'); mark != pattern.npos; mark = pattern.find('@')) {
-    const std::size_t end = pattern.find('@', mark + 1);
-    text.append(pattern.substr(0, mark))
-        .append(fillings.at(std::string(pattern.substr(mark + 1, end - mark - 1))));
-    pattern.remove_prefix(end + 1);
-  }
-  return text.append(pattern);
-}
-
-std::string positions_of(const std::string& prefix, const std::vector<std::string>& names) {
-  if (names.empty()) return "";
-  std::string text = "\nenum {\n";
-  std::set<std::string> taken;
-  for (std::size_t k = 0; k < names.size(); ++k) {
-    std::string word = capitals(names[k].substr(0, 40));
-    while (!taken.insert(word).second) word.append("_").append(std::to_string(k));
-    text.append("  ")
-        .append(prefix)
-        .append(word)
-        .append(k + 1 < names.size() ? ", /* " : " /* ")
-        .append(comment_text(names[k]))
-        .append(" */\n");
-  }
-  return text + "};\n";
 }
 
 // One for each number.
@@ -77,10 +39,10 @@ std::string first_parameters(const Design& design) {
 }
 
 // The setters that this controller has.
-class Interface {
+class Interface : public Setters {
  public:
   Interface(const MpcProblem& problem, const Design& design, std::string name)
-      : name_(std::move(name)) {
+      : Setters(std::move(name)) {
     const model& m = design.model;
     add("set_max_iterations", "int count",
         "if (count < 1) return STATUS_BAD_INPUT;\n  s->integers[INT_MOST_ITERATIONS] = count;\n  "
@@ -106,37 +68,12 @@ class Interface {
         "Writes the states, as estimated at the last step.");
   }
 
-  std::string declarations;
-  std::string definitions;
-  std::string words;
-  std::string keys;
-
  private:
-  void add(const std::string& function, const std::string& arguments, const std::string& body,
-           const std::string& note = "") {
-    std::string outside = arguments;
-    for (std::size_t at = 0; (at = outside.find("real*", at)) != std::string::npos;
-         at += name_.size() + 5)
-      outside.insert(at, name_ + '_');
-    if (!note.empty()) declarations += "/* " + note + " */\n";
-    declarations +=
-        "int " + name_ + '_' + function + '(' + name_ + "_solver* solver, " + outside + ");\n";
-    definitions +=
-        "\nint " + name_ + '_' + function + "(solver* s, " + arguments + ") {\n  " + body + "\n}\n";
-  }
-
   void add_parameters(const Design& design) {
     add("set_parameters", "const real* values", "return replace_parameters(s, values);",
         "Takes all live parameters. It discretises the plant again if they reach it.");
     for (Index first = 0; const auto& [name, size] : design.parameters)
       add_word("parameters." + name, size, "", std::exchange(first, first + size));
-  }
-
-  // A parameter has no function, but a place among the others.
-  void add_word(const std::string& key, Index size, const std::string& function, Index first = 0) {
-    words += "    {\"" + key + "=\", " + std::to_string(size) + ", " + std::to_string(first) +
-             ", " + (function.empty() ? "NULL" : name_ + '_' + function) + "},\n";
-    keys += (keys.empty() ? "" : ", ") + key;
   }
 
   void add_series(const std::string& what, const std::string& series, const std::string& key,
@@ -170,11 +107,62 @@ class Interface {
             " return replace_bounds(s, GROUP_ROWS + constraint, 1, lower, upper);",
         "Not for a constraint whose C or D changes by stage.");
   }
-
-  std::string name_;
 };
 
 }  // namespace
+
+std::string capitals(std::string text) {
+  for (char& c : text)
+    c = c >= 'a' && c <= 'z' ? static_cast<char>(c - 'a' + 'A') : is_word_part(c) ? c : '_';
+  return text;
+}
+
+std::string filled(std::string_view pattern, const Fillings& fillings) {
+  std::string text;
+  for (std::size_t mark = pattern.find('@'); mark != pattern.npos; mark = pattern.find('@')) {
+    const std::size_t end = pattern.find('@', mark + 1);
+    text.append(pattern.substr(0, mark))
+        .append(fillings.at(std::string(pattern.substr(mark + 1, end - mark - 1))));
+    pattern.remove_prefix(end + 1);
+  }
+  return text.append(pattern);
+}
+
+std::string positions_of(const std::string& prefix, const std::vector<std::string>& names) {
+  if (names.empty()) return "";
+  std::string text = "\nenum {\n";
+  std::set<std::string> taken;
+  for (std::size_t k = 0; k < names.size(); ++k) {
+    std::string word = capitals(names[k].substr(0, 40));
+    while (!taken.insert(word).second) word.append("_").append(std::to_string(k));
+    text.append("  ")
+        .append(prefix)
+        .append(word)
+        .append(k + 1 < names.size() ? ", /* " : " /* ")
+        .append(comment_text(names[k]))
+        .append(" */\n");
+  }
+  return text + "};\n";
+}
+
+void Setters::add(const std::string& function, const std::string& arguments,
+                  const std::string& body, const std::string& note) {
+  std::string outside = arguments;
+  for (std::size_t at = 0; (at = outside.find("real*", at)) != std::string::npos;
+       at += name_.size() + 5)
+    outside.insert(at, name_ + '_');
+  const std::string& whole = functions.emplace_back(name_ + '_' + function);
+  if (!note.empty()) declarations += "/* " + note + " */\n";
+  declarations += "int " + whole + '(' + name_ + "_solver* solver, " + outside + ");\n";
+  definitions += "\nint " + whole + "(solver* s, " + arguments + ") {\n  " + body + "\n}\n";
+}
+
+void Setters::add_word(const std::string& key, Index size, const std::string& function,
+                       Index first) {
+  words += "    {\"" + key + "=\", " + std::to_string(size) + ", " + std::to_string(first) + ", " +
+           (function.empty() ? "NULL" : name_ + '_' + function) + "},\n";
+  keys += (keys.empty() ? "" : ", ") + key;
+}
 
 void require_c_name(const std::string& name) {
   if (name.empty() || name.size() > 40 || !is_letter(name[0]) ||

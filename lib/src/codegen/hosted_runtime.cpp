@@ -9,8 +9,7 @@
 #define INDICES (s->design->indices.data())
 #define NUMBERS (s->numbers)
 #define RESTRICT __restrict
-#define ROOT_OF std::sqrt
-#define SIZE_OF std::abs
+#define MATH(name) std::name
 
 namespace pipg::codegen {
 namespace {

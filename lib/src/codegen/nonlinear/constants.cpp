@@ -272,8 +272,8 @@ SizedText solver_members(const Design& design) {
   members.reals("rate_slopes", {4 * std::max<Index>(design.functions.rate_slopes, 1)});
   members.reals("squares",
                 {design.functions.is_least_squares ? 1 : 3, model.width(), model.width()});
-  for (const char* name : {"damping", "gradient_size", "penalty", "price", "survival", "heaviest",
-                           "given_way", "balance"})
+  for (const char* name :
+       {"damping", "gradient_size", "penalty", "price", "heaviest", "given_way", "balance"})
     members.reals(name);
   if (!model.sensors.empty()) {
     for (const char* name : {"mean", "predicted_mean"}) members.reals(name, {model.plant});
@@ -288,7 +288,7 @@ SizedText solver_members(const Design& design) {
   members.integers({"series_count", "series_period", "series_cursor"}, {series});
   members.integers({"sample", "steps", "iterations", "most_iterations", "stale_node",
                     "lacks_derivative", "has_plan", "has_good_inputs", "has_previous",
-                    "awaits_shift", "is_prepared"});
+                    "awaits_shift", "is_prepared", "has_roots"});
   members.add("const " + design.options.name + "_real*", "series", {series}, 4);
   return members.made;
 }

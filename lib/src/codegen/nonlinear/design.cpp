@@ -8,8 +8,6 @@ constexpr Index kNewtonStepsOfRound = 100;
 constexpr Index kPipgIterationsOfRound = 20'000;
 // An unfinished subproblem still gives a step, and the next one goes on from its multipliers.
 constexpr Index kPipgIterationsOfSearchRound = 2000;
-// Riccati's recursion loses as many digits as this has, and the inputs need three of the seven.
-constexpr double kHeaviestTerminalInSingle = 1e4;
 constexpr Index kLargestCap = 2'000'000'000;
 
 }  // namespace
@@ -26,11 +24,6 @@ Design::Design(MpcProblem problem, CodeOptions given)
 std::vector<std::string> Design::warnings() const {
   std::vector<std::string> all = run.warnings;
   all.insert(all.end(), sizing.warnings.begin(), sizing.warnings.end());
-  if (options.single_precision && functions.terminal_heaviness > kHeaviestTerminalInSingle) {
-    all.push_back("the terminal weight is " + to_text(functions.terminal_heaviness, 2) +
-                  " times the others, which single precision may lose beside it; use double "
-                  "precision, or a lighter terminal weight");
-  }
   return all;
 }
 

@@ -1,7 +1,5 @@
 #include "codegen/nonlinear/generator.hpp"
 
-#include <set>
-
 #include "codegen/nonlinear/constants.hpp"
 #include "codegen/nonlinear/interface.hpp"
 #include "codegen/nonlinear/supported_keys.hpp"
@@ -12,62 +10,36 @@ namespace {
 // The build copies the runtime and the templates into kTexts, by their files' names.
 #include "embedded_nonlinear_texts.inc"
 
-using Blanks = std::map<std::string, std::string>;
-
 // Typical of GCC 12 at -O2: the runtime without math.h's functions, and an operation of the model.
-constexpr Index kRiccatiRuntimeBytes = 12500;
-constexpr Index kPipgRuntimeBytes = 6000;
+constexpr Index kRiccatiRuntimeBytes = 13800;
+constexpr Index kPipgRuntimeBytes = 6800;
 constexpr Index kBytesOfOperation = 8;
 constexpr Index kMostRamBytes = 1'000'000'000;
-
-// What is filled in is never read again, so a user's text cannot bring in more.
-std::string fill_in(const char* file, const Blanks& blanks) {
-  std::string_view pattern = kTexts.at(file);
-  std::string text;
-  for (std::size_t mark = pattern.find('@'); mark != pattern.npos; mark = pattern.find('@')) {
-    const std::size_t end = pattern.find('@', mark + 1);
-    text.append(pattern.substr(0, mark))
-        .append(blanks.at(std::string(pattern.substr(mark + 1, end - mark - 1))));
-    pattern.remove_prefix(end + 1);
-  }
-  return text.append(pattern);
-}
-
-std::string upper_case_word(std::string text) {
-  for (char& c : text) {
-    const bool stays = (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9');
-    c = c >= 'a' && c <= 'z' ? static_cast<char>(c - 'a' + 'A') : stays ? c : '_';
-  }
-  return text;
-}
-
-std::string enum_of_names(const std::string& prefix, const std::vector<std::string>& names) {
-  if (names.empty()) return "";
-  std::string text = "\nenum {";
-  std::set<std::string> taken;
-  for (std::size_t k = 0; k < names.size(); ++k) {
-    std::string word = upper_case_word(names[k].substr(0, 40));
-    while (!taken.insert(word).second) word.append("_").append(std::to_string(k));
-    text.append(k > 0 ? ",\n  " : "\n  ").append(prefix).append(word);
-  }
-  return text + "\n};\n";
-}
 
 std::string runtime_text(const Design& design) {
   const bool is_newton = !design.uses_pipg();
   const bool is_guidance = design.model.has_free_duration;
   std::string text;
-  for (const auto& [file, is_needed] :
-       {std::pair("nodes.c", true),  {"round_sets.c", true},
-        {"integration.c", true},     {"curvature.c", !design.functions.is_least_squares},
-        {"linearization.c", true},   {"subproblem.c", true},
-        {"riccati.c", is_newton},    {"newton_step.c", is_newton},
-        {"active_set.c", is_newton}, {"cones.c", is_newton},
-        {"barriers.c", is_newton},   {"interior_point.c", is_newton},
-        {"pipg.c", !is_newton},      {"convergence.c", true},
-        {"guidance.c", is_guidance}, {"real_time.c", !is_guidance},
-        {"guess.c", true},           {"filter.c", !design.model.sensors.empty()},
-        {"sample.c", true},          {"setters.c", true}}) {
+  for (const auto& [file, is_needed] : {std::pair("nodes.c", true),
+                                        {"round_sets.c", true},
+                                        {"integration.c", true},
+                                        {"curvature.c", !design.functions.is_least_squares},
+                                        {"linearization.c", true},
+                                        {"subproblem.c", true},
+                                        {"multipliers.c", !is_newton || is_guidance},
+                                        {"riccati.c", is_newton},
+                                        {"newton_step.c", is_newton},
+                                        {"active_set.c", is_newton},
+                                        {"cones.c", is_newton},
+                                        {"barriers.c", is_newton},
+                                        {"interior_point.c", is_newton},
+                                        {"pipg.c", !is_newton},
+                                        {"guidance.c", is_guidance},
+                                        {"real_time.c", !is_guidance},
+                                        {"guess.c", true},
+                                        {"filter.c", !design.model.sensors.empty()},
+                                        {"sample.c", true},
+                                        {"setters.c", true}}) {
     if (is_needed) text.append(kTexts.at(file)).append("\n");
   }
   return text;
@@ -80,16 +52,16 @@ void require_own_names(const std::string& name, std::vector<std::string> declare
        {"_real", "_solver", "_stage", "_init", "_step", "_prepare", "_plan", "_iterations"})
     declared.push_back(name + end);
   for (const char* end : {"_STATES", "_INPUTS", "_PARAMETERS", "_SOLVED", "_STATE_BOUNDS"})
-    declared.push_back(upper_case_word(name) + end);
+    declared.push_back(capitals(name) + end);
   if (std::ranges::any_of(declared, [&](const std::string& own) { return has_word(inside, own); }))
     Where("name").fail("'" + name + "' is taken in the generated code; expected another name");
 }
 
-Blanks blanks_of_header(const Design& design) {
+Fillings fillings_of_header(const Design& design) {
   const BoardModel& model = design.model;
   const MpcProblem& problem = design.run.problem;
   const bool is_single = design.options.single_precision;
-  const std::string prefix = upper_case_word(design.options.name);
+  const std::string prefix = capitals(design.options.name);
   const Index seen = problem.estimator ? std::ssize(model.sensors) : model.plant;
   const Index disturbances = count_disturbances(problem);
   const std::string subproblems = design.uses_pipg() ? " with PIPG." : " with Riccati's recursion.";
@@ -118,8 +90,8 @@ Blanks blanks_of_header(const Design& design) {
       {"STEP", model.has_free_duration ? "Plans from here to the end, with the time t from 0."
                                        : "One sample, every " + to_text(problem.dt) + " of time."},
       {"SEEN", problem.estimator ? "measurements" : "state"},
-      {"POSITIONS", enum_of_names(prefix + "_STATE_", problem.states) +
-                        enum_of_names(prefix + "_INPUT_", problem.inputs)},
+      {"POSITIONS", positions_of(prefix + "_STATE_", problem.states) +
+                        positions_of(prefix + "_INPUT_", problem.inputs)},
       {"STOPS", problem.on_infeasible == OnInfeasible::kStop ? "1" : "0"}};
 }
 
@@ -136,8 +108,8 @@ GeneratedCode generate(MpcProblem problem, const CodeOptions& options) {
   const Index ram = (design.model.horizon + 1) * stage.bytes + solver.bytes;
   if (ram > kMostRamBytes) refuse("horizon", "a solver of over a gigabyte");
 
-  Blanks blanks = blanks_of_header(design);
-  blanks.insert(
+  Fillings fillings = fillings_of_header(design);
+  fillings.insert(
       {{"STAGE_MEMBERS", stage.text},
        {"SOLVER_MEMBERS", solver.text},
        {"DECLARATIONS", interface.declarations},
@@ -152,14 +124,14 @@ GeneratedCode generate(MpcProblem problem, const CodeOptions& options) {
         (tables.text + '\n').append(kTexts.at("functions.c")) + '\n' + design.functions.text},
        {"RUNTIME", runtime_text(design)}});
   const std::string& name = options.name;
-  blanks["POSITIONS"] +=
-      enum_of_names(upper_case_word(name) + "_PARAMETER_", interface.parameter_names);
-  require_own_names(name, interface.functions,
-                    blanks["SIZES"] + blanks["BASICS"] + blanks["MODEL"] + blanks["RUNTIME"]);
-  return {.files = {{name + ".h", fill_in("controller.h.in", blanks)},
-                    {name + ".c", fill_in("controller.c.in", blanks)},
-                    {"main.c", fill_in("main.c.in", blanks)},
-                    {"CMakeLists.txt", fill_in("CMakeLists.txt.in", blanks)}},
+  fillings["POSITIONS"] += positions_of(capitals(name) + "_PARAMETER_", interface.parameter_names);
+  require_own_names(
+      name, interface.functions,
+      fillings["SIZES"] + fillings["BASICS"] + fillings["MODEL"] + fillings["RUNTIME"]);
+  return {.files = {{name + ".h", filled(kTexts.at("controller.h.in"), fillings)},
+                    {name + ".c", filled(kTexts.at("controller.c.in"), fillings)},
+                    {"main.c", filled(kTexts.at("main.c.in"), fillings)},
+                    {"CMakeLists.txt", filled(kTexts.at("CMakeLists.txt.in"), fillings)}},
           .uses_pipg = design.uses_pipg(),
           .data_bytes = tables.bytes,
           .code_bytes = (design.uses_pipg() ? kPipgRuntimeBytes : kRiccatiRuntimeBytes) +

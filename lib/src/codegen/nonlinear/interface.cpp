@@ -4,18 +4,18 @@
 
 namespace pipg::codegen::nonlinear {
 
-Interface::Interface(const Design& design) : name_(design.options.name) {
+Interface::Interface(const Design& design) : Setters(design.options.name) {
   const BoardModel& model = design.model;
   add("set_max_iterations", "int count",
       "if (count < 1) return STATUS_BAD_INPUT;\n  s->most_iterations = count;\n  return 0;");
   add("set_previous_input", "const real* input", "return replace_previous_input(s, input);");
-  add_word("u_previous", model.inputs, functions.back());
+  add_word("u_previous", model.inputs, "set_previous_input");
   for (Index k = 0; k < std::ssize(model.series); ++k) {
     const BoardModel::Series& series = model.series[k];
     if (series.setter.empty()) continue;
     const std::string call = "return replace_series(s, " + std::to_string(k) + ", values, ";
     add("set_" + series.setter, "const real* values", call + "1);");
-    add_word(series.key, std::ssize(series.variables), functions.back());
+    add_word(series.key, std::ssize(series.variables), "set_" + series.setter);
     add("set_" + series.setter + "_by_stage", "const real* values, int count", call + "count);");
   }
   add_bounds(model);
@@ -27,25 +27,6 @@ Interface::Interface(const Design& design) : name_(design.options.name) {
       "return 0;");
   add("estimate", "real* state", "copy(s->mean, state, PLANT);\n  return 0;",
       "Writes the states, as estimated at the last step.");
-}
-
-void Interface::add(const std::string& function, const std::string& arguments,
-                    const std::string& body, const std::string& note) {
-  std::string outside = arguments;
-  for (std::size_t at = 0; (at = outside.find("real*", at)) != std::string::npos;
-       at += name_.size() + 5)
-    outside.insert(at, name_ + '_');
-  const std::string& whole = functions.emplace_back(name_ + '_' + function);
-  if (!note.empty()) declarations += "/* " + note + " */\n";
-  declarations += "int " + whole + '(' + name_ + "_solver* solver, " + outside + ");\n";
-  definitions += "\nint " + whole + "(solver* s, " + arguments + ") {\n  " + body + "\n}\n";
-}
-
-void Interface::add_word(const std::string& key, Index size, const std::string& function,
-                         Index first) {
-  words += "    {\"" + key + "=\", " + std::to_string(size) + ", " + std::to_string(first) + ", " +
-           function + "},\n";
-  keys += (keys.empty() ? "" : ", ") + key;
 }
 
 void Interface::add_bounds(const BoardModel& model) {
@@ -80,7 +61,7 @@ void Interface::add_bounds(const BoardModel& model) {
 
 void Interface::add_parameters(const Design& design) {
   for (const auto& [name, entries] : design.model.live) {
-    add_word("parameters." + name, std::ssize(entries), "NULL", std::ssize(parameter_names));
+    add_word("parameters." + name, std::ssize(entries), "", std::ssize(parameter_names));
     for (Index k = 0; const Symbol entry : entries) {
       parameter_names.push_back(entries.size() == 1 ? name : name + '_' + std::to_string(k++));
       first_parameters += design.code.number(design.model.graph[entry].value) + ", ";

@@ -115,15 +115,6 @@ class FunctionWriter {
       }
     }
     made_.hessian_entries = std::ssize(pattern_);
-    const double of_node = largest_curvature(hessians_[0]);
-    made_.terminal_heaviness = of_node > 0 ? largest_curvature(hessians_[1]) / of_node : 0;
-  }
-
-  double largest_curvature(const LowerTriangle& hessian) const {
-    double most = 0;
-    for (const auto& [place, term] : hessian)
-      most = std::max(most, graph_.is_known(term) ? graph_[term].value : 0);
-    return most;
   }
 
   void write_rates(const std::vector<Partial>& slopes) {

@@ -9,8 +9,6 @@ namespace pipg::codegen::nonlinear {
 struct ModelFunctions {
   std::string text;
   bool is_least_squares = false;  ///< The Hessian is then Gauss and Newton's.
-  /// The last node's largest curvature over that of another node, as far as both are constant.
-  double terminal_heaviness = 0;
   Index rate_slopes = 0;
   Index hessian_entries = 0;
   Index product_operations = 0;

@@ -21,7 +21,7 @@ static void add_penalties(solver* s, const struct group* group, int t, struct me
   }
   for (int i = 0; i < (is_priced_whole(group) ? 1 : group->size); ++i) {
     const struct price price = price_of(s, group, t, i);
-    const real size = group->role == ROLE_SOFT_LARGEST ? largest_size(excess, group->size)
+    const real size = group->role == ROLE_SOFT_LARGEST ? max_abs(excess, group->size)
                       : is_priced_whole(group)         ? ROOT_OF(dot(excess, excess, group->size))
                                                        : SIZE_OF(excess[i]);
     merit->cost += size * (price.linear + price.quadratic * size / 2);

@@ -41,7 +41,7 @@ static inline int count_tied(const struct group* group) {
 
 /* The size of these multipliers, over that of the values from place p on. */
 static inline real relative_force(const solver* s, const real* multipliers, int p, int count) {
-  return largest_size(multipliers + p, count) / (1 + largest_size(STAGE(values, 0) + p, count));
+  return max_abs(multipliers + p, count) / (1 + max_abs(STAGE(values, 0) + p, count));
 }
 
 static void start_penalties(solver* s) {
@@ -216,7 +216,7 @@ static void update_multipliers(solver* s, real growth, int is_easy) {
       const int first = t * MODEL.stride + group->first;
       if (!is_limiting(s, group, t)) continue;
       for (int p = first; p < first + group->size; p += tied) {
-        if (largest_size(NEXT + p, tied) > 0)
+        if (max_abs(NEXT + p, tied) > 0)
           adapt_penalty(s, p, tied, group->shapes.count > 0 && !is_easy, growth);
       }
     }
@@ -237,11 +237,11 @@ static int has_hessian_held(const solver* s) {
       const int first = t * MODEL.stride + group->first;
       if (!is_limiting(s, group, t)) continue;
       for (int p = first; p < first + group->size; p += tied) {
-        const real used = largest_size(ESTIMATES + p, tied);
-        const real next = largest_size(NEXT + p, tied);
+        const real used = max_abs(ESTIMATES + p, tied);
+        const real next = max_abs(NEXT + p, tied);
         if ((used == 0) != (next == 0)) return 0;
         if (tied == 1) continue;
-        const real least = clamp(next, 0, largest_size(MEMORY(multipliers) + p, tied));
+        const real least = clamp(next, 0, max_abs(MEMORY(multipliers) + p, tied));
         if (used - 2 * least > ROW_WEIGHTS[p] * ROW_WEIGHTS[p]) return 0;
       }
     }
@@ -282,7 +282,7 @@ static int take_newton_step(solver* s, real damping, struct newton_step* step) {
   move_values(s, share);
   const struct update update = measure_update(s);
   step->gap = update.gap;
-  step->is_free = update.length == 0 && largest_size(ESTIMATES, 2 * PLACES) == 0;
+  step->is_free = update.length == 0 && max_abs(ESTIMATES, 2 * PLACES) == 0;
   step->has_held = share == 1 && (step->is_free || has_hessian_held(s));
   step->is_exact = step->has_held && SIZE_OF(slope) <= decrement / 100;
   step->is_minimum = step->is_exact || decrement <= update.length / 10;

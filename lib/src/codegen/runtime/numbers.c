@@ -2,6 +2,8 @@
 
 /* A bound of this size is none. */
 #define ENDLESS ((real)1e30)
+/* In its own scale. A state beyond this is taken for a fault of the sensor. */
+#define LARGEST_STATE ((real)1e9)
 #define IS_SINGLE (sizeof(real) == sizeof(float))
 #define BY_PRECISION(single, wide) (IS_SINGLE ? (real)(single) : (real)(wide))
 
@@ -14,6 +16,16 @@ enum status {
 };
 
 static inline real larger(real a, real b) { return a > b ? a : b; }
+
+static inline real clamp(real x, real lower, real upper) {
+  return x > lower ? (x < upper ? x : upper) : lower;
+}
+
+static inline real max_abs(const real* x, int count) {
+  real most = 0;
+  for (int i = 0; i < count; ++i) most = larger(most, MATH(fabs)(x[i]));
+  return most;
+}
 
 static inline real dot(const real* a, const real* b, int count) {
   real sum = 0;

@@ -57,7 +57,7 @@ static void subtract_projection(const real* shape, const real* way, real* v, rea
   if (is_off_cone) length = height * cosine + width * sine;
   if (is_off_cone && !(length > 0 && width > 0)) return;
   const int is_off_ball =
-      shape[SHAPE_IS_CONE] > 0 ? length > shape[SHAPE_RADIUS] : largest_size(way, size) > 0;
+      shape[SHAPE_IS_CONE] > 0 ? length > shape[SHAPE_RADIUS] : max_abs(way, size) > 0;
   const real share = is_off_ball ? shape[SHAPE_RADIUS] / length : 1;
   for (int i = 0; i < size; ++i) {
     for (int j = 0; j < size; ++j) {
@@ -221,7 +221,7 @@ static inline void add_penalty(solver* s, int g, int t, real* y) {
   const real across = set_multipliers(s, group, t, 0, y, &along);
   real* normal = MEMORY(scratch);
   real* weight = DENSE_WEIGHT;
-  if (largest_size(y, size) == 0 && group->role < ROLE_SOFT_DISTANCE) return;
+  if (max_abs(y, size) == 0 && group->role < ROLE_SOFT_DISTANCE) return;
   differentiate_distance(s, group, t);
   for (int i = 0; i < size; ++i) {
     normal[i] = y[i];

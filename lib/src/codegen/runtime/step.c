@@ -136,10 +136,10 @@ static int solve(solver* s, int is_warm) {
 /* Multipliers may run out along a ray without end. Far above the slopes of the cost and of the soft
  * limits, a higher price would only drown those in its rounding. */
 static real find_overwhelming_price(const solver* s) {
-  real slope = 1 + largest_size(STAGE(values, -1), MODEL.nx);
+  real slope = 1 + max_abs(STAGE(values, -1), MODEL.nx);
   for (int g = GROUP_ROWS; g < MODEL.group_count; ++g) {
     const struct table* prices = &GROUPS[g].prices;
-    slope = larger(slope, largest_size(NUMBER(prices->start), prices->count * prices->size));
+    slope = larger(slope, max_abs(NUMBER(prices->start), prices->count * prices->size));
   }
   return BY_PRECISION(1e3, 1e7) * slope;
 }

@@ -1,8 +1,7 @@
 /* Small vectors and matrices. A matrix is stored by rows. */
 
-/* In ranges. A state beyond it is taken for a fault of the sensor. */
-#define LARGEST_STATE ((real)1e9)
-
+#define ROOT_OF MATH(sqrt)
+#define SIZE_OF MATH(fabs)
 #define LARGEST_REAL ((real)3e38)
 
 #define NUMBER(offset) (NUMBERS + (offset))
@@ -16,16 +15,6 @@
 #define PLACES (HORIZON * MODEL.stride)
 #define ACTIVE (s->integers + INT_GROUPS + MODEL.group_count)
 #define BOUNDED (ACTIVE + MODEL.capacity)
-
-static inline real clamp(real x, real lower, real upper) {
-  return x > lower ? (x < upper ? x : upper) : lower;
-}
-
-static inline real largest_size(const real* x, int count) {
-  real largest = 0;
-  for (int i = 0; i < count; ++i) largest = larger(largest, SIZE_OF(x[i]));
-  return largest;
-}
 
 /* For a few entries, which a call would take longer for. */
 static inline void clear_few(real* x, int count) {

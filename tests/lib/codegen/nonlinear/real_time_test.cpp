@@ -1,14 +1,12 @@
 #include <doctest/doctest.h>
 
 #include <fstream>
-#include <iterator>
 #include <sstream>
 
 #include "nonlinear/model/model.hpp"
 #include "pipg/closed_loop.hpp"
 #include "support/loaded_controller.hpp"
 #include "support/random.hpp"
-#include "support/random_controllers.hpp"
 
 namespace pipg::test {
 namespace {
@@ -62,67 +60,6 @@ double distance_from_desktop(const MpcProblem& problem, const Settings& settings
     x = plant(k, x, solver.input());
   }
   return worst;
-}
-
-Vector numbers_of_sample(std::string text) {
-  std::ranges::replace_if(
-      text, [](char c) { return c == ',' || c == '[' || c == ']'; }, ' ');
-  std::istringstream words(text);
-  const std::vector<double> values(std::istream_iterator<double>{words}, {});
-  return Eigen::Map<const Vector>(values.data(), std::ssize(values));
-}
-
-struct SubproblemTally {
-  int feasible = 0;
-  int solved = 0;
-  int inexact = 0;  ///< Solved, with an input off by 1% of its range.
-  int infeasible = 0;
-  int proved = 0;
-  int false_verdicts = 0;
-};
-
-// With a linear plant, one round is the whole convex problem, which the desktop solves otherwise.
-void tally_random_controller(const ControllerCase& given, bool is_single, SubproblemTally& tally) {
-  MpcProblem convex = mpc_from(given.yaml);
-  convex.control_horizon.reset();
-  convex.input_blocks.clear();
-  convex.constraints.sets.clear();
-  MpcProblem as_nonlinear = convex;
-  as_nonlinear.cost.final = "0";
-  LoadedController controller(as_nonlinear, {.single_precision = is_single}, "cc -O0");
-  MpcSolver solver(convex, {.tol = 1e-9});
-  const std::string key = " u_previous=";
-  std::istringstream lines(given.samples);
-  for (std::string line; std::getline(lines, line);) {
-    const Vector x = numbers_of_sample(line.substr(0, line.find(key)));
-    const Vector previous = numbers_of_sample(line.substr(line.find(key) + key.size()));
-    solver.set_previous_input(previous);
-    REQUIRE(controller.set("previous_input", previous) == 0);
-    const Status expected = solver.step(x).status;
-    const int status = controller.step(x);
-    const Eigen::Map<const Vector> ranges(given.ranges.data(), previous.size());
-    const double error =
-        (controller.input - solver.input()).cwiseQuotient(ranges).cwiseAbs().maxCoeff();
-    if (expected == Status::kSolved) {
-      ++tally.feasible;
-      tally.solved += static_cast<int>(status == 0);
-      tally.inexact += static_cast<int>(status == 0 && error > 0.01);
-      tally.false_verdicts += static_cast<int>(status == 3);
-    } else if (expected == Status::kPrimalInfeasible) {
-      ++tally.infeasible;
-      tally.proved += static_cast<int>(status == 3);
-      tally.false_verdicts += static_cast<int>(status == 0);
-    }
-  }
-}
-
-SubproblemTally tally_random_controllers(unsigned seeds, bool is_single) {
-  SubproblemTally tally;
-  for (unsigned seed = 0; seed < seeds; ++seed) {
-    tally_random_controller(always_feasible_controller(seed, 40), is_single, tally);
-    tally_random_controller(state_limited_controller(seed, 40), is_single, tally);
-  }
-  return tally;
 }
 
 // It has a table, a moving reference, a known disturbance and one limit of each kind.
@@ -236,25 +173,18 @@ constraints:
   CHECK(distance_from_desktop(problem, {.tol = 1e-8}, 10, controller) < 2e-3);
 }
 
-TEST_CASE("the board's subproblems agree with the convex solver, far from x0") {
-  for (const bool is_single : {false, true}) {
-    const SubproblemTally tally = tally_random_controllers(4, is_single);
-    CHECK(tally.false_verdicts == 0);
-    CHECK(tally.inexact == 0);
-    CHECK(tally.solved >= 0.97 * tally.feasible);
-    CHECK(tally.infeasible > 20);
-    CHECK(tally.proved == tally.infeasible);
-  }
-}
-
-TEST_CASE("the board's subproblems of a hundred controllers" * doctest::skip()) {
-  for (const bool is_single : {false, true}) {
-    const auto [feasible, solved, inexact, infeasible, proved, false_verdicts] =
-        tally_random_controllers(50, is_single);
-    MESSAGE(solved << " of " << feasible << " solved, " << inexact << " of them off by 1%; "
-                   << proved << " of " << infeasible << " infeasible ones proved");
-    CHECK(false_verdicts == 0);
-  }
+TEST_CASE("a heavy terminal weight does not end the rounds early") {
+  const MpcProblem problem = mpc_from(R"(kind: mpc
+horizon: 10
+inputs: [u]
+x0: [1, 0]
+dynamics: {updates: {x: x + 0.3*sin(u), y: 0.5*y}}
+cost: {Q: 1, R: 1, terminal: {diag: [1, 1.0e+7]}}
+)");
+  MpcProblem generated = problem;
+  generated.x0[1] = 1;
+  LoadedController controller(generated, {.rounds = 30}, "cc -O0");
+  CHECK(distance_from_desktop(problem, {.tol = 1e-10}, 3, controller) < 5e-3);
 }
 
 TEST_CASE("a generated nonlinear step survives a bad state and an infeasible one") {

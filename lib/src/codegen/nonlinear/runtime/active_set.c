@@ -120,6 +120,7 @@ static int leaves_round_sets(const solver* s) {
 static int try_active_set(solver* s, int most_iterations) {
   real last_gap = ENDLESS;
   s->penalty = FIRST_PENALTY;
+  if (s->stale_node == NODES - 1) s->has_roots = 0;
   guess_regimes(s);
   for (int n = 0; n < ACTIVE_SET_TRIES && n < most_iterations; ++n) {
     real gap = 0;

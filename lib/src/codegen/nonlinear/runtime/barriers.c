@@ -4,6 +4,9 @@
 
 #define SIDES (2 * (SCALARS - FIRST_BOUNDED))
 #define BARRIERS (SIDES + SET_COUNT)
+/* The inverse of the heaviest weight on a state. The two sides of an equality have no bound else.
+ */
+#define GIVE BY_PRECISION(1e-8, 1e-12)
 
 /* A barrier's memory: these numbers, and then four vectors. */
 enum { EXCESS, EXCESS_DUAL, EXCESS_RESIDUAL, EXCESS_CORRECTION, IS_IDLE, BARRIER_NUMBERS };
@@ -21,8 +24,7 @@ struct barrier {
   real* numbers;
   real* slack;
   real* dual;
-  real* residual; /* The value with the excess, less the slack. It is kept, as it gets too small to
-                     find. */
+  real* residual; /* The value with the excess, less the slack. */
   real* correction;
 };
 
@@ -62,7 +64,7 @@ static int find_barrier(solver* s, int k, int n, struct barrier* b) {
   /* The inputs' own set must outbid every other limit. */
   if (b->limit >= NX && b->limit < WIDTH) b->linear_price *= (real)1e6;
   /* A weight on a single input cancels nothing. */
-  b->give = b->set == NULL && b->limit >= NX && b->limit < WIDTH ? 0 : 1 / s->penalty;
+  b->give = b->set == NULL && b->limit >= NX && b->limit < WIDTH ? 0 : GIVE;
   b->slack = b->numbers + BARRIER_NUMBERS;
   b->dual = b->slack + b->size;
   b->residual = b->dual + b->size;
@@ -112,6 +114,31 @@ static void find_value_at_plan(const struct barrier* b, real* value) {
   } else {
     value[0] = b->side > 0 ? b->own->upper[b->limit] : -b->own->lower[b->limit];
   }
+}
+
+/* The nearest to a kept residual that agrees with one found afresh from terms of this size. */
+static real reconcile(real kept, real found, real terms) {
+  return clamp(kept, found - 4 * EPSILON * terms, found + 4 * EPSILON * terms);
+}
+
+/* The residuals are kept from step to step, as they get too small to find. But a cheap limit starts
+ * with a huge slack and excess, and a dear one with a huge dual. Their rounding would stay behind
+ * as a shift of the bound or of the price, and the path would lead to another problem's solution.
+ */
+static void reconcile_residuals(const struct barrier* b) {
+  real* numbers = b->numbers;
+  real value[LARGEST_CONE] = {0};
+  real move[LARGEST_CONE] = {0};
+  find_value_at_plan(b, value);
+  find_value_move(b, b->own->step, move);
+  const real terms =
+      max_abs(value, b->size) + max_abs(b->own->step, WIDTH) + numbers[EXCESS] + b->slack[0];
+  value[0] += numbers[EXCESS];
+  for (int i = 0; i < b->size; ++i)
+    b->residual[i] = reconcile(b->residual[i], value[i] + move[i] - b->slack[i], terms);
+  const real price = b->linear_price + b->quadratic_price * numbers[EXCESS];
+  numbers[EXCESS_RESIDUAL] =
+      reconcile(numbers[EXCESS_RESIDUAL], price - b->dual[0] - numbers[EXCESS_DUAL], price);
 }
 
 /* Solves the barrier's own Newton equations. `pull` is the dual's move if the slack stays, and

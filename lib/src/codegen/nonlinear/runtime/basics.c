@@ -64,16 +64,6 @@ struct bounds {
 
 static inline real smaller(real a, real b) { return a < b ? a : b; }
 
-static inline real clamp(real x, real lower, real upper) {
-  return smaller(larger(x, lower), upper);
-}
-
 static inline void clear(real* x, int count) {
   for (int i = 0; i < count; ++i) x[i] = 0;
-}
-
-static inline real max_abs(const real* x, int count) {
-  real most = 0;
-  for (int i = 0; i < count; ++i) most = larger(most, MATH(fabs)(x[i]));
-  return most;
 }

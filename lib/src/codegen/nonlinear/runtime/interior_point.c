@@ -4,11 +4,6 @@
 
 #define TO_BOUNDARY ((real)0.99)
 #define PRICE_OVER_PRODUCT BY_PRECISION(1e4, 1e6)
-/* Of a diagonal entry in the recursion. Heavy weights on the states cancel there, so the penalty
- * caps them at what would leave the wanted share. A factorisation that leaves less than the least
- * is repeated. */
-#define WANTED_SURVIVAL (300 * EPSILON)
-#define LEAST_SURVIVAL (20 * EPSILON)
 #define PRICE_GROWTH ((real)1e3)
 enum { MOST_INTERIOR_STEPS = 60, MOST_PRICES = 3 };
 
@@ -52,10 +47,16 @@ static void centre_barriers(solver* s, real product) {
 /* A probe is a predictor that all but ignores the limits that the last one has found idle. */
 enum direction { PREDICTOR, CORRECTOR, PROBE };
 
+/* Of an idle limit's weight. Between two close bounds that is heavy all along the path, so what is
+ * left must also be light beside a stage's own weights, which the damping follows. */
+static real probed_share(const solver* s, const struct scaling* scaling) {
+  const real light = IS_LEAST_SQUARES ? (real)1e6 * s->damping : s->damping;
+  return smaller((real)1e-4, light / scaling->ratio);
+}
+
 /* Returns whether it is finite. A corrector keeps the factors. */
 static int find_interior_direction(solver* s, enum direction kind, struct centring aim) {
   struct barrier b;
-  if (kind != CORRECTOR) s->heaviest = 0;
   for (int k = 0; k < NODES; ++k) {
     stage* own = &s->stages[k];
     find_model_gradient(s, own, own->step, own->reduced);
@@ -66,10 +67,9 @@ static int find_interior_direction(solver* s, enum direction kind, struct centri
     struct scaling scaling;
     struct barrier_move move;
     find_scaling(b.slack, b.dual, b.size, &scaling);
-    if (kind != CORRECTOR) add_barrier_weight(&b, &scaling, is_ignored ? (real)1e-4 : 1);
+    if (kind != CORRECTOR)
+      add_barrier_weight(&b, &scaling, is_ignored ? probed_share(s, &scaling) : 1);
     if (is_ignored) continue;
-    if (b.give > 0)
-      s->heaviest = larger(s->heaviest, smaller(largest_weight(&scaling), s->penalty));
     find_barrier_move(&b, &scaling, aim, 0, &move);
     add_scaled(1, b.dual, move.dual, b.size);
     add_barrier_gradient(&b, move.dual);
@@ -120,6 +120,7 @@ static struct progress move_barriers(solver* s, struct centring aim, real share)
   struct barrier b;
   struct progress progress = {0, 0, 0};
   real count = 0;
+  move_along_direction(s, share);
   for (int place = 0; next_barrier(s, &place, &b); ++place) {
     struct scaling scaling;
     struct barrier_move move;
@@ -132,12 +133,12 @@ static struct progress move_barriers(solver* s, struct centring aim, real share)
     b.numbers[EXCESS_RESIDUAL] *= 1 - share;
     for (int i = 0; i < b.size; ++i)
       b.residual[i] -= share * (b.residual[i] + b.give * move.dual[i]);
+    reconcile_residuals(&b);
     if (!is_soft_limit(b.limit)) progress.paid += b.linear_price * b.numbers[EXCESS];
     progress.gap += larger(dot(b.slack, b.dual, b.size) - least_product(&b), 0) +
                     b.numbers[EXCESS] * b.numbers[EXCESS_DUAL];
     count += 2;
   }
-  move_along_direction(s, share);
   progress.product = progress.gap / larger(count, 1);
   return progress;
 }
@@ -196,19 +197,12 @@ static int follow_central_path(solver* s, int most_iterations) {
   struct progress progress = {find_first_product(s), 0, 0};
   int is_infeasible = 0;
   for (int k = 0; k < NODES; ++k) clear(s->stages[k].step, WIDTH);
-  s->penalty = ENDLESS;
+  s->has_roots = 0;
   centre_barriers(s, progress.product);
   s->stale_node = NODES - 1;
   for (int n = 0; n < MOST_INTERIOR_STEPS && n < most_iterations; ++n) {
     ++s->iterations;
-    const int is_sound = find_interior_direction(s, PREDICTOR, predictor);
-    if (!is_sound) s->survival = 0;
-    const real next_penalty = larger(s->heaviest * s->survival / WANTED_SURVIVAL, FIRST_PENALTY);
-    if (s->survival < LEAST_SURVIVAL && next_penalty < s->heaviest) {
-      s->penalty = larger(next_penalty, s->heaviest / 100);
-      continue;
-    }
-    if (!is_sound) break;
+    if (!find_interior_direction(s, PREDICTOR, predictor)) break;
     const real reach = smaller(find_reach(s, predictor, 1), 1);
     if (has_arrived(s, reach)) {
       move_along_direction(s, 1);
@@ -219,7 +213,6 @@ static int follow_central_path(solver* s, int most_iterations) {
     const struct centring corrector = {rest * rest * rest * progress.product, reach};
     if (!find_interior_direction(s, CORRECTOR, corrector)) break;
     progress = move_barriers(s, corrector, smaller(TO_BOUNDARY * find_reach(s, corrector, 0), 1));
-    s->penalty = next_penalty;
     is_infeasible = is_infeasible || proves_infeasibility(s);
     if (is_infeasible && progress.gap < progress.paid / 1000) break;
   }
@@ -228,11 +221,9 @@ static int follow_central_path(solver* s, int most_iterations) {
   return is_infeasible ? STATUS_INFEASIBLE : STATUS_ITERATION_LIMIT;
 }
 
-/* From the step and the multipliers that the stages hold. It is always as exact as it can be. A
- * step that passes a limit, with no proof that it must, has had too low a price. */
-static int solve_subproblem(solver* s, real accuracy, int most_iterations) {
+/* A step that passes a limit, with no proof that it must, has had too low a price. */
+static int find_step(solver* s, int most_iterations) {
   const int cap = s->iterations + most_iterations;
-  (void)accuracy;
   if (try_active_set(s, most_iterations)) return STATUS_SOLVED;
   s->price = elastic_price(s);
   for (int n = 0; n < MOST_PRICES && s->iterations < cap; ++n) {
@@ -241,4 +232,12 @@ static int solve_subproblem(solver* s, real accuracy, int most_iterations) {
     s->price *= PRICE_GROWTH;
   }
   return STATUS_ITERATION_LIMIT;
+}
+
+/* From the step and the multipliers that the stages hold. It is always as exact as it can be. */
+static int solve_subproblem(solver* s, real accuracy, int most_iterations) {
+  const int status = find_step(s, most_iterations);
+  (void)accuracy;
+  if (status != STATUS_SOLVED || HAS_FREE_DURATION) return status;
+  return is_input_resolved(s) ? STATUS_SOLVED : STATUS_ITERATION_LIMIT;
 }

@@ -137,6 +137,14 @@ static real write_plant(const solver* s, stage* own) {
   return sum;
 }
 
+/* Such steps need only enough to be unique. It follows a stage's weights, since a terminal weight
+ * may have set the cost's unit well above them. */
+static real gauss_newton_damping(const solver* s) {
+  const real share = (real)1e-12;
+  const real weight = max_abs(s->stages[NODES - 2].hessian, HESSIAN_ENTRIES);
+  return weight > 0 ? share * clamp(weight, share, 1) : share;
+}
+
 static int linearize_at_plan(solver* s, struct merit* merit) {
   real sum = 0;
   real change[CHANGES];
@@ -167,6 +175,7 @@ static int linearize_at_plan(solver* s, struct merit* merit) {
            dot(own->jacobian, own->jacobian, ROWS * WIDTH) +
            dot(own->hessian, own->hessian, HESSIAN_ENTRIES);
   }
+  if (IS_LEAST_SQUARES) s->damping = gauss_newton_damping(s);
   return is_finite(sum) && is_finite(merit->cost) && is_finite(merit->violation);
 }
 

@@ -59,11 +59,44 @@ static void move_along_direction(solver* s, real share) {
     add_scaled(share, s->stages[k].direction, s->stages[k].step, WIDTH);
 }
 
-/* Those at the end of the direction. One Gauss-Newton round has no use for them. */
+/* Those at the end of the direction. Gauss-Newton steps have no use for them. */
 static void write_costates(solver* s) {
-  for (int k = 1; (!IS_LEAST_SQUARES || MOST_ROUNDS > 1) && k < NODES; ++k) {
+  for (int k = 1; !IS_LEAST_SQUARES && k < NODES; ++k) {
     stage* own = &s->stages[k];
     copy(own->reduced, own[-1].costate, NX);
-    add_cost_to_go(own, own->direction, own[-1].costate);
+    add_cost_to_go(s, own, own->direction, own[-1].costate);
   }
+}
+
+/* By how much the rounding of the planned states can move variable j of the first node. Its slopes
+ * by the defects are the costates of a unit gradient on it. This spoils the direction. */
+static real find_rounding_effect(solver* s, int j) {
+  real effect = 0;
+  for (int k = 0; k < NODES; ++k) clear(s->stages[k].reduced, WIDTH);
+  s->stages[0].reduced[j] = 1;
+  if (!find_direction(s, 0)) return ENDLESS;
+  for (int k = 1; k < NODES; ++k) {
+    const stage* own = &s->stages[k];
+    real slopes[NX] = {0};
+    add_cost_to_go(s, own, own->direction, slopes);
+    for (int i = 0; i < NX; ++i) effect += MATH(fabs)(slopes[i]) * rounding_of_state(own, i);
+  }
+  return effect;
+}
+
+/* Whether the precision settles the first input. Far from the origin and under a high gain it does
+ * not, however short the direction is. Mostly the first node's gains show room for all nodes'. */
+static int is_input_resolved(solver* s) {
+  const stage* first = &s->stages[0];
+  real effects[WIDTH];
+  for (int i = 0; i < NX; ++i) effects[i] = rounding_of_state(first, i);
+  for (int j = NX; j < WIDTH; ++j) {
+    const real* row = first->factor + LOWER(j, 0);
+    const real away = (first->point[j] - guessed_points[j]) * inverse_units[j] + first->step[j];
+    const real allowed = INPUT_RESOLUTION * larger(1, MATH(fabs)(away));
+    effects[j] = 0;
+    for (int i = 0; i < j; ++i) effects[j] += row[j] * MATH(fabs)(row[i]) * effects[i];
+    if (10 * NODES * effects[j] > allowed && find_rounding_effect(s, j) > allowed) return 0;
+  }
+  return 1;
 }

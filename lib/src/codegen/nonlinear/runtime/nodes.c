@@ -42,9 +42,6 @@ static const real* state_bounds(const solver* s, int k) {
   return s->data + places[k == NODES - 1];
 }
 
-/* In units. A state beyond it is taken for a fault of the sensor. */
-#define LARGEST_STATE ((real)1e9)
-
 /* For the variables from `first` on. */
 static int is_plausible(const real* values, int first, int count) {
   for (int i = 0; i < count; ++i) {

@@ -1,9 +1,11 @@
 /* The real-time iteration of Diehl, Bock and Schloeder: a fixed number of full steps. */
 
-/* Gauss-Newton steps need only enough damping to be unique. Without a line search, a clipped
- * Hessian may have too little curvature to bound a step. */
-#define FIRST_DAMPING (IS_LEAST_SQUARES ? LEAST_DAMPING : (real)0.1)
-#define LEAST_DAMPING (IS_LEAST_SQUARES ? (real)1e-12 : (real)1e-3)
+/* Without a line search, a clipped Hessian may have too little curvature to bound a step. */
+#define FIRST_DAMPING ((real)0.1)
+#define LEAST_DAMPING ((real)1e-3)
+/* Of a step that ends the rounds early, in the variables' units. A small gradient would not do, as
+ * a light weight leaves one long before the solution. */
+#define CONVERGED_STEP (10 * FEASIBILITY_TOLERANCE)
 enum { MOST_HALVINGS = 9 };
 
 /* A step is shortened only to where the expressions are defined. */
@@ -20,17 +22,14 @@ static int take_defined_share(solver* s) {
 
 /* The plan starts at the state, unless its subproblem is prepared. */
 static int improve_plan(solver* s) {
-  for (int n = 0; n < MOST_ROUNDS; ++n) {
+  for (int n = 0;; ++n) {
     struct merit merit;
-    if (n > 0 || !s->is_prepared) {
-      if (!linearize(s, &merit)) return STATUS_NUMERICAL_ERROR;
-      if (n > 0 && is_optimal(s, &merit)) break;
-    }
+    if ((n > 0 || !s->is_prepared) && !linearize(s, &merit)) return STATUS_NUMERICAL_ERROR;
     const int status = solve_subproblem(s, 0, s->most_iterations - s->iterations);
+    const int is_last = n == MOST_ROUNDS - 1 || length_of_step(s) <= CONVERGED_STEP;
     if (status == STATUS_NUMERICAL_ERROR || !take_defined_share(s)) return STATUS_NUMERICAL_ERROR;
     /* The multipliers of an elastic step are its price, and no estimate of the true ones. */
     if (status == STATUS_INFEASIBLE) clear_multipliers(s);
-    if (status != STATUS_SOLVED) return status;
+    if (status != STATUS_SOLVED || is_last) return status;
   }
-  return STATUS_SOLVED;
 }

@@ -3,41 +3,18 @@
 
 /* Of a limit, in its unit. */
 #define FEASIBILITY_TOLERANCE BY_PRECISION(1e-4, 1e-6)
+/* The worst error of a solved first input, in its unit: mostly half its range. */
+#define INPUT_RESOLUTION ((real)1e-2)
 
 /* The hard limits that the inputs' own set does not cover are elastic, at this price. So there is
  * always a step, and one that pays the price shows that the linearisation has no solution. */
 static real elastic_price(const solver* s) { return BY_PRECISION(1e5, 1e7) * s->gradient_size; }
-
-/* The proximal step on the multiplier of a row, whose value and old multiplier over the step's size
- * add up to w. */
-static real step_multiplier(const solver* s, const stage* own, int i, real w, real size) {
-  const real excess = w - clamp(w, own->lower[WIDTH + i], own->upper[WIDTH + i]);
-  const real linear = rows[i].is_soft ? own->prices[i][0] : elastic_price(s);
-  const real quadratic = own->prices[i][1];
-  if (size * MATH(fabs)(excess) <= linear) return size * excess;
-  return size / (size + quadratic) * ((excess > 0 ? linear : -linear) + quadratic * excess);
-}
 
 /* The gradient of the subproblem's cost, at this step. */
 static void find_model_gradient(const solver* s, const stage* own, const real* step,
                                 real* gradient) {
   multiply_hessian(own->hessian, step, gradient);
   for (int i = 0; i < WIDTH; ++i) gradient[i] += own->gradient[i] + s->damping * step[i];
-}
-
-/* Adds the terms of the dynamics and the rows to a gradient of the cost. */
-static void add_constraint_gradients(const solver* s, int k, real* gradient) {
-  const stage* own = &s->stages[k];
-  real product[WIDTH];
-  if (k < NODES - 1) {
-    multiply_transposed_plant(own->plant, own->costate, WIDTH - 1, 1, product);
-    add_scaled(1, product, gradient, WIDTH);
-  }
-  if (k > 0) add_scaled(-1, own[-1].costate, gradient, NX);
-  for (int i = 0; i < ROWS; ++i) {
-    const real multiplier = own->multiplier[WIDTH + i];
-    if (multiplier != 0) add_scaled(multiplier, own->jacobian + i * WIDTH, gradient, WIDTH);
-  }
 }
 
 /* The step of the first state, which may have been linearised at a prediction. */
@@ -62,6 +39,17 @@ static void project_step(const solver* s, int k, real* step) {
   for (int i = 0; k == 0 && i < GIVEN; ++i) step[i] = initial_step(s, i);
   if (k == NODES - 1) clear(step + NX, NU);
   project_step_onto_sets(s, k, step);
+}
+
+/* Of a planned state, in its unit. */
+static real rounding_of_state(const stage* own, int i) {
+  return EPSILON / 2 * MATH(fabs)(own->point[i] * inverse_units[i] + own->step[i]);
+}
+
+static real length_of_step(const solver* s) {
+  real length = 0;
+  for (int k = 0; k < NODES; ++k) length = larger(length, max_abs(s->stages[k].step, WIDTH));
+  return length;
 }
 
 /* What is left of a violation beside the rounding of a step this long. */
