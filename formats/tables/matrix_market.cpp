@@ -1,7 +1,7 @@
 #include "tables/matrix_market.hpp"
 
+#include "pipg/limits.hpp"
 #include "tables/triplets.hpp"
-#include "text/input_limits.hpp"
 #include "text/word_reader.hpp"
 
 namespace pipg::formats {

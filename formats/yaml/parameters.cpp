@@ -1,6 +1,5 @@
 #include "yaml/parameters.hpp"
 
-#include <algorithm>
 #include <set>
 
 #include "yaml/arrays.hpp"

@@ -3,7 +3,7 @@
 
 #include "plant_file.hpp"
 #include "support/files.hpp"
-#include "support/geometry.hpp"
+#include "support/random.hpp"
 
 namespace pipg::test {
 namespace {

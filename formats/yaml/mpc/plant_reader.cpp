@@ -1,4 +1,3 @@
-#include "results/column_names.hpp"
 #include "yaml/mpc/mpc_parts.hpp"
 
 namespace pipg::formats {

@@ -1,7 +1,6 @@
 #include "advice/grid_advice.hpp"
 
 #include "advice/stage_words.hpp"
-#include "mpc/problem/queries.hpp"
 #include "trajectory/trajectory_solver.hpp"
 
 namespace pipg {

@@ -17,7 +17,7 @@ constexpr Index kSubsteps = 16;
 constexpr double kGrazing = 1e-4;
 // The same for any limit, as a share of how far its quantity moves along the plan.
 constexpr double kShallowCrossing = 1e-3;
-constexpr Index kLooksOfAdvice = 8;
+constexpr Index kProbesOfAdvice = 8;
 constexpr const char* kCureBetweenSamples = "; constraints.between_samples: true prevents that";
 
 std::vector<std::string> advise_on_obstacles(MpcProblem problem, const VectorView& z) {
@@ -68,7 +68,7 @@ std::vector<std::string> advise_on_obstacles(MpcProblem problem, const VectorVie
 std::vector<std::string> advise_on_limits(LoweredProblem& lowered) {
   std::map<std::string, std::pair<double, std::vector<Index>>> crossings;
   for (const LimitPeak& peak : find_limit_peaks(
-           lowered, lowered.guessed, kLooksOfAdvice,
+           lowered, lowered.guessed, kProbesOfAdvice,
            [](double spread) { return spread > 0 ? kShallowCrossing * spread : kInfinity; })) {
     const MeshStage& stage = lowered.plan.mesh[peak.stage];
     if (peak.starts_outside || peak.share == 1 ||

@@ -1,7 +1,5 @@
 #include "expressions/parser.hpp"
 
-#include <functional>
-
 #include "pipg/text.hpp"
 
 namespace pipg {

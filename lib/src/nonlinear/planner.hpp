@@ -50,8 +50,8 @@ class NonlinearPlanner final : public Planner {
   Rollout rollout_;
   NonlinearSolver solver_;
   Index added_rows_ = 0;
-  bool has_rollout_ =
-      false;  ///< Of a locally infeasible solve, whose inputs lead to finite states.
+  /// Of a locally infeasible solve, whose inputs lead to finite states.
+  bool has_rollout_ = false;
   Vector predicted_state_;
   Result result_;
   SpareVectors spares_;

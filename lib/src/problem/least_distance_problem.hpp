@@ -15,16 +15,16 @@ class LeastDistanceProblem : public Polymorphic {
     Index stages;
     Index stride;  ///< Places for each stage; padded.
     Index soft_places;
-    Index
-        columns_per_sweep;  ///< So many vectors of all places are added in the time of evaluate().
-    double sweep_work;      ///< Of evaluate(), in the units of StandardForm::iteration_work.
-    double budget;          ///< The work that other steps would need for a solve.
+    /// So many vectors of all places are added in the time of evaluate().
+    Index columns_per_sweep;
+    double sweep_work;  ///< Of evaluate(), in the units of StandardForm::iteration_work.
+    double budget;      ///< The work that other steps would need for a solve.
 
     Index places() const { return stages * stride; }
   };
 
-  /// Each has an entry for every place. Passing a bound by s costs linear * s + quadratic * s^2 /
-  /// 2, and these two are empty if all bounds are hard.
+  /// Each has an entry for every place. Passing a bound by s costs linear s + quadratic s^2/2, and
+  /// these two are empty if all bounds are hard.
   struct Limits {
     ConstSpan lower;
     ConstSpan upper;

@@ -2,6 +2,7 @@
 #include "mpc/problem/queries.hpp"
 #include "sets/description.hpp"
 #include "trajectory/cost_lowering.hpp"
+#include "trajectory/obstacle_lowering.hpp"
 
 namespace pipg {
 namespace {
@@ -10,8 +11,6 @@ void append_set(const Set& part, Index dim, Set& whole) {
   if (part.empty() && dim > 0) whole.emplace_back(Free{dim});
   whole.insert(whole.end(), part.begin(), part.end());
 }
-
-Box box_of(const Vector& lower, const Vector& upper) { return {lower, upper}; }
 
 Box everything(Index dim) {
   return {Vector::Constant(dim, -kInfinity), Vector::Constant(dim, kInfinity)};
@@ -121,7 +120,7 @@ class ConstraintLowering {
     const MpcProblem& phase = problem_.phase(stage.phase);
     if (stage.flows() && !stage.is_first) return {};
     if (problem_.has_linear_hold) {
-      if (keeps_input(stage)) return {box_of(Vector::Zero(nu_), Vector::Zero(nu_))};
+      if (keeps_input(stage)) return {Box{Vector::Zero(nu_), Vector::Zero(nu_)}};
       if (!stage.flows() && phase.u_previous.size() == 0) return {};
       return {rate_bounds(phase, stage.flows() ? stage.step + 1 : 0, nu_)};
     }
@@ -129,7 +128,7 @@ class ConstraintLowering {
     if (keeps_input(stage)) return {};
     const Vector idle =
         phase.u_previous.size() > 0 ? phase.u_previous : guess_.inputs.col(stage.row);
-    return {box_of(idle, idle)};
+    return {Box{idle, idle}};
   }
 
   Set input_set(const MeshStage& stage) const {
@@ -172,24 +171,26 @@ class ConstraintLowering {
     lowered_.constraints.input_rate_upper = std::move(upper);
   }
 
-  // Where it does not hold, `entry` is -1.
-  static void add_entry(const LinearConstraint& given, Index entry, LinearConstraint& own) {
-    const Box none = everything(row_count(given));
-    own.lower.entries.push_back(entry < 0 ? none.lower : given.lower.at(entry));
-    own.upper.entries.push_back(entry < 0 ? none.upper : given.upper.at(entry));
+  template <typename Rows>
+  static void add_prices(const Rows& given, Index entry, Rows& own) {
     if (!given.soft) return;
     if (!own.soft) own.soft.emplace();
     own.soft->linear.entries.push_back(given.soft->linear.at(entry));
     own.soft->quadratic.entries.push_back(given.soft->quadratic.at(entry));
   }
 
+  // Where it does not hold, `entry` is -1.
+  static void add_entry(const LinearConstraint& given, Index entry, LinearConstraint& own) {
+    const Box none = everything(row_count(given));
+    own.lower.entries.push_back(entry < 0 ? none.lower : given.lower.at(entry));
+    own.upper.entries.push_back(entry < 0 ? none.upper : given.upper.at(entry));
+    add_prices(given, entry, own);
+  }
+
   static void add_entry(const SetConstraint& given, Index entry, SetConstraint& own) {
     if (!given.offset.empty()) own.offset.entries.push_back(given.offset.at(entry));
     own.set.entries.push_back(entry < 0 ? Set{Free{row_count(given)}} : given.set.at(entry));
-    if (!given.soft) return;
-    if (!own.soft) own.soft.emplace();
-    own.soft->linear.entries.push_back(given.soft->linear.at(entry));
-    own.soft->quadratic.entries.push_back(given.soft->quadratic.at(entry));
+    add_prices(given, entry, own);
   }
 
   static void add_entry(const NormCost& given, Index entry, NormCost& own) {

@@ -44,9 +44,7 @@ TrackingTerm terminal_term(const TrajectoryProblem& problem, Index k) {
   plain.free_x0.clear();
   for (const Unknown& own : std::exchange(plain.unknowns, {}))
     plain.parameters.push_back({own.name, guess_unknown(own)});
-  plain.dt = (phase.duration ? guess_duration(*phase.duration)
-                             : phase.dt * static_cast<double>(phase.horizon)) *
-             (1 - problem.fraction(k, last));
+  plain.dt = problem.guessed_duration(k) * (1 - problem.fraction(k, last));
   plain.duration.reset();
   MpcWindow window(is_nonlinear(plain) ? NonlinearModel(plain).convex_part() : plain);
   const ConstSpan target = window.cost.terminal_target();

@@ -58,9 +58,8 @@ void ExpressionLowering::add_rate(Index state, const KeyedTerm& rate) {
 
 void ExpressionLowering::add_phase(Index k, Symbol& start) {
   const MpcProblem& phase = problem_.phase(k);
-  Symbol duration = k == plan_.free_phase
-                        ? free_duration_
-                        : graph_.constant(phase.dt * static_cast<double>(phase.horizon));
+  Symbol duration =
+      k == plan_.free_phase ? free_duration_ : graph_.constant(problem_.fixed_duration(k));
   for (Index state = plan_.first_constant(); const LoweringPlan::Constant& own : plan_.constants) {
     if (own.phase == k) duration = states_[state];
     ++state;

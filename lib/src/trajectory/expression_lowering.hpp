@@ -37,7 +37,6 @@ class ExpressionLowering {
   void look_back(Index k, const std::function<void(ProblemScope&)>& lower);
   Symbol at_start(Symbol term);
   Symbol add_state(Index copied_state, const KeyedTerm& rate);
-  void require_no_input(Index k, const std::string& key, Symbol term);
 
   LoweringPlan& plan_;
   const TrajectoryProblem& problem_;

@@ -54,11 +54,7 @@ void guess_phase(const TrajectoryProblem& problem, Index k, Trajectory& all) {
 
 Trajectory first_guess(const TrajectoryProblem& problem) {
   Vector durations(problem.phase_count());
-  for (Index k = 0; k < durations.size(); ++k) {
-    const MpcProblem& phase = problem.phase(k);
-    durations[k] = phase.duration ? guess_duration(*phase.duration)
-                                  : phase.dt * static_cast<double>(phase.horizon);
-  }
+  for (Index k = 0; k < durations.size(); ++k) durations[k] = problem.guessed_duration(k);
   Trajectory guess = problem.make_trajectory(durations);
   for (Index k = 0; k < durations.size(); ++k) {
     try {

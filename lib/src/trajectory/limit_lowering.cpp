@@ -1,6 +1,7 @@
 // The relations and the costs of an ExpressionLowering.
 #include "mpc/problem/validate.hpp"
 #include "trajectory/expression_lowering.hpp"
+#include "trajectory/obstacle_lowering.hpp"
 
 namespace pipg {
 
@@ -74,11 +75,6 @@ void ExpressionLowering::add_path(Index k) {
   }
 }
 
-void ExpressionLowering::require_no_input(Index k, const std::string& key, Symbol term) {
-  if (!problem_.has_linear_hold && scopes_[k].uses_input({&term, 1}))
-    Where(key.c_str()).fail("it uses an input, but the last state has none");
-}
-
 void ExpressionLowering::add_ends(Index k) {
   const MpcProblem& phase = problem_.phase(k);
   for (Index n = 0; const Relation& relation : phase.constraints.initial) {
@@ -96,7 +92,7 @@ void ExpressionLowering::add_ends(Index k) {
     look_back(k,
               [&](ProblemScope& names) { entries = names.lower_relation("final", n, relation); });
     for (const NonlinearLimit& limit : entries) {
-      require_no_input(k, limit.key, limit.excess);
+      if (!problem_.has_linear_hold) scopes_[k].require_no_input(limit.key, limit.excess);
       add_limit(limit, -1, site, [&](const MeshStage& own) {
         return own.phase == k && own.sample_at_end() == phase.horizon ? problem_.sample : -1;
       });
@@ -131,7 +127,7 @@ void ExpressionLowering::add_costs(Index k) {
   if (given.final.empty()) return;
   KeyedTerm cost;
   look_back(k, [&](ProblemScope& names) { cost = names.lower_number("cost.final", given.final); });
-  require_no_input(k, cost.key, cost.term);
+  if (!problem_.has_linear_hold) scopes_[k].require_no_input(cost.key, cost.term);
   if (k + 1 == problem_.phase_count()) return add_node_cost(kAtEnd, cost, Graph::kOne);
   add_node_cost(kOnStates, cost, series_.after([&](const MeshStage& own) {
     return own.phase == k && own.sample_at_end() == phase.horizon;

@@ -7,12 +7,13 @@
 #include "sets/description.hpp"
 #include "simulation/set_readings.hpp"
 #include "support/numeric.hpp"
+#include "trajectory/obstacle_lowering.hpp"
 
 namespace pipg {
 namespace {
 
-constexpr Index kLeastLooksOfStage = 4;
-constexpr Index kMostLooksOfStage = 256;
+constexpr Index kLeastProbesOfStage = 4;
+constexpr Index kMostProbesOfStage = 256;
 constexpr int kGoldenSections = 14;
 
 // An angle would be noise at a cone's apex, where a landing ends.
@@ -179,18 +180,18 @@ std::pair<double, double> climb_peak(StageLimits& limits, Index limit, double le
 }
 
 // A path that needs many steps of integration may also have many peaks.
-Index count_looks(LoweredProblem& lowered, StageLimits& limits, const MeshStage& stage,
-                  Index looks) {
+Index count_probes(LoweredProblem& lowered, StageLimits& limits, const MeshStage& stage,
+                   Index probes) {
   limits.at(1);
   const auto of_length =
-      static_cast<Index>(std::ceil(static_cast<double>(looks) * (stage.to - stage.from)));
+      static_cast<Index>(std::ceil(static_cast<double>(probes) * (stage.to - stage.from)));
   const Index of_steps = lowered.model ? lowered.model->plant.count_steps() / 4 : 0;
-  return std::clamp(std::max(of_length, of_steps), kLeastLooksOfStage, kMostLooksOfStage);
+  return std::clamp(std::max(of_length, of_steps), kLeastProbesOfStage, kMostProbesOfStage);
 }
 
 }  // namespace
 
-std::vector<LimitPeak> find_limit_peaks(LoweredProblem& lowered, const Plan& plan, Index looks,
+std::vector<LimitPeak> find_limit_peaks(LoweredProblem& lowered, const Plan& plan, Index probes,
                                         const std::function<double(double)>& least_depth) {
   const std::vector<MeshStage>& mesh = lowered.plan.mesh;
   std::vector<Matrix> values(mesh.size());
@@ -200,7 +201,7 @@ std::vector<LimitPeak> find_limit_peaks(LoweredProblem& lowered, const Plan& pla
     if (!mesh[j].flows() || mesh[j].from == mesh[j].to) continue;
     StageLimits limits(lowered, plan, j);
     if (limits.names.empty()) continue;
-    const Index count = count_looks(lowered, limits, mesh[j], looks);
+    const Index count = count_probes(lowered, limits, mesh[j], probes);
     values[j].resize(std::ssize(limits.names), count + 1);
     for (Index k = 0; k <= count; ++k) {
       const std::vector<double>& own =
@@ -236,7 +237,7 @@ std::vector<LimitPeak> find_limit_peaks(LoweredProblem& lowered, const Plan& pla
         const Index left = std::max<Index>(k - 1, 0);
         const Index right = std::min(k + 1, count);
         if (row[k] < row[left] || row[k] < row[right] || (k > 0 && row[k] == row[left])) continue;
-        // Between two looks a smooth peak rises by less than the second difference about it.
+        // Between two probes a smooth peak rises by less than the second difference about it.
         const Index middle = std::clamp<Index>(k, 1, count - 1);
         const double bend = 2 * row[middle] - row[middle - 1] - row[middle + 1];
         if (!(row[k] + std::abs(bend) > at_nodes + least)) continue;

@@ -17,9 +17,8 @@ struct LimitPeak {
 };
 
 /// The peaks that are deeper than `least_depth(spread)`, of all limits that `between_samples` would
-/// cover. It looks at so many instants of each interval at the least, and then closely at each
-/// peak.
-std::vector<LimitPeak> find_limit_peaks(LoweredProblem& lowered, const Plan& plan, Index looks,
+/// cover. It probes at least so many instants of each interval, and then climbs each peak.
+std::vector<LimitPeak> find_limit_peaks(LoweredProblem& lowered, const Plan& plan, Index probes,
                                         const std::function<double(double)>& least_depth);
 
 }  // namespace pipg

@@ -87,11 +87,11 @@ Matrix LoweredProblem::discretize(const MeshStage& stage, double share) {
   Matrix a = Matrix::Zero(states, states);
   Matrix b = Matrix::Zero(states, nu);
   a.topLeftCorner(nx, nx) = given.A.at(stage.step);
-  const double interval = phase.times.size() == 0
-                              ? phase.dt
-                              : phase.dt * static_cast<double>(phase.horizon) *
-                                    (problem.fraction(stage.phase, stage.step + 1) -
-                                     problem.fraction(stage.phase, stage.step));
+  const double interval =
+      phase.times.size() == 0
+          ? phase.dt
+          : problem.fixed_duration(stage.phase) * (problem.fraction(stage.phase, stage.step + 1) -
+                                                   problem.fraction(stage.phase, stage.step));
   if (problem.has_linear_hold) {
     a.topRightCorner(nx, nu) = given.B.at(stage.step);
     b.bottomRows(nu).diagonal().setConstant(1 / interval);
@@ -120,11 +120,11 @@ NonlinearPlant::Node LoweredProblem::node_at(const Plan& lowered, Index stage, C
           lowered.duration};
 }
 
-Vector LoweredProblem::follow(const Plan& lowered, Index stage, double share, bool is_next_look) {
+Vector LoweredProblem::follow(const Plan& lowered, Index stage, double share, bool reuses_grid) {
   if (model) {
     const NonlinearPlant::Node node = node_at(lowered, stage, column_of(lowered.states, stage), 0);
-    if (!is_next_look) model->plant.advance(node);
-    if (is_next_look || share < 1) model->plant.advance_again(node, share);
+    if (!reuses_grid) model->plant.advance(node);
+    if (reuses_grid || share < 1) model->plant.advance_again(node, share);
     return model->plant.next;
   }
   Vector start(plan.states() + plan.inputs() + 1);
@@ -202,11 +202,8 @@ Plan LoweredProblem::plan_of(const Result& lowered) const {
 Trajectory LoweredProblem::to_trajectory(const Plan& lowered) const {
   const TrajectoryProblem& problem = plan.problem;
   Vector durations(problem.phase_count());
-  for (Index k = 0; k < durations.size(); ++k) {
-    const MpcProblem& phase = problem.phase(k);
-    durations[k] =
-        k == plan.free_phase ? lowered.duration : phase.dt * static_cast<double>(phase.horizon);
-  }
+  for (Index k = 0; k < durations.size(); ++k)
+    durations[k] = k == plan.free_phase ? lowered.duration : problem.fixed_duration(k);
   Vector unknowns(problem.phase(0).unknowns.size());
   for (Index state = plan.first_constant(); const LoweringPlan::Constant& own : plan.constants) {
     const double value = own.origin + lowered.inputs(plan.loader_of(state++), 0);

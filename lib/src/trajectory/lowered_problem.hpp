@@ -25,9 +25,9 @@ class LoweredProblem {
   Trajectory to_trajectory(const Plan& lowered) const;
   std::vector<Conflict> to_conflicts(const std::vector<Conflict>& lowered) const;
 
-  /// The lowered state after a share of a stage. `is_next_look` says that the last call was for the
+  /// The lowered state after a share of a stage. `reuses_grid` says that the last call was for the
   /// same stage of the same plan.
-  Vector follow(const Plan& lowered, Index stage, double share, bool is_next_look = false);
+  Vector follow(const Plan& lowered, Index stage, double share, bool reuses_grid = false);
   /// For the model's plant. The plan, and the state, must outlive it.
   static NonlinearPlant::Node node_at(const Plan& lowered, Index stage, ConstSpan state,
                                       double share);

@@ -1,7 +1,5 @@
 #include "trajectory/snapshot.hpp"
 
-#include "mpc/problem/queries.hpp"
-
 namespace pipg {
 namespace {
 
@@ -113,11 +111,10 @@ MpcProblem take_snapshot(const MpcProblem& given, const MpcWindow& window) {
   problem.u_previous = Eigen::Map<const Vector>(previous.data(), previous.size());
   if (problem.control_horizon)
     problem.control_horizon = std::min(*problem.control_horizon, problem.horizon);
-  for (Index start = 0, k = 0; k < std::ssize(problem.input_blocks);
-       start += problem.input_blocks[k++]) {
-    if (start >= problem.horizon) problem.input_blocks.resize(k);
-    if (start >= problem.horizon) break;
-  }
+  std::size_t blocks = 0;
+  for (Index start = 0; start < problem.horizon && blocks < problem.input_blocks.size(); ++blocks)
+    start += problem.input_blocks[blocks];
+  problem.input_blocks.resize(blocks);
   // A parameter may have changed the window's own.
   const MpcProblem& own = is_nonlinear(given) ? given : window.problem;
   for (const auto matrices : {&Dynamics::A, &Dynamics::B, &Dynamics::E})

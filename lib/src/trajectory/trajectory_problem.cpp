@@ -1,6 +1,7 @@
 #include "trajectory/trajectory_problem.hpp"
 
 #include "mpc/problem/validate.hpp"
+#include "nonlinear/model/guess_expressions.hpp"
 #include "support/numeric.hpp"
 
 namespace pipg {
@@ -20,6 +21,11 @@ TrajectoryProblem::TrajectoryProblem(MpcProblem problem, Index first_sample)
 
 std::string TrajectoryProblem::prefix(Index k) const {
   return has_named_phases ? Where("phases")[k].path() + '.' : "";
+}
+
+double TrajectoryProblem::guessed_duration(Index k) const {
+  const std::optional<FreeDuration>& free = phase(k).duration;
+  return free ? guess_duration(*free) : fixed_duration(k);
 }
 
 double TrajectoryProblem::fraction(Index k, Index step, double share) const {
@@ -82,8 +88,7 @@ Trajectory TrajectoryProblem::from_vector(const VectorView& z) const {
   if (z.size() < least) require_size("z", z.size(), least);
   Vector durations(phase_count());
   for (Index k = 0, next = z.size() - count_free_durations(); k < phase_count(); ++k)
-    durations[k] =
-        phase(k).duration ? z[next++] : phase(k).dt * static_cast<double>(phase(k).horizon);
+    durations[k] = phase(k).duration ? z[next++] : fixed_duration(k);
   Trajectory trajectory = make_trajectory(durations);
   trajectory.states.col(0) = x0;
   Index next = 0;

@@ -17,6 +17,12 @@ class TrajectoryProblem {
   std::string prefix(Index k) const;
   Index first_row(Index k) const { return first_rows_[k]; }
   Index rows() const { return first_rows_.back(); }
+  /// Of a phase whose duration is not free.
+  double fixed_duration(Index k) const {
+    return phase(k).dt * static_cast<double>(phase(k).horizon);
+  }
+  /// That, or else the guess of its free duration.
+  double guessed_duration(Index k) const;
   /// The share of the phase that has passed, at a share of one of its intervals.
   double fraction(Index k, Index step, double share = 0) const;
 

@@ -8,7 +8,7 @@ namespace pipg {
 namespace {
 
 constexpr int kMostExchanges = 40;
-constexpr Index kLooksOfExchange = 16;
+constexpr Index kProbesOfExchange = 16;
 constexpr double kMostPartsOfPeak = 8;
 // From one plan to the next, in scales, where a limit was passed by its whole spread; and the
 // least.
@@ -68,7 +68,7 @@ bool TrajectorySolver::add_instants(const Plan& plan, double tol) {
   };
   bool passes = false;
   depth_ = 0;
-  for (const LimitPeak& peak : find_limit_peaks(*lowered_, plan, kLooksOfExchange, least_depth)) {
+  for (const LimitPeak& peak : find_limit_peaks(*lowered_, plan, kProbesOfExchange, least_depth)) {
     const MeshStage& stage = lowered_->plan.mesh[peak.stage];
     if (!problem.phase(stage.phase).constraints.between_samples) continue;
     passes = true;
@@ -106,8 +106,8 @@ void TrajectorySolver::solve(const Settings& settings, std::int64_t most_rounds,
     const Index stages = lowered_->plan.horizon();
     if (!exchanges() || result.status != Status::kSolved || !add_instants(plan, settings.tol))
       break;
-    const Index instants = std::ssize(make_mesh(problem, instants_));
-    if (exchange == kMostExchanges || instants == stages) {
+    const bool has_grown = std::ssize(make_mesh(problem, instants_)) != stages;
+    if (exchange == kMostExchanges || !has_grown) {
       result.status = Status::kNumericalError;
       result.reason =
           "the path still passes a limit between samples, however many instants are added";

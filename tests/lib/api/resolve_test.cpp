@@ -3,7 +3,6 @@
 #include "mpc/linear_systems/discretize.hpp"
 #include "support/allocations.hpp"
 #include "support/files.hpp"
-#include "support/geometry.hpp"
 #include "support/planted.hpp"
 #include "support/plants.hpp"
 #include "support/sanitized.hpp"

@@ -2,7 +2,6 @@
 
 #include "pipg/solver.hpp"
 #include "support/allocations.hpp"
-#include "support/geometry.hpp"
 #include "support/plants.hpp"
 #include "support/verify.hpp"
 

@@ -5,7 +5,6 @@
 #include "mpc/transcription/window.hpp"
 #include "pipg/solver.hpp"
 #include "support/allocations.hpp"
-#include "support/geometry.hpp"
 #include "support/plants.hpp"
 #include "support/sanitized.hpp"
 #include "support/updates.hpp"

@@ -1,8 +1,6 @@
 // Problems written the natural way, whose guess is singular or whose equalities repeat each other.
 #include <doctest/doctest.h>
 
-#include <numbers>
-
 #include "support/equations.hpp"
 #include "support/random.hpp"
 #include "text/number.hpp"

@@ -7,7 +7,6 @@
 #include "pipg/trajectory.hpp"
 #include "support/equations.hpp"
 #include "support/random.hpp"
-#include "support/require.hpp"
 
 namespace pipg::test {
 namespace {

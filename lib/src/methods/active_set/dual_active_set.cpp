@@ -57,7 +57,7 @@ void DualActiveSet::start_cold(ConstSpan center) {
 
 // A guess from interior steps may have every bound a little active, and is then no guess.
 bool DualActiveSet::start_at(ConstStacked guess) {
-  if (is_worn_) working_set_.clear();
+  if (needs_refactorization_) working_set_.clear();
   begin(guess.variables());
   Index count = problem_->list_active(guess, sides_);
   if (count > 2 * capacity_for(sizes_)) count = 0;
@@ -79,9 +79,10 @@ std::optional<DualActiveSet::Step> DualActiveSet::step() {
   violations_ = pricing_.price(working_set_);
   const bool is_optimal =
       violations_ == 0 && (refinements_++ == kMostRefinements || !working_set_.needs_refinement());
-  if (std::exchange(is_first_step_, false) && is_optimal) working_set_.learn_column();
-  is_worn_ = refinements_ > 1 && working_set_.removals() > kRemovalsPerRow * working_set_.size();
-  can_resume_ = is_optimal && !is_worn_;
+  if (std::exchange(is_first_step_, false) && is_optimal) working_set_.cache_column();
+  needs_refactorization_ =
+      refinements_ > 1 && working_set_.removals() > kRemovalsPerRow * working_set_.size();
+  can_resume_ = is_optimal && !needs_refactorization_;
   return Step{working_set_.work() - work_before, is_optimal};
 }
 

@@ -45,7 +45,7 @@ class DualActiveSet {
   Index violations_ = 0;
   int refinements_ = 0;
   bool is_first_step_ = true;
-  bool is_worn_ = false;  ///< The factor has gathered rounding.
+  bool needs_refactorization_ = false;  ///< The factor has gathered rounding.
   bool can_resume_ = false;
 };
 

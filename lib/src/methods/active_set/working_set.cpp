@@ -79,7 +79,7 @@ void WorkingSet::evaluate() {
   work_ += sizes_.sweep_work;
 }
 
-void WorkingSet::learn_column() {
+void WorkingSet::cache_column() {
   for (Index k = 0; uses_columns_ && size() <= columns_.most_active() && k < size(); ++k) {
     if (columns_.has(active_[k].place)) continue;
     columns_.add(active_[k].place, rows_.row(k));

@@ -20,7 +20,7 @@ class WorkingSet {
   void load(ConstSpan center);
   void evaluate();
   /// For a step with time to spare: finds one response column that the working set lacks.
-  void learn_column();
+  void cache_column();
   void clear();
   /// Call when the problem is factored anew.
   void forget_rows();

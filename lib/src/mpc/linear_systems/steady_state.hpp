@@ -27,8 +27,8 @@ class SteadyState {
   Index nx_;
   Index nu_;
   Index ny_;
-  GaussJordan
-      equations_;  ///< Rest and then output, over (x, u) on the left and (h, y) on the right.
+  /// Rest and then output, over (x, u) on the left and (h, y) on the right.
+  GaussJordan equations_;
   GaussJordan basis_;
   Grid map_;  ///< From (h, y) to (x, u).
   Grid null_space_;

@@ -45,7 +45,7 @@ IntegrationGrid Integrator::find_stable_grid(IntegrationGrid grid) const {
   return {std::min(2 * grid.steps, points_.most_steps), false};
 }
 
-double Integrator::estimate_error(IntegrationGrid grid, bool looks_closely,
+double Integrator::estimate_error(IntegrationGrid grid, bool seeks_pulses,
                                   const IntegrationAccuracy& accuracy) {
   advance(grid);
   std::copy(points_.change.begin(), points_.change.end(), coarse_.begin());
@@ -54,7 +54,7 @@ double Integrator::estimate_error(IntegrationGrid grid, bool looks_closely,
   for (Index k = 0; k < Pack::kStages; ++k) {
     if (gaps[k] != 0) return kInfinity;
   }
-  sweep({std::max(2 * grid.steps, looks_closely ? kCloseSteps : 0), grid.is_implicit}, 1,
+  sweep({std::max(2 * grid.steps, seeks_pulses ? kStepsOfPulseSearch : 0), grid.is_implicit}, 1,
         Purpose::kCheck);
   double excess = 0;
   for (Index i = 0; i < points_.outputs; ++i) {
@@ -71,7 +71,7 @@ double Integrator::estimate_error(IntegrationGrid grid, bool looks_closely,
   return excess;
 }
 
-double Integrator::refine(IntegrationGrid& grid, bool looks_closely,
+double Integrator::refine(IntegrationGrid& grid, bool seeks_pulses,
                           const IntegrationAccuracy& accuracy) {
   if (!equations_.is_continuous) return 0;
   const Index most_implicit = std::min(points_.most_steps, kMostImplicitSteps);
@@ -91,12 +91,12 @@ double Integrator::refine(IntegrationGrid& grid, bool looks_closely,
                               (grid.steps > std::max(kStepsOfHardPlant, first_steps)));
     for (; races && kCostOfImplicitStep * rival.steps <= grid.steps && rival.steps <= most_implicit;
          rival.steps *= 2) {
-      if (const double excess = estimate_error(rival, looks_closely, accuracy); excess <= 1) {
+      if (const double excess = estimate_error(rival, seeks_pulses, accuracy); excess <= 1) {
         grid = rival;
         return excess;
       }
     }
-    const double excess = estimate_error(grid, looks_closely, accuracy);
+    const double excess = estimate_error(grid, seeks_pulses, accuracy);
     if (excess <= 1 || 2 * grid.steps > most) return excess;
     // The error falls with the fourth power, which is trusted only for less than a doubling.
     const auto enough = std::ceil(static_cast<double>(grid.steps) * std::pow(1.2 * excess, 0.25));

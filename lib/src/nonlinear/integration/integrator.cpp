@@ -29,8 +29,8 @@ Integrator::Integrator(Equations& equations)
       implicit_rule_(points_, sensitivities_, arena_),
       events_(points_, arena_),
       saltation_(points_, sensitivities_, arena_),
-      room_for_ends_(
-          arena_.uninitialized(2 * points_.most_steps + kCloseSteps + kGrowingStepsOfCheck)),
+      room_for_ends_(arena_.uninitialized(2 * points_.most_steps + kStepsOfPulseSearch +
+                                          kGrowingStepsOfCheck)),
       lengths_(arena_.array<Pack>(points_.capacity)),
       errors_(arena_.zeros(equations.registers.size())) {
   for (View<Pack>* packs : {&travel_, &coarse_, &adjoints_})

@@ -40,8 +40,8 @@ class Integrator {
   void advance(IntegrationGrid grid, double length = 1);
   /// Takes more steps, or implicit ones where the plant is stiff, until they meet the accuracy if
   /// they can. Returns the share of the allowed error that is left. Two coarse grids may both step
-  /// over a pulse, so `looks_closely` compares with a fine one.
-  double refine(IntegrationGrid& grid, bool looks_closely, const IntegrationAccuracy& accuracy);
+  /// over a pulse, so `seeks_pulses` compares with a fine one.
+  double refine(IntegrationGrid& grid, bool seeks_pulses, const IntegrationAccuracy& accuracy);
   /// Also finds slope(), and given a weight for each output, curvature().
   void differentiate(IntegrationGrid grid, View<const Pack> weights = {});
   /// After that, with its grid: this one, or a finer one if a fast decay on the way has made it
@@ -67,7 +67,7 @@ class Integrator {
   std::pair<Index, double> find_undefined(Index lane);
 
  private:
-  static constexpr Index kCloseSteps = 64;
+  static constexpr Index kStepsOfPulseSearch = 64;
 
   enum class Purpose { kValues, kRecords, kCheck };
 
@@ -75,7 +75,7 @@ class Integrator {
   /// Of the fastest decay at the start, in samples.
   double find_decay();
   /// In multiples of the allowed error.
-  double estimate_error(IntegrationGrid grid, bool looks_closely,
+  double estimate_error(IntegrationGrid grid, bool seeks_pulses,
                         const IntegrationAccuracy& accuracy);
   void lay_out(IntegrationGrid grid, double length, Purpose purpose);
   void sweep(IntegrationGrid grid, double length, Purpose purpose);

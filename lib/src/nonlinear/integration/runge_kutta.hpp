@@ -4,7 +4,7 @@
 
 namespace pipg {
 
-/// A step of Runge and Kutta's explicit fourth-order rule, and its exact derivatives. Updates are
+/// A step of the explicit fourth-order Runge-Kutta rule, and its exact derivatives. Updates are
 /// one step of Euler's.
 class RungeKutta {
  public:

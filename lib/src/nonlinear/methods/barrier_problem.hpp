@@ -49,8 +49,8 @@ class BarrierProblem {
   double find_step(double mu, double boundary);
   /// The same towards the violation that the trial has left, after this share of the last step.
   double correct_step(double share, double boundary);
-  /// Inverse iteration with the last factors, from the last step's variables if `goes_on`. Leaves a
-  /// step of one scale at the most, and returns its share as find_step does.
+  /// Inverse iteration with the last factors. Leaves a step of one scale at the most, and returns
+  /// its share as find_step does.
   double find_least_curved_step(double boundary);
 
   /// Moves the equalities' targets by what the last step leaves of them. Dependent ones may

@@ -70,14 +70,15 @@ bool Convergence::is_stationary(double relaxation) {
   return tol > 0 && termination::worst_error(quality) <= tol;
 }
 
-// A loop's samples are spared the close look, unless time itself may bring a pulse.
+// A loop's samples are spared the search for pulses, unless time itself may bring a pulse.
 bool Convergence::keeps_integration() {
-  using Look = ShootingProblem::Look;
-  const Look look = !has_looked_ && iterate_.problem.equations.rates_may_pulse ? Look::kEverywhere
-                    : iterate_.problem.equations.rates_use_time                ? Look::kWhereNew
-                                                                               : Look::kNowhere;
-  if (iterate_.refine_integration(iterate_.rounds.tol(), look)) return false;
-  has_looked_ = true;
+  using PulseSearch = ShootingProblem::PulseSearch;
+  const PulseSearch search = !has_sought_pulses_ && iterate_.problem.equations.rates_may_pulse
+                                 ? PulseSearch::kEverywhere
+                             : iterate_.problem.equations.rates_use_time ? PulseSearch::kWhereNew
+                                                                         : PulseSearch::kNowhere;
+  if (iterate_.refine_integration(iterate_.rounds.tol(), search)) return false;
+  has_sought_pulses_ = true;
   return true;
 }
 

@@ -23,8 +23,8 @@ class Convergence {
   termination::Reason conclude();
 
   /// The next check of the integration looks for pulses over the whole horizon.
-  void forget_pulses() { has_looked_ = false; }
-  void take_over(const Convergence& other) { has_looked_ = other.has_looked_; }
+  void forget_pulses() { has_sought_pulses_ = false; }
+  void take_over(const Convergence& other) { has_sought_pulses_ = other.has_sought_pulses_; }
 
  private:
   termination::DataScale find_scale();
@@ -39,7 +39,7 @@ class Convergence {
   Stacked lower_;
   Stacked upper_;
   Span zeros_;
-  bool has_looked_ = false;
+  bool has_sought_pulses_ = false;
 };
 
 }  // namespace pipg

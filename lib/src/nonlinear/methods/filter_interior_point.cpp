@@ -72,8 +72,8 @@ FilterInteriorPoint::FilterInteriorPoint(Iterate& iterate, Convergence& converge
 
 termination::Reason FilterInteriorPoint::solve(Start from, double distance) {
   const bool is_warm = from == Start::kWarm;
-  course_ = {.accuracy = is_warm ? tol() : Iterate::kRoughAccuracy, .is_warm = is_warm};
-  course_.longest_step = from == Start::kRetry ? kLongestStepOfRetry : kLongestNewtonStep;
+  state_ = {.accuracy = is_warm ? tol() : Iterate::kRoughAccuracy, .is_warm = is_warm};
+  state_.longest_step = from == Start::kRetry ? kLongestStepOfRetry : kLongestNewtonStep;
   const double mu =
       is_warm && !problem_has_corners()
           ? std::min(std::max(iterate_.violation.worst, tol() / kLargestDecrease + kLeastBarrier),
@@ -93,9 +93,9 @@ termination::Reason FilterInteriorPoint::solve(Start from, double distance) {
 }
 
 bool FilterInteriorPoint::start(double mu, double push, bool is_warm) {
-  course_.mu = mu;
-  course_.tiny_steps = course_.steps_at_mu = 0;
-  course_.last_regularization = std::min(course_.last_regularization, 1.0);
+  state_.mu = mu;
+  state_.tiny_steps = state_.steps_at_mu = 0;
+  state_.last_regularization = std::min(state_.last_regularization, 1.0);
   jam_ = {};
   filter_.clear();
   barrier_.follow_scales();
@@ -111,15 +111,15 @@ bool FilterInteriorPoint::start(double mu, double push, bool is_warm) {
 // smoothing functions for nonlinear and mixed complementarity problems).
 bool FilterInteriorPoint::round_corners() {
   const double finest = std::max(tol() / 10, kFinestCorner);
-  return iterate_.round_corners(std::min(std::max(course_.mu, finest), kFirstBarrier), finest);
+  return iterate_.round_corners(std::min(std::max(state_.mu, finest), kFirstBarrier), finest);
 }
 
 double FilterInteriorPoint::relaxation() const {
-  return tol() * (kRelaxation + kWidening * course_.widenings);
+  return tol() * (kRelaxation + kWidening * state_.widenings);
 }
 
 double FilterInteriorPoint::boundary() const {
-  return std::clamp(course_.mu, termination::kRounding, kMostBoundary);
+  return std::clamp(state_.mu, termination::kRounding, kMostBoundary);
 }
 
 // The paper's Algorithm A.
@@ -141,8 +141,8 @@ Ending FilterInteriorPoint::iterate_once() {
 // Fiacco and McCormick's rule. A tiny step also shows that the barrier problem is solved, and
 // negative curvature that it is not.
 void FilterInteriorPoint::update_barrier_parameter() {
-  double& mu = course_.mu;
-  if (course_.regularization > 0 && mu < kSmallBarrier && course_.last_step > kSmallNewtonStep)
+  double& mu = state_.mu;
+  if (state_.regularization > 0 && mu < kSmallBarrier && state_.last_step > kSmallNewtonStep)
     return;
   const double least =
       std::max({mu / (problem_has_corners() ? 1 / kBarrierDecrease : kLargestDecrease),
@@ -150,10 +150,10 @@ void FilterInteriorPoint::update_barrier_parameter() {
   const auto accuracy = [&] {
     return std::max(kBarrierAccuracy * mu, mu > tol() / 10 ? 100 * tol() : 0);
   };
-  for (bool is_solved = course_.tiny_steps > 0;
+  for (bool is_solved = state_.tiny_steps > 0;
        mu > least && (is_solved || errors_.at(mu) <= accuracy()); is_solved = false) {
     mu = std::max(std::min(kBarrierDecrease * mu, std::pow(mu, kBarrierPower)), least);
-    course_.steps_at_mu = 0;
+    state_.steps_at_mu = 0;
     filter_.clear();
   }
 }
@@ -161,38 +161,38 @@ void FilterInteriorPoint::update_barrier_parameter() {
 // The paper's Algorithm IC. The Riccati recursion has positive pivots just where the inertia is
 // right.
 bool FilterInteriorPoint::factor_with_inertia_correction() {
-  double& delta = course_.regularization;
-  const double last = course_.last_regularization;
+  double& delta = state_.regularization;
+  const double last = state_.last_regularization;
   const double first =
-      last > 0 ? std::max(kLeastInertiaShift, last / (kInertiaShiftDecay * course_.extra_decay))
+      last > 0 ? std::max(kLeastInertiaShift, last / (kInertiaShiftDecay * state_.extra_decay))
                : kFirstInertiaShift;
-  delta = course_.least_regularization;
+  delta = state_.least_regularization;
   int failures = 0;
   for (; !barrier_.factor(delta); ++failures) {
     delta = delta > 0 ? delta * (last > 0 ? kInertiaShiftGrowth : kFirstShiftGrowth) : first;
     if (delta > kMostInertiaShift || iterate_.problem.deadline.has_passed()) return false;
   }
   if (delta == 0) return true;
-  course_.last_regularization = delta;
-  course_.extra_decay = failures == 1 && delta > kLargeShift
-                            ? std::min(2 * course_.extra_decay, kFirstShiftGrowth)
-                            : 1;
+  state_.last_regularization = delta;
+  state_.extra_decay = failures == 1 && delta > kLargeShift
+                           ? std::min(2 * state_.extra_decay, kFirstShiftGrowth)
+                           : 1;
   return true;
 }
 
 Ending FilterInteriorPoint::take_step() {
-  const bool is_hasty =
-      course_.is_warm || (errors_.violation <= tol() && course_.widenings < kMostWidenings);
-  if (!search_line() || jam_.is_jammed(is_hasty)) return recover();
+  const bool restart_is_cheap =
+      state_.is_warm || (errors_.violation <= tol() && state_.widenings < kMostWidenings);
+  if (!search_line() || jam_.is_jammed(restart_is_cheap)) return recover();
   if (jam_.has_just_slowed() && errors_.violation > JamDetector::kLargeViolation &&
-      restoration_.simulate(course_.restored_squares)) {
-    course_.restored_squares = iterate_.violation.squares;
+      restoration_.simulate(state_.restored_squares)) {
+    state_.restored_squares = iterate_.violation.squares;
     return restart();
   }
   // A long way is quicker far from the boundaries, where steps are not confined to their curves.
-  if (++course_.steps_at_mu > kMostStepsAtOneBarrier && course_.mu < kSmallBarrier &&
-      course_.barrier_increases++ < kMostBarrierIncreases) {
-    course_.mu = std::min(kLargestDecrease * course_.mu, kSmallBarrier);
+  if (++state_.steps_at_mu > kMostStepsAtOneBarrier && state_.mu < kSmallBarrier &&
+      state_.barrier_increases++ < kMostBarrierIncreases) {
+    state_.mu = std::min(kLargestDecrease * state_.mu, kSmallBarrier);
     return restart();
   }
   if (const Ending ending = linearize()) return ending;
@@ -202,23 +202,23 @@ Ending FilterInteriorPoint::take_step() {
 
 // Multipliers that are still on their way leave an inconsistency too, but not a steady one.
 double FilterInteriorPoint::find_step() {
-  const double longest = barrier_.find_step(course_.mu, boundary());
+  const double longest = barrier_.find_step(state_.mu, boundary());
   const double left = barrier_.inconsistency();
-  const double change = std::abs(left - std::exchange(course_.inconsistency, left));
+  const double change = std::abs(left - std::exchange(state_.inconsistency, left));
   if (iterate_.violation.worst > tol() || change > kSteadyChange * left ||
       left < std::max(errors_.violation / 2, kFinestAccuracy * tol()))
     return longest;
   barrier_.absorb_inconsistency();
   filter_.clear();
-  return barrier_.find_step(course_.mu, boundary());
+  return barrier_.find_step(state_.mu, boundary());
 }
 
 bool FilterInteriorPoint::search_line() {
   const double to_boundary = find_step();
-  const double longest = std::min(to_boundary, course_.longest_step / barrier_.step_length());
+  const double longest = std::min(to_boundary, state_.longest_step / barrier_.step_length());
   const double rounding = std::max(iterate_.scales.rounding(), kEpsilon);
   const bool is_tiny = barrier_.step_length() <= kRoundingsInTinyStep * rounding;
-  course_.tiny_steps = is_tiny ? course_.tiny_steps + 1 : 0;
+  state_.tiny_steps = is_tiny ? state_.tiny_steps + 1 : 0;
   const Filter::Point from = barrier_.at_point();
   filter_.begin_search(from, barrier_.slope(),
                        10 * (rounding + kEpsilon * std::abs(from.objective)));
@@ -237,7 +237,7 @@ bool FilterInteriorPoint::search_line() {
         !(trial.violation >= from.violation && trial.violation < kInfinity))
       continue;
     if (try_second_order_corrections(longest, from, trial)) return true;
-    barrier_.find_step(course_.mu, boundary());
+    barrier_.find_step(state_.mu, boundary());
   }
   return false;
 }
@@ -260,26 +260,26 @@ bool FilterInteriorPoint::try_second_order_corrections(double first_share, Filte
 }
 
 void FilterInteriorPoint::accept(double share) {
-  course_.last_step = share * barrier_.step_length();
-  course_.least_regularization = 0;
-  jam_.note_step(share, course_.regularization, errors_.violation);
+  state_.last_step = share * barrier_.step_length();
+  state_.least_regularization = 0;
+  jam_.note_step(share, state_.regularization, errors_.violation);
   barrier_.accept_trial(share);
-  if (course_.regularization > kShiftThatInflates)
-    barrier_.shrink_multipliers(kShiftThatInflates / course_.regularization);
+  if (state_.regularization > kShiftThatInflates)
+    barrier_.shrink_multipliers(kShiftThatInflates / state_.regularization);
 }
 
 // Another integration is another problem, and so clears the filter.
 Ending FilterInteriorPoint::linearize() {
   const double accuracy = needed_accuracy();
   const bool has_travelled = iterate_.travel > kTravelBetweenChecks;
-  if (accuracy != std::exchange(course_.accuracy, accuracy) || has_travelled) {
+  if (accuracy != std::exchange(state_.accuracy, accuracy) || has_travelled) {
     const Index steps = iterate_.problem.count_steps();
     if (accuracy > tol()) iterate_.problem.halve_steps();
     iterate_.refine_integration(accuracy);
     if (iterate_.problem.count_steps() != steps) filter_.clear();
     if (iterate_.integration_error <= std::max(accuracy, Iterate::kRoughAccuracy)) {
       copy(iterate_.point.variables(), last_integrable_);
-    } else if (has_travelled && course_.retreats++ < kMostRetreats) {
+    } else if (has_travelled && state_.retreats++ < kMostRetreats) {
       return retreat();
     }
   }
@@ -296,42 +296,42 @@ Ending FilterInteriorPoint::retreat() {
   copy(last_integrable_, iterate_.point.variables());
   fill(iterate_.point.rows(), 0);
   iterate_.problem.find_stable_steps(iterate_.point);
-  course_.longest_step =
+  state_.longest_step =
       kRadiusDecrease *
-      std::min(course_.longest_step, std::max(course_.last_step, kTravelBetweenChecks));
+      std::min(state_.longest_step, std::max(state_.last_step, kTravelBetweenChecks));
   return restart();
 }
 
 // Equalities that repeat what the dynamics conserve agree only as well as these are integrated.
 double FilterInteriorPoint::needed_accuracy() const {
   const bool disagree =
-      barrier_.inconsistency() > errors_.violation / 2 && course_.last_step < kSmallNewtonStep;
+      barrier_.inconsistency() > errors_.violation / 2 && state_.last_step < kSmallNewtonStep;
   if (disagree && iterate_.violation.worst > tol() / 10)
-    return std::max(std::min(course_.accuracy / 10, tol()), kFinestAccuracy * tol());
-  const bool is_near = course_.mu <= std::max(kBarrierOfExactIntegration, tol()) ||
-                       (jam_.is_slow() && errors_.violation < course_.accuracy);
-  return is_near ? std::min(course_.accuracy, tol()) : course_.accuracy;
+    return std::max(std::min(state_.accuracy / 10, tol()), kFinestAccuracy * tol());
+  const bool is_near = state_.mu <= std::max(kBarrierOfExactIntegration, tol()) ||
+                       (jam_.is_slow() && errors_.violation < state_.accuracy);
+  return is_near ? std::min(state_.accuracy, tol()) : state_.accuracy;
 }
 
 // The barrier parameter keeps its value in the cost's own units.
 bool FilterInteriorPoint::rescale() {
   if (!iterate_.rescale(false)) return false;
-  course_.mu = std::min(course_.mu / barrier_.follow_scales(), std::max(course_.mu, kFirstBarrier));
+  state_.mu = std::min(state_.mu / barrier_.follow_scales(), std::max(state_.mu, kFirstBarrier));
   filter_.clear();
   return true;
 }
 
 Ending FilterInteriorPoint::check_termination() {
-  if (course_.tiny_steps > kMostTinySteps)
+  if (state_.tiny_steps > kMostTinySteps)
     return termination::failed("the steps have shrunk to the rounding of the iterate");
   if (!iterate_.is_bounded())
     return termination::failed("the iterate has grown past 1e100, so the cost may be unbounded");
   if (iterate_.violation.worst > tol() ||
-      course_.mu > (problem_has_corners() ? 0.1 : kBarrierAccuracy) *
-                       std::max(tol(), termination::kRounding))
+      state_.mu > (problem_has_corners() ? 0.1 : kBarrierAccuracy) *
+                      std::max(tol(), termination::kRounding))
     return std::nullopt;
   if (rescale()) errors_ = barrier_.measure();
-  if (convergence_.is_stationary(course_.widenings > 0 ? relaxation() : 0)) {
+  if (convergence_.is_stationary(state_.widenings > 0 ? relaxation() : 0)) {
     if (convergence_.keeps_integration() && !leave_saddle()) return convergence_.conclude();
   } else if (!tighten_bounds()) {
     return std::nullopt;
@@ -344,9 +344,9 @@ Ending FilterInteriorPoint::check_termination() {
 bool FilterInteriorPoint::tighten_bounds() {
   const double residual = iterate_.rounds.result().primal_residual;
   if (residual <=
-      std::max(course_.widenings > 0 ? tol() : tol() / 10, 10 * iterate_.violation.worst))
+      std::max(state_.widenings > 0 ? tol() : tol() / 10, 10 * iterate_.violation.worst))
     return false;
-  return barrier_.tighten_bounds(course_.widenings > 0 ? 0.1 : tol() / 100 / residual);
+  return barrier_.tighten_bounds(state_.widenings > 0 ? 0.1 : tol() / 100 / residual);
 }
 
 // An approximate second-order point has no curvature below minus the root of the tolerance. If a
@@ -354,19 +354,19 @@ bool FilterInteriorPoint::tighten_bounds() {
 bool FilterInteriorPoint::leave_saddle() {
   const double cost = iterate_.at_point.cost;
   double delta = std::sqrt(tol());
-  if (course_.regularization <= delta ||
-      cost >= course_.cost_at_saddle - tol() * iterate_.scales.of_cost() || barrier_.factor(delta))
+  if (state_.regularization <= delta ||
+      cost >= state_.cost_at_saddle - tol() * iterate_.scales.of_cost() || barrier_.factor(delta))
     return false;
   delta *= 2;
   while (delta < kMostInertiaShift && !barrier_.factor(delta)) delta *= 2;
-  course_.cost_at_saddle = cost;
-  barrier_.find_step(course_.mu, boundary());
+  state_.cost_at_saddle = cost;
+  barrier_.find_step(state_.mu, boundary());
   double share = std::min(barrier_.find_least_curved_step(0.5), kStepOffSaddle);
   while (share > tol() && !(barrier_.try_step(share).violation < kInfinity)) share /= 2;
   if (!(share > tol())) return false;
   accept(share);
-  course_.mu = std::max(course_.mu, kBarrierOfRestart);
-  course_.tiny_steps = 0;
+  state_.mu = std::max(state_.mu, kBarrierOfRestart);
+  state_.tiny_steps = 0;
   return true;
 }
 
@@ -374,35 +374,35 @@ bool FilterInteriorPoint::leave_saddle() {
 // restore, and a shorter, steeper step is tried. Each restoration must end below the last, so that
 // the two phases cannot take turns for ever.
 Ending FilterInteriorPoint::recover() {
-  if (std::exchange(course_.is_warm, false)) return restart();
+  if (std::exchange(state_.is_warm, false)) return restart();
   const bool is_near = iterate_.violation.worst <= 10 * tol();
-  if (is_near && course_.regularization == 0 && course_.widenings < kMostWidenings) {
-    ++course_.widenings;
-    course_.mu = std::max(course_.mu, kLateBarrier);
+  if (is_near && state_.regularization == 0 && state_.widenings < kMostWidenings) {
+    ++state_.widenings;
+    state_.mu = std::max(state_.mu, kLateBarrier);
     return restart();
   }
   if (iterate_.violation.worst <= tol()) {
-    course_.least_regularization =
-        std::max(kFirstShiftGrowth * course_.regularization, kFirstInertiaShift);
-    if (course_.least_regularization > 1 / kEpsilon)
+    state_.least_regularization =
+        std::max(kFirstShiftGrowth * state_.regularization, kFirstInertiaShift);
+    if (state_.least_regularization > 1 / kEpsilon)
       return termination::failed("the line search finds no better point, however short the step");
     jam_ = {};
     filter_.clear();
     return linearize();
   }
-  if (course_.mu <= kSmallBarrier) filter_.limit_violation(barrier_.at_point().violation);
-  if (!restoration_.simulate(course_.restored_squares)) {
-    if (const Ending ending = restoration_.restore(course_.restored_squares)) return ending;
+  if (state_.mu <= kSmallBarrier) filter_.limit_violation(barrier_.at_point().violation);
+  if (!restoration_.simulate(state_.restored_squares)) {
+    if (const Ending ending = restoration_.restore(state_.restored_squares)) return ending;
   }
-  course_.restored_squares = iterate_.violation.squares;
+  state_.restored_squares = iterate_.violation.squares;
   return restart();
 }
 
 // From the iterate, with new slacks and multipliers.
 Ending FilterInteriorPoint::restart() {
-  if (course_.mu < kLateBarrier && ++course_.late_restarts > kMostLateRestarts)
+  if (state_.mu < kLateBarrier && ++state_.late_restarts > kMostLateRestarts)
     return termination::failed("the interior point keeps jamming beside a feasible point");
-  const double mu = std::max(course_.mu, kBarrierOfRestart);
+  const double mu = std::max(state_.mu, kBarrierOfRestart);
   const double push =
       std::clamp(iterate_.violation.worst / 10, std::min(mu, kFirstPush), kFirstPush);
   if (iterate_.linearize(Curvature::kNone)) {

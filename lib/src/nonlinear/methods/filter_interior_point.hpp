@@ -62,7 +62,7 @@ class FilterInteriorPoint {
   JamDetector jam_;
   BarrierProblem::Errors errors_;
 
-  struct Course {
+  struct SolveState {
     double mu = 0;
     double accuracy = 0;              ///< Of the integration.
     double regularization = 0;        ///< Of the last step.
@@ -82,7 +82,7 @@ class FilterInteriorPoint {
     int widenings = 0;     ///< Of the relaxation, where the limits leave no interior.
     bool is_warm = false;  ///< And has not jammed yet.
   };
-  Course course_;
+  SolveState state_;
 };
 
 }  // namespace pipg

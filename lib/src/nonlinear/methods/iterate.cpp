@@ -32,11 +32,11 @@ bool Iterate::rescale(bool afresh) {
   return has_changed;
 }
 
-bool Iterate::refine_integration(double accuracy, ShootingProblem::Look look) {
+bool Iterate::refine_integration(double accuracy, ShootingProblem::PulseSearch search) {
   const Index steps = problem.count_steps();
   accuracy = std::max(accuracy, termination::kRounding);
   integration_error =
-      accuracy * problem.refine_steps(point, scales.allowed_errors(accuracy, at_point), look);
+      accuracy * problem.refine_steps(point, scales.allowed_errors(accuracy, at_point), search);
   travel = 0;
   return problem.count_steps() != steps;
 }

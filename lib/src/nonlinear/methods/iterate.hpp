@@ -23,8 +23,8 @@ class Iterate {
   /// At a linearisation. Returns whether the scale of a variable or a row has changed.
   bool rescale(bool afresh);
   /// Takes more steps where that accuracy needs them. Returns whether it did.
-  bool refine_integration(double accuracy,
-                          ShootingProblem::Look look = ShootingProblem::Look::kNowhere);
+  bool refine_integration(double accuracy, ShootingProblem::PulseSearch search =
+                                               ShootingProblem::PulseSearch::kNowhere);
 
   /// Over this share of the scales, or for 0 not at all. Returns whether that changes the problem.
   bool round_corners(double share, double finest = 0);
@@ -51,7 +51,7 @@ class Iterate {
   Scales::Violation trial_violation;
   double integration_error = 0;    ///< Relative, at the last refinement.
   bool has_been_feasible = false;  ///< In this solve. The solver clears it.
-  double travel = 0;               ///< In scales, since then. The methods add to it.
+  double travel = 0;               ///< In scales, since the last refinement. The methods add to it.
 
  private:
   void record_violation();

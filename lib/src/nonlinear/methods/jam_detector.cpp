@@ -26,8 +26,8 @@ void JamDetector::note_step(double share, double regularization, double violatio
   if (!stalls) least_violation_ = std::min(least_violation_, violation);
 }
 
-bool JamDetector::is_jammed(bool is_hasty) const {
-  return short_steps_ >= (is_hasty ? kFewSteps : kMostShortSteps) ||
+bool JamDetector::is_jammed(bool restart_is_cheap) const {
+  return short_steps_ >= (restart_is_cheap ? kFewSteps : kMostShortSteps) ||
          stalled_steps_ > kMostStalledSteps;
 }
 

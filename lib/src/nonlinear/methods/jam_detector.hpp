@@ -14,8 +14,7 @@ class JamDetector {
   /// With the share of the Newton step that was taken, and the violation before it.
   void note_step(double share, double regularization, double violation);
 
-  /// `is_hasty` where a restart is cheap.
-  bool is_jammed(bool is_hasty) const;
+  bool is_jammed(bool restart_is_cheap) const;
   /// Once for each run of slow steps.
   bool has_just_slowed() const;
   bool is_slow() const { return slow_steps_ > 1; }

@@ -4,7 +4,7 @@
 
 namespace pipg {
 
-/// Feasibility restoration, by Levenberg and Marquardt's method on the squares of the violations.
+/// Feasibility restoration, by the Levenberg-Marquardt method on the squares of the violations.
 /// A virtual input for each state, and a slack for each hard expression, give way. All convex
 /// limits stay hard. Allocates only when constructed.
 class Restoration {

@@ -5,7 +5,7 @@
 namespace pipg {
 namespace {
 
-// Levenberg and Marquardt's damping. Gauss-Newton steps need only enough to be unique.
+// Levenberg-Marquardt damping. Gauss-Newton steps need only enough to be unique.
 constexpr double kFirstMarquardt = 0.1;
 constexpr double kLeastMarquardt = 1e-9;
 // Without a line search, a clipped Hessian may have too little curvature to bound a step.

@@ -6,7 +6,7 @@
 namespace pipg {
 
 /// The convex subproblem of sequential quadratic programming, with the convex sets as they are. Its
-/// Hessian is Gauss and Newton's where the cost is a sum of squares, and otherwise the Lagrangian's
+/// Hessian is Gauss-Newton where the cost is a sum of squares, and otherwise the Lagrangian's
 /// with each node's negative eigenvalues set to 0. Allocates only when constructed.
 class SqpStep {
  public:

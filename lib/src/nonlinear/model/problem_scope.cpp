@@ -221,6 +221,11 @@ bool ProblemScope::uses_input(View<const Symbol> terms) const {
   });
 }
 
+void ProblemScope::require_no_input(const std::string& key, Symbol term) const {
+  if (uses_input({&term, 1}))
+    Where(key.c_str()).fail("it uses an input, but the last state has none");
+}
+
 std::vector<NonlinearLimit> ProblemScope::lower_relation(const std::string& list, Index k,
                                                          const Relation& relation) {
   const std::string key = Where((prefix_ + "constraints." + list).c_str())[k].path();

@@ -39,6 +39,8 @@ class ProblemScope {
   NonlinearLimit lower_obstacle(Index k, View<const Symbol> place);
 
   bool uses_input(View<const Symbol> terms) const;
+  /// For a term that is taken at the last state.
+  void require_no_input(const std::string& key, Symbol term) const;
 
   Scope scope;
 

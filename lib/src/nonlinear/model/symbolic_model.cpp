@@ -22,11 +22,6 @@ void add_rates(const MpcProblem& problem, ProblemScope& names, Symbol sample_tim
   if (problem.estimator) model.biases = model.add_variables(model.nx + model.nu);
 }
 
-void require_no_input(const ProblemScope& names, const std::string& key, Symbol term) {
-  if (names.uses_input({&term, 1}))
-    Where(key.c_str()).fail("it uses an input, but the last state has none");
-}
-
 }  // namespace
 
 std::vector<Symbol> SymbolicModel::add_variables(Index count) {
@@ -53,7 +48,7 @@ SymbolicModel compile_expressions(const MpcProblem& problem) {
   const auto add_relations = [&](const char* list, const std::vector<Relation>& relations) {
     for (Index k = 0; const Relation& relation : relations) {
       for (NonlinearLimit& limit : names.lower_relation(list, k++, relation)) {
-        if (limit.site == kAtEnd) require_no_input(names, limit.key, limit.excess);
+        if (limit.site == kAtEnd) names.require_no_input(limit.key, limit.excess);
         model.limits.push_back(std::move(limit));
       }
       require_size_within_limit(problem, std::ssize(model.limits));
@@ -69,7 +64,7 @@ SymbolicModel compile_expressions(const MpcProblem& problem) {
   if (!problem.cost.final.empty()) {
     const KeyedTerm& cost = model.node_costs[kAtEnd] =
         names.lower_number("cost.final", problem.cost.final);
-    require_no_input(names, cost.key, cost.term);
+    names.require_no_input(cost.key, cost.term);
   }
   if (!problem.cost.sum.empty()) {
     const KeyedTerm cost = names.lower_number("cost.sum", problem.cost.sum);

@@ -262,7 +262,7 @@ ConstSpan ShootingProblem::simulate_stage(ConstSpan z, Index t, bool chooses_ste
   return next_state_;
 }
 
-double ShootingProblem::refine_steps(ConstSpan z, ConstSpan allowed, Look look) {
+double ShootingProblem::refine_steps(ConstSpan z, ConstSpan allowed, PulseSearch search) {
   const IntegrationAccuracy accuracy =
       allowed.empty() ? kStableIntegration
                       : IntegrationAccuracy{.of_travel = kFinestShare, .absolute = allowed};
@@ -274,8 +274,9 @@ double ShootingProblem::refine_steps(ConstSpan z, ConstSpan allowed, Look look) 
     // A pulse enters at the horizon's end, and shows in the steps of the pack that it has reached.
     const bool may_be_new = first + Pack::kStages >= live() ||
                             grids_[first / Pack::kStages + 1].steps >= 2 * grid.steps;
-    const bool looks_closely = look == Look::kEverywhere || (look == Look::kWhereNew && may_be_new);
-    worst = std::max(worst, shooting_.refine(grid, looks_closely, accuracy));
+    const bool seeks_pulses =
+        search == PulseSearch::kEverywhere || (search == PulseSearch::kWhereNew && may_be_new);
+    worst = std::max(worst, shooting_.refine(grid, seeks_pulses, accuracy));
   }
   return worst;
 }

@@ -37,10 +37,10 @@ class ShootingProblem {
   /// Throws InvalidInput for the first expression that is not finite.
   void require_defined(ConstSpan z);
   /// Where to look for a pulse that the integration has stepped over.
-  enum class Look { kNowhere, kWhereNew, kEverywhere };
+  enum class PulseSearch { kNowhere, kWhereNew, kEverywhere };
   /// Takes more steps where an interval's error in an output is above `allowed`.
   /// Returns the largest share of that which is left.
-  double refine_steps(ConstSpan z, ConstSpan allowed, Look look = Look::kNowhere);
+  double refine_steps(ConstSpan z, ConstSpan allowed, PulseSearch search = PulseSearch::kNowhere);
   /// What rounding may do to each state over the last interval, in terms that cancel.
   void bound_roundings(ConstSpan z, Span roundings);
   /// Starts again from the fewest steps at which the integration is stable. False if none is.

@@ -50,7 +50,7 @@ Subproblem::Subproblem(const StageProblem& source, const Additions& additions,
   add(stages.components(), source.nx);
   if (source.has_rate_rows) add(stages.components() + stages.first_rate_row(), source.nu);
   for (Index k = 0; const RowGroup& group : source.groups())
-    add(stages.components() + stages.groups()[k++].first_row, (group.is_soft ? 2 : 1) * group.rows);
+    add(stages.components() + stages.groups()[k++].first_row, group.stored_rows());
 }
 
 void Subproblem::copy_in(ConstSpan of_source, Span own) const {

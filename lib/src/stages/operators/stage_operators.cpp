@@ -140,8 +140,7 @@ void StageOperators::multiply_with_terms(Product product, ConstSpan in, Span out
   const StageRows& matrix = current(listed_, product).rows();
   assert(out.size() == problem_.layout.size_of(matrix.rows.size()) && terms.size() == out.size());
   kernels_.stage_product_with_terms(matrix, in.data(), out.data(), terms.data());
-  if (product != Product::kOffDiagonal) return;
-  weigh_terminal(in, out, terms);
+  if (product == Product::kOffDiagonal) weigh_terminal(in, out, terms);
 }
 
 // Discretisation fills A and B, but their entries between distant parts of a plant are negligible.

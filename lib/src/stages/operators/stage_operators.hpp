@@ -15,7 +15,7 @@ class StageOperators final : public Operators {
 
   /// Call after the problem's setters. Returns whether H, P or the blocks have changed.
   bool update();
-  /// The same for H alone.
+  /// Takes up the changes of H alone.
   void update_rows();
 
   void multiply(Product product, ConstSpan in, Span out) const override;

@@ -27,7 +27,7 @@ void ClosedLoopResponses::write_forced(ConstSpan v, Span values) {
   kernels_.sweep_forward(loop_, 0, loop_.horizon, v.data(), zeros().data(), values.data());
 }
 
-void ClosedLoopResponses::learn(ConstSpan v, ConstSpan offsets) {
+void ClosedLoopResponses::find_next_response(ConstSpan v, ConstSpan offsets) {
   const Index stride = loop_.shape.stride();
   const Span response = responses_.row(known_columns_);
   fill(response.first(stride), 0);
@@ -42,7 +42,8 @@ void ClosedLoopResponses::learn(ConstSpan v, ConstSpan offsets) {
 }
 
 void ClosedLoopResponses::write_unconstrained(ConstSpan v, ConstSpan offsets, Span values) {
-  if (std::exchange(is_repeated_, true) && !has_constant_ && !columns_.empty()) learn(v, offsets);
+  if (std::exchange(is_repeated_, true) && !has_constant_ && !columns_.empty())
+    find_next_response(v, offsets);
   kernels_.sweep_forward(loop_, 0, has_constant_ ? 1 : loop_.horizon, v.data(), offsets.data(),
                          values.data());
   if (!has_constant_) return;

@@ -23,7 +23,7 @@ class ClosedLoopResponses {
 
  private:
   ConstSpan zeros();
-  void learn(ConstSpan v, ConstSpan offsets);
+  void find_next_response(ConstSpan v, ConstSpan offsets);
 
   const LqrStages& loop_;
   const ActiveSetKernels& kernels_;

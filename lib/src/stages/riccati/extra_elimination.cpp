@@ -144,7 +144,9 @@ void ExtraElimination::add_weight(Index group, Index t, Grid square) const {
       const Span mixed = vectors_.row(3).first(rows.cols());
       const ConstSpan weights = dense_weight(group, t).row(i);
       fill(mixed, 0);
-      for (Index j = 0; j < own.rows; ++j) add_scaled(weights[j], rows.row(j), mixed);
+      for (Index j = 0; j < own.rows; ++j) {
+        if (weights[j] != 0) add_scaled(weights[j], rows.row(j), mixed);
+      }
       add_outer(rows.row(i), 1, mixed);
     } else if (own.is_soft) {
       const double above = of_row(own.first_upper_row() + i, t);
