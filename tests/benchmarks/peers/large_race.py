@@ -1,8 +1,13 @@
-"""First-order solvers on programs with millions of nonzeros, each by its own clock."""
+"""First-order solvers on programs with millions of nonzeros, each by its own clock.
+
+Their tolerances mean different things: pipg's holds for each entry, and PDLP's for a whole vector.
+So each gets the loosest one at which its answer passes one check.
+"""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,9 +21,12 @@ import product
 from form import Array
 from tables import print_head, print_row
 
-TOL = 1e-4
 # An answer passes if its violation, and its distance from the planted optimum, are this small.
-ACCURACY = 10 * TOL
+ACCURACY = 1e-4
+TOLERANCES = (1e-1, 3e-2, 1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5, 3e-6, 1e-6)
+
+# From a tolerance to a point and its seconds.
+Attempt = Callable[[float], tuple[Array, float]]
 
 
 @dataclass
@@ -33,6 +41,7 @@ class Program:
     nonnegative: int
     optimum: float
     cone_size: int = 0
+    lower: float = -np.inf  # Of every variable.
 
     def cones(self) -> int:
         return (len(self.g) - self.zero - self.nonnegative) // max(self.cone_size, 1)
@@ -41,9 +50,8 @@ class Program:
         slack, flat = self.H @ z - self.g, self.zero + self.nonnegative
         blocks = slack[flat:].reshape(self.cones(), max(self.cone_size, 1))
         outside = np.linalg.norm(blocks[:, 1:], axis=1) - blocks[:, 0]
-        violation = np.r_[
-            slack[: self.zero], np.maximum(np.r_[-slack[self.zero : flat], outside], 0)
-        ]
+        excess = np.r_[-slack[self.zero : flat], outside, self.lower - z]
+        violation = np.r_[slack[: self.zero], np.maximum(excess, 0)]
         return bool(
             np.linalg.norm(violation) <= ACCURACY * (1 + np.linalg.norm(self.g))
             and abs(self.p @ z - self.optimum) <= ACCURACY * (1 + abs(self.optimum))
@@ -80,9 +88,9 @@ def network_flow(random: np.random.Generator, nodes: int = 70_000, arcs: int = 7
     ]
     is_used = random.random(arcs) < 0.15
     flow = is_used * random.random(arcs)
-    dual = np.r_[random.normal(size=nodes), ~is_used * random.random(arcs)]
-    rows = sp.vstack([ends[0] - ends[1], sp.eye_array(arcs)], "csr")
-    return planted("network flow", rows, flow, np.r_[np.zeros(nodes), flow], dual, nodes, arcs)
+    rows = ends[0] - ends[1]
+    costs = rows.T @ random.normal(size=nodes) + ~is_used * random.random(arcs)
+    return Program("network flow", costs, rows, rows @ flow, nodes, 0, float(costs @ flow), lower=0)
 
 
 def random_socp(random: np.random.Generator, n: int = 100_000, size: int = 5) -> Program:
@@ -105,65 +113,76 @@ def write(program: Program, folder: Path) -> Path:
     files = {"f": {"p": {"file": "p.mtx"}}, "H": {"file": "H.mtx"}, "g": {"file": "g.mtx"}}
     path = folder / "program.yaml"
     cones = [{kind: size} for kind, size in sizes if size > 0]
-    path.write_text(json.dumps({"kind": "conic", **files, "K": cones}))
+    bounds = {"D": {"box": {"lower": program.lower}}} if np.isfinite(program.lower) else {}
+    path.write_text(json.dumps({"kind": "conic", **files, "K": cones, **bounds}))
     return path
 
 
-def with_pipg(path: Path, threads: int, seconds: float) -> tuple[Array, float]:
-    options = ("--method", "pipg", "--tol", TOL, "--threads", threads, "--time-limit", seconds)
+def with_pipg(path: Path, threads: int, seconds: float, tol: float) -> tuple[Array, float]:
+    options = ("--method", "pipg", "--tol", tol, "--threads", threads, "--time-limit", seconds)
     result = json.loads(product.output_of("solve", path, "--json", *options))
     return np.array(result["z"], float), product.seconds_of(result)
 
 
-def with_pdlp(program: Program, threads: int, seconds: float) -> tuple[Array, float]:
-    """Rows with one entry become bounds, which is how it is meant to be used."""
-    n, rows = len(program.p), program.H
-    is_bound = (np.diff(rows.indptr) == 1) & (np.arange(len(program.g)) >= program.zero)
-    is_bound[is_bound] = rows[is_bound].data == 1
-    lower = np.full(n, -np.inf)
-    lower[rows[is_bound].indices] = program.g[is_bound]
+def with_pdlp(program: Program, threads: int, seconds: float, tol: float) -> tuple[Array, float]:
+    n = len(program.p)
     upper = np.where(np.arange(len(program.g)) < program.zero, program.g, np.inf)
     lp = pdlp.QuadraticProgram()
-    lp.objective_vector, lp.constraint_matrix = program.p, sp.csc_matrix(rows[~is_bound])
-    lp.constraint_lower_bounds, lp.constraint_upper_bounds = program.g[~is_bound], upper[~is_bound]
-    lp.variable_lower_bounds, lp.variable_upper_bounds = lower, np.full(n, np.inf)
+    lp.objective_vector, lp.constraint_matrix = program.p, sp.csc_matrix(program.H)
+    lp.constraint_lower_bounds, lp.constraint_upper_bounds = program.g, upper
+    lp.variable_lower_bounds = np.full(n, program.lower)
+    lp.variable_upper_bounds = np.full(n, np.inf)
     settings = solvers_pb2.PrimalDualHybridGradientParams(num_threads=threads)
     settings.termination_criteria.time_sec_limit = seconds
-    settings.termination_criteria.simple_optimality_criteria.eps_optimal_relative = TOL
-    settings.termination_criteria.simple_optimality_criteria.eps_optimal_absolute = TOL
+    settings.termination_criteria.simple_optimality_criteria.eps_optimal_relative = tol
+    settings.termination_criteria.simple_optimality_criteria.eps_optimal_absolute = tol
     result = pdlp.primal_dual_hybrid_gradient(lp, settings)
     return result.primal_solution, result.solve_log.solve_time_sec
 
 
-def with_scs(program: Program, seconds: float) -> tuple[Array, float]:
+def with_scs(program: Program, seconds: float, tol: float) -> tuple[Array, float]:
     """By conjugate gradients, since these matrices have no factor that fits."""
-    data = {"c": program.p, "A": sp.csc_matrix(-program.H), "b": -program.g}
+    n = len(program.p)
+    bounded = n if np.isfinite(program.lower) else 0  # Only a program without cones has bounds.
+    rows = sp.vstack([program.H, sp.eye_array(bounded, n)])
+    limits = np.r_[program.g, np.full(bounded, program.lower)]
+    data = {"c": program.p, "A": sp.csc_matrix(-rows), "b": -limits}
     cones = {
         "z": program.zero,
-        "l": program.nonnegative,
+        "l": program.nonnegative + bounded,
         "q": [program.cone_size] * program.cones(),
     }
-    limits = {"eps_abs": TOL, "eps_rel": TOL, "time_limit_secs": seconds}
-    result = scs.SCS(data, cones, linear_solver="cpu_indirect", verbose=False, **limits).solve()
+    settings = {"eps_abs": tol, "eps_rel": tol, "time_limit_secs": seconds}
+    result = scs.SCS(data, cones, linear_solver="cpu_indirect", verbose=False, **settings).solve()
     return result["x"], (result["info"]["setup_time"] + result["info"]["solve_time"]) / 1e3
 
 
-def attempts(program: Program, path: Path, seconds: float) -> Iterator[tuple[Array, float] | None]:
-    for threads in (1, 2):
-        yield with_pipg(path, threads, seconds)
-        yield None if program.cones() else with_pdlp(program, threads, seconds)
-    yield with_scs(program, seconds)
+def race(program: Program, attempts: list[Attempt], seconds: float) -> Iterator[str]:
+    """One solver on one thread and then on more, which start at the tolerance that has passed."""
+    tolerances = list(TOLERANCES)
+    for attempt in attempts:
+        z, taken = attempt(tolerances[0])
+        while taken < seconds and not program.accepts(z) and len(tolerances) > 1:
+            del tolerances[0]
+            z, taken = attempt(tolerances[0])
+        passes = taken < seconds and program.accepts(z)
+        yield f"{taken:.2f} at {tolerances[0]:g}" if passes else f"over {seconds:g}"
 
 
 def report(folder: Path, seconds: float) -> None:
-    solvers = ("pipg", "PDLP", "pipg, 2 threads", "PDLP, 2 threads", "SCS")
-    print_head(f"seconds to {TOL:g}", "nonzeros", *solvers)
+    solvers = ("pipg", "on 2 threads", "PDLP", "on 2 threads", "SCS")
+    print_head(f"seconds to {ACCURACY:g}", "nonzeros", *solvers)
     for make in (random_lp, network_flow, random_socp):
         program = make(np.random.default_rng(0))
-        cells = [
-            "–"
-            if run is None
-            else f"{run[1]:.2f}" + ("" if program.accepts(run[0]) else ", failed")
-            for run in attempts(program, write(program, folder), seconds)
+        path = write(program, folder)
+        ours: list[Attempt] = [partial(with_pipg, path, threads, seconds) for threads in (1, 2)]
+        theirs: list[Attempt] = [
+            partial(with_pdlp, program, threads, seconds) for threads in (1, 2)
         ]
-        print_row(program.name, f"{program.H.nnz:,}", *cells)
+        print_row(
+            program.name,
+            f"{program.H.nnz:,}",
+            *race(program, ours, seconds),
+            *(("–", "–") if program.cones() else race(program, theirs, seconds)),
+            *race(program, [partial(with_scs, program, seconds)], seconds),
+        )

@@ -149,7 +149,8 @@ def main() -> None:
             large_race.report(Path(name), 10 * arguments.seconds)
     for part, kinds in PUBLIC_SETS.items():
         if part in arguments.parts and arguments.sets:
-            public_sets.report(arguments.sets / part, kinds, arguments.seconds)
+            peers = [kind for kind in kinds if kind in arguments.peers]
+            public_sets.report(arguments.sets / part, peers, arguments.rounds, arguments.seconds)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,8 @@
 import csv
 import os
 import resource
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -40,16 +41,29 @@ def time_product(path: Path, form: Form, row: dict[str, str], seconds: float) ->
     return float(result["setup_seconds"] + result["solve_seconds"]) if passes else np.inf
 
 
-def report(folder: Path, kinds: list[type[Peer]], seconds: float) -> None:
+def take_turns(timers: dict[str, Callable[[], float]], rounds: int) -> dict[str, float]:
+    """Each one's median. One that has failed is not asked again."""
+    times = {solver: [timer()] for solver, timer in timers.items()}
+    for _ in range(rounds - 1):
+        for solver, taken in times.items():
+            if taken[0] < np.inf:
+                taken.append(timers[solver]())
+    return {solver: float(np.median(taken)) for solver, taken in times.items()}
+
+
+def report(folder: Path, kinds: list[type[Peer]], rounds: int, seconds: float) -> None:
     times: dict[str, dict[str, float]] = {}
     with (folder / "expected.csv").open() as listing:
         rows = [row for row in csv.DictReader(listing) if row["status"] == "solved"]
     for row in rows:
         path = folder / row["file"]
         form, name = load(path), row["file"].split(".")[0]
-        times.setdefault("pipg", {})[name] = time_product(path, form, row, seconds)
-        for kind in kinds:
-            times.setdefault(kind.name, {})[name] = time_peer(kind, form, row, seconds)
+        timers: dict[str, Callable[[], float]] = {
+            "pipg": partial(time_product, path, form, row, seconds)
+        }
+        timers |= {kind.name: partial(time_peer, kind, form, row, seconds) for kind in kinds}
+        for solver, taken in take_turns(timers, rounds).items():
+            times.setdefault(solver, {})[name] = taken
     title = f"{folder.name}, {seconds:g} s each"
     print_head(title, f"passed of {len(rows)}", "shifted mean, ms", "failed")
     for solver, by_problem in times.items():
@@ -58,4 +72,4 @@ def report(folder: Path, kinds: list[type[Peer]], seconds: float) -> None:
             np.exp(np.mean(np.log(np.minimum(list(by_problem.values()), seconds) + SHIFT_SECONDS)))
             - SHIFT_SECONDS
         )
-        print_row(solver, len(rows) - len(failed), f"{1e3 * mean:.0f}", ", ".join(failed))
+        print_row(solver, len(rows) - len(failed), f"{1e3 * mean:.1f}", ", ".join(failed))
