@@ -9,34 +9,61 @@
 namespace pipg {
 namespace {
 
-// A vector with more entries leaves the nearer caches, so each is asked for this many terms ahead.
-constexpr Index kLongestCachedVector = 32'768;
-constexpr int kPrefetchDistance = 64;
+// A larger matrix comes from memory, and the processor asks for it too late.
+constexpr Index kMostCachedNonzeros = 500'000;
+constexpr int kMatrixPrefetchDistance = 512;
+// A longer vector leaves the nearer caches, so each of its entries is asked for too.
+constexpr Index kLongestCachedVector = 262'144;
+constexpr int kVectorPrefetchDistance = 64;
 
-template <typename Term>
-void sum_rows(const CsrMatrix& matrix, ConstSpan in, Span out, int threads, Term term) {
+enum class Prefetch { kNothing, kMatrix, kMatrixAndVector };
+
+// With prefetching, the row must end kMatrixPrefetchDistance before the matrix does.
+template <Prefetch kPrefetch, typename Term>
+[[gnu::always_inline]] inline double sum_row(View<const int> column, ConstSpan value, int k,
+                                             int end, ConstSpan in, Term term) {
+  const auto at = [&](int entry) {
+    if constexpr (kPrefetch == Prefetch::kMatrixAndVector)
+      __builtin_prefetch(&in[column[entry + kVectorPrefetchDistance]]);
+    return term(value[entry] * in[column[entry]]);
+  };
+  double sum = 0;
+  // Four terms at a time, since a long row would wait on each addition.
+  for (;; k += 4) {
+    if constexpr (kPrefetch != Prefetch::kNothing) {
+      __builtin_prefetch(&value[k + kMatrixPrefetchDistance]);
+      __builtin_prefetch(&column[k + kMatrixPrefetchDistance]);
+    }
+    if (k + 4 > end) break;
+    sum += (at(k) + at(k + 1)) + (at(k + 2) + at(k + 3));
+  }
+  for (; k < end; ++k) sum += at(k);
+  return sum;
+}
+
+template <Prefetch kPrefetch, typename Term>
+void sum_rows_with(const CsrMatrix& matrix, ConstSpan in, Span out, int threads, Term term) {
   const View<const int> start = matrix.start;
   const View<const int> column = matrix.column;
   const ConstSpan value = matrix.value;
-  const auto sum_row = [=](Index i, auto prefetches) {
-    const auto at = [&](int entry) {
-      if (prefetches) __builtin_prefetch(&in[column[entry + kPrefetchDistance]]);
-      return term(value[entry] * in[column[entry]]);
-    };
-    double sum = 0;
-    int k = start[i];
-    // Four terms at a time, since a long row would wait on each addition.
-    for (; k + 4 <= start[i + 1]; k += 4) sum += (at(k) + at(k + 1)) + (at(k + 2) + at(k + 3));
-    for (; k < start[i + 1]; ++k) sum += at(k);
-    out[i] = sum;
-  };
-  const Index last_prefetch =
-      in.size() > kLongestCachedVector ? column.size() - kPrefetchDistance : -1;
   parallel_for(threads, matrix.rows(), [=](Index begin, Index end) {
     Index i = begin;
-    for (; i < end && start[i + 1] <= last_prefetch; ++i) sum_row(i, std::true_type());
-    for (; i < end; ++i) sum_row(i, std::false_type());
+    if constexpr (kPrefetch != Prefetch::kNothing) {
+      for (; i < end && start[i + 1] < column.size() - kMatrixPrefetchDistance; ++i)
+        out[i] = sum_row<kPrefetch>(column, value, start[i], start[i + 1], in, term);
+    }
+    for (; i < end; ++i)
+      out[i] = sum_row<Prefetch::kNothing>(column, value, start[i], start[i + 1], in, term);
   });
+}
+
+template <typename Term>
+void sum_rows(const CsrMatrix& matrix, ConstSpan in, Span out, int threads, Term term) {
+  if (matrix.nonzeros() <= kMostCachedNonzeros)
+    return sum_rows_with<Prefetch::kNothing>(matrix, in, out, threads, term);
+  if (in.size() <= kLongestCachedVector)
+    return sum_rows_with<Prefetch::kMatrix>(matrix, in, out, threads, term);
+  sum_rows_with<Prefetch::kMatrixAndVector>(matrix, in, out, threads, term);
 }
 
 }  // namespace
