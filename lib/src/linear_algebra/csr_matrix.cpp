@@ -18,7 +18,7 @@ constexpr int kVectorPrefetchDistance = 64;
 
 enum class Prefetch { kNothing, kMatrix, kMatrixAndVector };
 
-// With prefetching, the row must end kMatrixPrefetchDistance before the matrix does.
+// As row_dot. With prefetching, the row must end kMatrixPrefetchDistance before the matrix does.
 template <Prefetch kPrefetch, typename Term>
 [[gnu::always_inline]] inline double sum_row(View<const int> column, ConstSpan value, int k,
                                              int end, ConstSpan in, Term term) {
@@ -28,7 +28,6 @@ template <Prefetch kPrefetch, typename Term>
     return term(value[entry] * in[column[entry]]);
   };
   double sum = 0;
-  // Four terms at a time, since a long row would wait on each addition.
   for (;; k += 4) {
     if constexpr (kPrefetch != Prefetch::kNothing) {
       __builtin_prefetch(&value[k + kMatrixPrefetchDistance]);

@@ -23,6 +23,17 @@ struct CsrMatrix {
   void end_row() { start.push_back(static_cast<int>(value.size())); }
   void pad_to(Index row_count) { start.resize(row_count + 1, start.back()); }
 
+  double row_dot(Index row, ConstSpan x) const {
+    const auto at = [&](int k) { return value[k] * x[column[k]]; };
+    const int end = start[row + 1];
+    int k = start[row];
+    double sum = 0;
+    // Four terms at a time, since a long row would wait on each addition.
+    for (; k + 4 <= end; k += 4) sum += (at(k) + at(k + 1)) + (at(k + 2) + at(k + 3));
+    for (; k < end; ++k) sum += at(k);
+    return sum;
+  }
+
   CsrMatrix transposed(Index cols) const;
   /// The result must have the transpose's pattern already.
   void transpose_into(CsrMatrix& result) const;

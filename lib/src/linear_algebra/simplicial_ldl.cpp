@@ -34,12 +34,12 @@ SimplicialLdl::SimplicialLdl(const LdlPattern& pattern)
     row_entries_[next[entry.row]++] = {entry.column, place++};
 }
 
-bool SimplicialLdl::factor(ConstSpan values, ConstSpan signs, Span pivots) {
+bool SimplicialLdl::factor(ConstSpan values, ConstSpan signs) {
   const View<const Entry> entries = entries_;
   const View<const int> column_start = column_start_;
   const Span factor = values_;
   const Span row = row_;
-  for (int i = 0; i < pivots.size(); ++i) {
+  for (int i = 0; i < signs.size(); ++i) {
     const int diagonal = pattern_.start[i + 1] - 1;
     for (int k = pattern_.start[i]; k < diagonal; ++k) row[pattern_.rows[k]] = values[k];
     double pivot = values[diagonal];
@@ -51,7 +51,6 @@ bool SimplicialLdl::factor(ConstSpan values, ConstSpan signs, Span pivots) {
       pivot -= factor[place] * known;
     }
     if (!is_sound_pivot(pivot, signs[i])) return false;
-    pivots[i] = pivot;
     inverse_pivots_[i] = 1 / pivot;
   }
   return true;

@@ -11,10 +11,13 @@ namespace pipg {
 /// kept. Allocates only when constructed.
 class SimplicialLdl {
  public:
+  /// Its value, and two pairs of indices.
+  static constexpr double kBytesPerEntry = sizeof(double) + 4 * sizeof(int);
+
   explicit SimplicialLdl(const LdlPattern& pattern);
 
   /// The values are in the pattern's order. Stops at a pivot that is not sound.
-  bool factor(ConstSpan values, ConstSpan signs, Span pivots);
+  bool factor(ConstSpan values, ConstSpan signs);
   void solve(Span x) const;
 
  private:

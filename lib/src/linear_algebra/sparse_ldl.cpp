@@ -68,6 +68,11 @@ SparseLdl::SparseLdl(Index size, const std::vector<Place>& places, const std::ve
   }
 }
 
+double SparseLdl::factor_bytes() const {
+  const bool is_simplicial = kind_ == Kind::kSimplicial;
+  return nonzeros_ * (is_simplicial ? SimplicialLdl::kBytesPerEntry : sizeof(double) + sizeof(int));
+}
+
 // Row i of L has entries on the tree's paths from those of the matrix up to i.
 void SparseLdl::count_fill() {
   parent_.assign(size_, -1);
@@ -179,7 +184,7 @@ bool SparseLdl::factor_sparsely() {
     return supernodal_->factor(values_, signs_, pivots_);
   }
   if (!simplicial_) simplicial_.emplace(pattern);
-  return simplicial_->factor(values_, signs_, pivots_);
+  return simplicial_->factor(values_, signs_);
 }
 
 bool SparseLdl::factor(const std::vector<double>& shift, const std::vector<signed char>& signs) {

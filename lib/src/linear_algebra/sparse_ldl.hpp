@@ -39,6 +39,7 @@ class SparseLdl {
             Pivoting pivoting = Pivoting::kIfDense);
 
   double factor_nonzeros() const { return nonzeros_; }
+  double factor_bytes() const;
   /// In multiply-adds of a sparse product.
   double factor_operations() const { return operations_; }
 

@@ -40,17 +40,6 @@ double congruence_entry(const MatrixWeight& weight, const CsrMatrix& columns, In
   return sum;
 }
 
-double sparse_dot(const CsrMatrix& matrix, Index row, ConstSpan x) {
-  const auto at = [&](int k) { return matrix.value[k] * x[matrix.column[k]]; };
-  const int end = matrix.start[row + 1];
-  int k = matrix.start[row];
-  double sum = 0;
-  // Four terms at a time, since a long row would wait on each addition.
-  for (; k + 4 <= end; k += 4) sum += (at(k) + at(k + 1)) + (at(k + 2) + at(k + 3));
-  for (; k < end; ++k) sum += at(k);
-  return sum;
-}
-
 // Each pair of columns is then computed in the way that suits the longer, which is both quicker and
 // more exact: Fujisawa, Kojima and Nakata, "Exploiting Sparsity in Primal-Dual Interior-Point
 // Methods for Semidefinite Programming".
@@ -216,8 +205,7 @@ void SparseKktSystem::emit_dense_block(const BlockColumns& block, const BlockWei
         column[columns.column[k]] = columns.value[k];
       weight->apply(column, weighted);
     }
-    for (Index b = 0; b <= a; ++b)
-      emit_pair(a, b, is_active ? sparse_dot(columns, b, weighted) : 0);
+    for (Index b = 0; b <= a; ++b) emit_pair(a, b, is_active ? columns.row_dot(b, weighted) : 0);
   }
 }
 
@@ -251,7 +239,7 @@ void SparseKktSystem::emit_low_rank_block(const BlockColumns& block, const Block
     emit(node, node, signs_[node]);
     for (Index a = 0; a < block.columns.rows(); ++a) {
       emit(node, block.variables[a],
-           root > 0 ? root * sparse_dot(block.columns, a, weight->direction(term)) : 0);
+           root > 0 ? root * block.columns.row_dot(a, weight->direction(term)) : 0);
     }
   }
 }
@@ -384,19 +372,18 @@ void SparseKktSystem::solve_augmented(ConstStacked rhs, Stacked solution) {
   for (Index j = 0; j < n; ++j) solution[j] = scale_[j] * work[j];
   for (Index k = 0; const int i : node_rows_) {
     solution[n + i] =
-        roots_[k] > 0 ? (solution[n + i] + own[k]) / roots_[k] : sparse_dot(h, i, solution);
+        roots_[k] > 0 ? (solution[n + i] + own[k]) / roots_[k] : h.row_dot(i, solution);
     ++k;
   }
   for (const auto* rows : {&single_rows_, &other_rows_}) {
-    for (const int i : *rows) solution[n + i] = sparse_dot(h, i, solution);
+    for (const int i : *rows) solution[n + i] = h.row_dot(i, solution);
   }
 }
 
 bool SparseKktSystem::suits_semismooth_steps() const { return jacobian_work_ <= kMostJacobianWork; }
 
 bool SparseKktSystem::is_affordable() const {
-  return factor_ &&
-         (sizeof(double) + sizeof(int)) * factor_->factor_nonzeros() <= limits::kFactorBytes;
+  return factor_ && factor_->factor_bytes() <= limits::kFactorBytes;
 }
 
 double SparseKktSystem::work() const {
