@@ -2,6 +2,7 @@
 
 #include "conic/reformulation/change_of_variables.hpp"
 #include "conic/reformulation/chordal_decomposition.hpp"
+#include "conic/reformulation/cone_balancing.hpp"
 #include "pipg/published.hpp"
 
 namespace pipg {
@@ -9,17 +10,6 @@ namespace {
 
 Engine make_engine(SparseProblem& problem, const Settings& settings) {
   return {problem.data(), problem.operators, problem.links, problem.workspace, settings};
-}
-
-// The cliques' overlaps make a problem harder for first-order steps, which gain less by small
-// blocks.
-std::unique_ptr<Reformulation> find_reformulation(const ConicProblem& problem,
-                                                  const SparseProblem& prepared, Method method,
-                                                  ConstSpan z) {
-  if (published::is_published(method)) return nullptr;
-  std::unique_ptr<Reformulation> found;
-  if (method == Method::kAuto) found = find_chordal_decomposition(problem);
-  return found ? std::move(found) : find_change_of_variables(prepared, z);
 }
 
 }  // namespace
@@ -36,29 +26,67 @@ struct ConicEngine::OriginalTest {
 };
 
 ConicEngine::ConicEngine(const ConicProblem& problem, SparseProblem::Rows rows,
-                         const Settings& settings, ConstSpan z)
+                         const Settings& settings, Form form, ConstSpan z)
     : original(problem, rows),
-      reformulation_(find_reformulation(problem, original, settings.method, z)),
-      reformulated_(reformulation_
-                        ? std::make_unique<SparseProblem>(reformulation_->apply(problem), rows)
-                        : nullptr),
-      engine(make_engine(reformulated_ ? *reformulated_ : original, settings)) {
+      dual_(form == Form::kCheaper && settings.method == Method::kAuto ? find_cheaper_dual(problem)
+                                                                       : nullptr),
+      engine(make_engine(reformulate(problem, rows, settings.method, z), settings)) {
   (reformulated_ ? *reformulated_ : original).workspace.arena.keep_promises();
+  if (z.empty() && !original.data().blocks.empty()) {
+    engine.yield_if(
+        [this](ConstStacked point) { return is_dual() || can_balance_cones_at(point); });
+  }
   if (!is_reformulated()) return;
   original_test_ = std::make_unique<OriginalTest>(original.form());
-  engine.test_also_with(
-      [this](ConstStacked point, double tol) { return measure_original(point, tol); });
+  engine.test_also_with([this](ConstStacked point, double tol) {
+    Quality quality = measure_original(point, tol);
+    if (is_dual()) std::swap(quality.primal_residual, quality.dual_residual);
+    if (!is_dual())
+      quality.gap = 0;  // A reformulation keeps it, and measures it on a better scale.
+    return quality;
+  });
 }
 
 ConicEngine::~ConicEngine() = default;
 
+// The cliques' overlaps make a problem harder for first-order steps, which gain less by small
+// blocks.
+SparseProblem& ConicEngine::reformulate(const ConicProblem& problem, SparseProblem::Rows rows,
+                                        Method method, ConstSpan z) {
+  if (published::is_published(method)) return original;
+  const ConicProblem& chosen = is_dual() ? dual_->problem() : problem;
+  if (method == Method::kAuto) reformulation_ = find_chordal_decomposition(chosen);
+  is_decomposed_ = reformulation_ != nullptr;
+  if (!is_decomposed_ && is_dual()) {
+    reformulated_ = std::make_unique<SparseProblem>(chosen, rows);
+    reformulation_ = find_change_of_variables(*reformulated_, {});
+  } else if (!is_decomposed_) {
+    reformulation_ = find_change_of_variables(original, z);
+  }
+  if (reformulation_)
+    reformulated_ = std::make_unique<SparseProblem>(reformulation_->apply(chosen), rows);
+  return reformulated_ ? *reformulated_ : original;
+}
+
+bool ConicEngine::can_balance_cones_at(ConstStacked point) const {
+  const SparseProblem& solved = reformulated_ ? *reformulated_ : original;
+  return !is_dual() && !is_decomposed_ && allows_change_of_variables(original) &&
+         has_unbalanced_cone(solved, point.variables());
+}
+
+PrimalDualPoint ConicEngine::to_original(ConstStacked point) const {
+  const Links& links = (reformulated_ ? *reformulated_ : original).links;
+  PrimalDualPoint own{Vector(links.variables.size()), Vector(links.rows.size())};
+  links.export_variables(point, own.z);
+  links.export_multipliers(point, own.w);
+  if (reformulation_)
+    own = {reformulation_->original_variables(own.z), reformulation_->original_multipliers(own.w)};
+  return is_dual() ? dual_->primal_point(own) : own;
+}
+
 Quality ConicEngine::measure_original(ConstStacked point, double tol) {
-  Vector z(reformulated_->links.variables.size());
-  Vector w(reformulated_->links.rows.size());
-  reformulated_->links.export_variables(point, z);
-  reformulated_->links.export_multipliers(point, w);
-  original.links.import_point(reformulation_->original_variables(z),
-                              reformulation_->original_multipliers(w), original_test_->point);
+  const PrimalDualPoint own = to_original(point);
+  original.links.import_point(own.z, own.w, original_test_->point);
   const OriginalTest& test = *original_test_;
   termination::project_point(test.form, test.point);
   return termination::measure_residuals(test.form, test.scale, test.point, tol, test.room);
@@ -68,20 +96,64 @@ void ConicEngine::set_start(const VectorView& z, const VectorView& w) {
   if (!is_reformulated()) return engine.set_start(z, w);
   require_vector("z", z, original.links.variables.size());
   if (w.size() > 0) require_vector("w", w, original.links.rows.size());
-  engine.set_start(reformulation_->reformulated_variables(z),
-                   w.size() > 0 ? reformulation_->reformulated_multipliers(w) : Vector());
+  PrimalDualPoint start{z, w};
+  if (is_dual()) start = dual_->dual_point(start);
+  if (reformulation_) {
+    start.z = reformulation_->reformulated_variables(start.z);
+    if (start.w.size() > 0) start.w = reformulation_->reformulated_multipliers(start.w);
+  }
+  engine.set_start(start.z, start.w);
+}
+
+void ConicEngine::take_over_from(const Result& earlier) {
+  engine.continue_from(earlier);
+  const Vector& found = earlier.certificate;
+  if (earlier.status == Status::kPrimalInfeasible) {
+    engine.suggest_certificate(
+        {}, reformulation_ ? reformulation_->reformulated_multipliers(found) : found);
+  } else if (earlier.status == Status::kDualInfeasible) {
+    engine.suggest_certificate(
+        reformulation_ ? reformulation_->reformulated_variables(found) : found, {});
+  }
+}
+
+// Each error is the larger of the dual's and the original's.
+void ConicEngine::write_primal_result() {
+  const double tol = engine.settings().tol;
+  const Quality of_dual = result_;
+  const Quality of_original = measure_original(engine.solution(), tol);
+  static_cast<Quality&>(result_) = {
+      .objective = of_original.objective,
+      .primal_residual = std::max(of_original.primal_residual, of_dual.dual_residual),
+      .dual_residual = std::max(of_original.dual_residual, of_dual.primal_residual),
+      .gap = std::max(of_original.gap, of_dual.gap)};
+  termination::write_reason(engine.reason(), tol, result_);
+  if (result_.status == Status::kPrimalInfeasible) {
+    result_.status = Status::kDualInfeasible;
+    result_.certificate = dual_->primal_direction({result_.z, result_.certificate}).z;
+  } else if (result_.status == Status::kDualInfeasible) {
+    result_.status = Status::kPrimalInfeasible;
+    result_.certificate = dual_->primal_direction({result_.certificate, result_.w}).w;
+  }
+  result_.z.resize(original.links.variables.size());
+  result_.w.resize(original.links.rows.size());
+  original.links.export_variables(original_test_->point, result_.z);
+  original.links.export_multipliers(original_test_->point, result_.w);
 }
 
 const Result& ConicEngine::solve(const Engine::Stepper& stepper) {
   if (!is_reformulated()) return engine.solve(stepper);
   result_ = engine.solve();
-  result_.z = reformulation_->original_variables(result_.z);
-  result_.w = reformulation_->original_multipliers(result_.w);
-  if (result_.status == Status::kPrimalInfeasible) {
-    result_.certificate = reformulation_->original_multipliers(result_.certificate);
-  } else if (result_.status == Status::kDualInfeasible) {
-    result_.certificate = reformulation_->original_variables(result_.certificate);
+  if (reformulation_) {
+    result_.z = reformulation_->original_variables(result_.z);
+    result_.w = reformulation_->original_multipliers(result_.w);
+    if (result_.status == Status::kPrimalInfeasible) {
+      result_.certificate = reformulation_->original_multipliers(result_.certificate);
+    } else if (result_.status == Status::kDualInfeasible) {
+      result_.certificate = reformulation_->original_variables(result_.certificate);
+    }
   }
+  if (is_dual()) write_primal_result();
   return result_;
 }
 

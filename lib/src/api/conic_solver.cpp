@@ -13,11 +13,9 @@ constexpr int kMostReformulations = 4;
 // A larger problem is not set up until its P has passed.
 constexpr Index kMostVariablesBeforeConvexity = 150;
 
-bool has_curved_cone(const ProblemData& data) {
-  return std::any_of(data.blocks.begin(), data.blocks.end(), [](const Block& block) {
-    return std::holds_alternative<ExpGeometry>(block.set->geometry()) ||
-           std::holds_alternative<RoundConeGeometry>(block.set->geometry());
-  });
+bool is_solved_or_stopped(Status status) {
+  return status != Status::kPrimalInfeasible && status != Status::kDualInfeasible &&
+         status != Status::kNumericalError;
 }
 
 bool is_small_with_curved_diagonal(const ConicProblem& problem) {
@@ -104,39 +102,51 @@ struct ConicSolver::State {
     const Result& last = prepared->result();
     const bool is_warm = last.status == Status::kSolved;
     auto fresh = std::make_unique<ConicEngine>(
-        problem, rows, settings, is_warm && prepared->is_reformulated() ? last.z : ConstSpan());
+        problem, rows, settings, ConicEngine::Form::kCheaper,
+        is_warm && prepared->is_reformulated() ? last.z : ConstSpan());
     if (is_warm) fresh->set_start(last.z, last.w);
     fresh->engine.add_setup_time(clock.seconds());
     prepared = std::move(fresh);
+    has_left_dual = false;
   }
 
   // `fits` is false if the update has parted a merged row.
   void follow_update(bool fits, bool may_need_reformulation) {
     runner.reset();
     if (!fits) rows = SparseProblem::Rows::kAsGiven;
-    if (!fits || prepared->is_reformulated() ||
+    if (!fits || prepared->is_reformulated() || has_left_dual ||
         (may_need_reformulation && find_change_of_variables(prepared->original, {}) != nullptr))
       prepare_again(prepared->engine.settings());
   }
 
+  // Goes on with the last solve on another engine.
+  void solve_primal_form(ConstSpan z) {
+    auto next = std::make_unique<ConicEngine>(problem, rows, prepared->engine.settings(),
+                                              ConicEngine::Form::kPrimal, z);
+    next->take_over_from(prepared->result());
+    prepared = std::move(next);
+    prepared->solve(nullptr);
+  }
+
+  // Only the problem itself can show that it has no solution.
   const Result& solve_and_reformulate() {
-    for (int round = 0;; ++round) {
-      const Result& result = prepared->solve(nullptr);
-      if (result.status != Status::kNumericalError || round == kMostReformulations ||
-          !has_curved_cone(prepared->original.data()))
-        return result;
-      auto next =
-          std::make_unique<ConicEngine>(problem, rows, prepared->engine.settings(), result.z);
-      if (!next->is_reformulated()) return result;
-      next->engine.continue_from(result);
-      prepared = std::move(next);
+    if (!is_solved_or_stopped(prepared->solve(nullptr).status) && prepared->is_dual()) {
+      has_left_dual = true;
+      solve_primal_form({});
     }
+    for (int round = 0; round < kMostReformulations; ++round) {
+      const Result& result = prepared->result();
+      if (result.status != Status::kNumericalError || !prepared->can_balance_cones()) break;
+      solve_primal_form(result.z);
+    }
+    return prepared->result();
   }
 
   SparseConvexity convexity;
   ConicProblem problem;
   SparseProblem::Rows rows = SparseProblem::Rows::kMerged;
   std::unique_ptr<ConicEngine> prepared;
+  bool has_left_dual = false;  ///< Only until the next update.
   Vector new_values;
   std::optional<published::Runner> runner;  ///< Made afresh after an update.
 };

@@ -1,11 +1,28 @@
 #include "conic/sparse_operators.hpp"
 
+#include <numbers>
+
 #include "conic/kkt/dense_kkt_system.hpp"
 #include "conic/kkt/dense_least_distance.hpp"
 #include "conic/kkt/sparse_kkt_system.hpp"
 #include "support/numeric.hpp"
 
 namespace pipg {
+namespace {
+
+// A cone's balance depends on the size of all variables together. Only the vectors tell that, and
+// beside a dense matrix they leave a small residual.
+constexpr double kConeFitTolerance = 1e-5;
+
+// How many of its terms a row's value is worth: those of one sign add up, and others as noise does.
+double effective_terms(const CsrMatrix& matrix, Index row) {
+  double signs = 0;
+  for (int k = matrix.start[row]; k < matrix.start[row + 1]; ++k)
+    signs += std::copysign(1.0, matrix.value[k]);
+  return std::max({std::abs(signs), std::sqrt(static_cast<double>(matrix.row_size(row))), 1.0});
+}
+
+}  // namespace
 
 void SparseOperators::finish(const ProblemData& data) {
   Arena& arena = workspace_.arena;
@@ -26,11 +43,25 @@ void SparseOperators::multiply_magnitudes(Product product, ConstSpan in, Span ou
   matrix(product).multiply(in, out, true, workspace_.threads);
 }
 
-void SparseOperators::describe_sizes(const ProblemData& data) const {
+bool SparseOperators::hides_rotated_cone(const ProblemData& data, const Block& block) const {
+  if (block.start < data.n || block.dim() < 3) return false;
+  const CsrMatrix& h = matrix(Product::kRows);
+  const Index row = block.start - data.n;
+  const Index count = h.row_size(row);
+  if (h.row_size(row + 1) != count || !is_second_order_cone(*block.set)) return false;
+  for (int k = h.start[row]; k < h.start[row + 1]; ++k) {
+    if (h.column[k] != h.column[k + count] || std::abs(h.value[k]) != std::abs(h.value[k + count]))
+      return false;
+  }
+  return true;
+}
+
+void SparseOperators::describe_sizes(const ProblemData& data, bool is_for_cones) const {
+  using std::numbers::sqrt2;
   RuizEquilibration& sizes = *equilibration_;
   sizes.clear();
-  const auto add_entries = [&](const CsrMatrix& source, Index first_row) {
-    for (int i = 0; i < source.rows(); ++i) {
+  const auto add_entries = [&](const CsrMatrix& source, Index first_row, Index begin, Index end) {
+    for (Index i = begin; i < end; ++i) {
       for (int k = source.start[i]; k < source.start[i + 1]; ++k)
         sizes.add_entry(first_row + i, source.column[k], std::abs(source.value[k]));
     }
@@ -39,31 +70,53 @@ void SparseOperators::describe_sizes(const ProblemData& data) const {
     sizes.add_entry(j, j, data.diagonal[j] + (terms_ != nullptr ? terms_->bound_diagonal()[j] : 0));
     sizes.linear_cost[j] = std::abs(data.linear[j]);
   }
-  add_entries(matrix(Product::kOffDiagonal), 0);
-  add_entries(matrix(Product::kRows), data.n);
-  for (Index i = 0; i < data.size(); ++i) sizes.add_interval(i, data.lower[i], data.upper[i]);
+  add_entries(matrix(Product::kOffDiagonal), 0, 0, matrix(Product::kOffDiagonal).rows());
+  const CsrMatrix& h = matrix(Product::kRows);
+  for (Index i = 0; i < data.size(); ++i) {
+    const double terms = is_for_cones && i >= data.n ? effective_terms(h, i - data.n) : 1;
+    sizes.add_interval(i, data.lower[i] / terms, data.upper[i] / terms);
+  }
+  Index next_row = 0;
   for (const Block& block : data.blocks) {
-    for (Index i = block.start; i < block.start + block.dim(); ++i) {
+    Index i = block.start;
+    if (is_for_cones && hides_rotated_cone(data, block)) {
+      const Index row = i - data.n;
+      add_entries(h, data.n, std::exchange(next_row, row + 2), row);
+      for (int k = h.start[row]; k < h.start[row + 1]; ++k) {
+        const bool is_in_sum = h.value[k] == h.value[k + h.row_size(row)];
+        sizes.add_entry(is_in_sum ? i : i + 1, h.column[k], sqrt2 * std::abs(h.value[k]));
+      }
+      for (const double sign : {1, -1}) {
+        const double offset =
+            (data.offset[block.start] + sign * data.offset[block.start + 1]) / sqrt2;
+        sizes.add_interval(i++, offset, offset);
+      }
+    }
+    for (; i < block.start + block.dim(); ++i) {
       sizes.add_interval(i, -block.set->radius(), block.set->radius());
       if (i >= data.n) sizes.add_interval(i, data.offset[i], data.offset[i]);
     }
   }
+  add_entries(h, data.n, next_row, h.rows());
 }
 
 ScalingEffort SparseOperators::equilibrate(const ProblemData& data, ScalingEffort effort,
                                            Stacked metric) const {
-  describe_sizes(data);
+  describe_sizes(data, false);
   effort = equilibration_->run(effort, ties_, metric);
   fill(metric.variables().from(real_variables), 0);
   return effort;
 }
 
 ConstSpan SparseOperators::fit_log_scaling(const ProblemData& data) const {
-  describe_sizes(data);
+  describe_sizes(data, true);
   Index count = 0;
-  for (const Block& block : data.blocks)
-    count += list_scaling_rules(*block.set, block.start, rules_.from(count));
-  return equilibration_->fit(rules_.first(count));
+  for (const Block& block : data.blocks) {
+    count += hides_rotated_cone(data, block)
+                 ? list_rotated_cone_rules(block.dim(), block.start, rules_.from(count))
+                 : list_scaling_rules(*block.set, block.start, rules_.from(count));
+  }
+  return equilibration_->fit(rules_.first(count), kConeFitTolerance);
 }
 
 // The point of D nearest to 0, or a ball's centre.

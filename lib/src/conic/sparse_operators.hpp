@@ -36,8 +36,12 @@ class SparseOperators final : public Operators {
   CsrMatrix& matrix(Product product) { return matrices_[static_cast<int>(product)]; }
   const CsrMatrix& matrix(Product product) const { return matrices_[static_cast<int>(product)]; }
 
+  /// Modelling tools write |x|^2 <= st as (s + t, s - t, 2x) in a second-order cone. This holds if
+  /// the sum and the difference of a block's first two rows so part their variables.
+  bool hides_rotated_cone(const ProblemData& data, const Block& block) const;
   /// The logarithm of a factor for each stacked entry that brings the data near 1, as far as the
-  /// blocks' sets allow. It lasts until the next call, or equilibration.
+  /// blocks' sets allow. A hidden rotated cone's are those of its sum and its difference. It lasts
+  /// until the next call, or equilibration.
   ConstSpan fit_log_scaling(const ProblemData& data) const;
 
   void set_terms(SmoothTerms* terms) { terms_ = terms; }
@@ -47,7 +51,7 @@ class SparseOperators final : public Operators {
   Index real_variables = 0;  ///< The rest are padding.
 
  private:
-  void describe_sizes(const ProblemData& data) const;
+  void describe_sizes(const ProblemData& data, bool is_for_cones) const;
 
   Workspace& workspace_;
   std::array<CsrMatrix, 3> matrices_;

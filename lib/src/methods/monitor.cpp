@@ -40,7 +40,7 @@ void Monitor::begin() {
   local_length_ = std::nullopt;
   recenterings_left_ = kMostRecenterings;
   visible_violation_ = 0;
-  has_best_ = keeps_latest_ = ray_is_unconfirmed_ = seeks_feasible_point_ = false;
+  has_best_ = keeps_latest_ = has_yielded_ = ray_is_unconfirmed_ = seeks_feasible_point_ = false;
 }
 
 void Monitor::seek_feasible_point() {
@@ -67,6 +67,12 @@ bool Monitor::factor(KktSystem& system, const KktWeights& weights) {
   const bool is_sound = system.factor(weights);
   counter_.count_factorizations(std::exchange(system.factorizations, 0));
   return is_sound;
+}
+
+void Monitor::yield_to_better_form() {
+  if (should_stop() || !has_best_ || !has_better_form || !has_better_form(best_)) return;
+  has_yielded_ = true;
+  give_up("interior steps stalled on this form of the problem");
 }
 
 void Monitor::enforce_limit() {
@@ -142,6 +148,7 @@ double Monitor::test_candidate() {
     const Quality other = measure_on_original(candidate_, tol());
     quality.primal_residual = std::max(quality.primal_residual, other.primal_residual);
     quality.dual_residual = std::max(quality.dual_residual, other.dual_residual);
+    quality.gap = std::max(quality.gap, other.gap);
   }
   const double error = error_of(quality);
   if (!has_best_ || local_length_ || error < (keeps_latest_ ? kInfinity : best_error())) {

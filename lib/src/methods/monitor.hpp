@@ -93,6 +93,12 @@ class Monitor {
   /// Measures a point that has passed again, on the problem that this one stands for. Optional.
   std::function<Quality(ConstStacked point, double tol)> measure_on_original;
 
+  /// Whether another form of the problem promises more, given the best point. Optional.
+  std::function<bool(ConstStacked point)> has_better_form;
+  /// Ends the run as a numerical error if so, and the problem's owner then solves that form.
+  void yield_to_better_form();
+  bool has_yielded() const { return has_yielded_; }
+
   /// Ends the run at a limit that it has reached, unless it has a status.
   void enforce_limit();
 
@@ -126,6 +132,7 @@ class Monitor {
   int recenterings_left_ = 0;
   bool has_best_ = false;
   bool keeps_latest_ = false;
+  bool has_yielded_ = false;
   bool ray_is_unconfirmed_ = false;
   bool seeks_feasible_point_ = false;
 };

@@ -45,6 +45,15 @@ bool holds_exponential(bool polar, ConstSpan v, ConstSpan sizes, double toleranc
 
 }  // namespace
 
+bool is_rotated_cone(const ConvexSet& set) { return is_rotated(set.geometry()); }
+
+bool is_second_order_cone(const ConvexSet& set) {
+  const Geometry geometry = set.geometry();
+  const auto* cone = std::get_if<RoundConeGeometry>(&geometry);
+  return cone != nullptr && std::isinf(cone->radius) && cone->sine == cone->cosine &&
+         cone->unit_axis[0] == 1;
+}
+
 bool allows_diagonal_scaling(const ConvexSet& set) {
   const Geometry geometry = set.geometry();
   return set.order() > 1 || std::holds_alternative<PowerGeometry>(geometry) ||
@@ -58,6 +67,12 @@ Index list_scaling_rules(const ConvexSet& set, Index start, View<GeometricMeanRu
                       static_cast<int>(start + second), share};
   });
   return count;
+}
+
+Index list_rotated_cone_rules(Index dim, Index start, View<GeometricMeanRule> rules) {
+  const auto first = static_cast<int>(start);
+  for (int k = 2; k < dim; ++k) rules[k - 2] = {first + k, first, first + 1, 0.5};
+  return dim - 2;
 }
 
 bool holds_entry_by_entry(const ConvexSet& cone, bool polar, Span v, Span sizes, double tolerance) {

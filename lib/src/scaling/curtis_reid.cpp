@@ -15,7 +15,6 @@ constexpr double kUsualMisfit = 2;  // In natural logarithms.
 constexpr double kWorkOfARound = 1e7;
 constexpr double kFewestFitSteps = 20;
 constexpr double kMostFitSteps = 500;
-constexpr double kSettled = 1e-3;
 
 }  // namespace
 
@@ -51,7 +50,7 @@ void CurtisReidScaling::contract(Span all) const {
 }
 
 // Conjugate gradients on the normal equations, preconditioned by their diagonal.
-void CurtisReidScaling::conjugate_gradients(int steps) {
+void CurtisReidScaling::conjugate_gradients(int steps, double tolerance) {
   const View<const Equation> equations = equations_.first(equation_count_);
   const Span logs = vectors_.row(kLogs);
   const Span residual = vectors_.row(kResidual);
@@ -82,7 +81,7 @@ void CurtisReidScaling::conjugate_gradients(int steps) {
   double last_size = 1;
   for (int step = 0; step < steps; ++step) {
     for (Index k = 0; k < logs.size(); ++k) product[k] = inverse[k] * residual[k];
-    if (max_abs(product) < kSettled) return;
+    if (max_abs(product) < tolerance) return;
     const double size = dot(product, residual);
     scale(size / std::exchange(last_size, size), direction);
     add_scaled(1, product, direction);
@@ -96,13 +95,13 @@ void CurtisReidScaling::conjugate_gradients(int steps) {
   }
 }
 
-ConstSpan CurtisReidScaling::solve(View<const GeometricMeanRule> rules) {
+ConstSpan CurtisReidScaling::solve(View<const GeometricMeanRule> rules, double tolerance) {
   rules_ = rules;
   const Span logs = vectors_.row(kLogs);
   fill(logs, 0);
   const auto steps = static_cast<int>(std::clamp(
       kWorkOfARound / static_cast<double>(equation_count_ + 1), kFewestFitSteps, kMostFitSteps));
-  conjugate_gradients(steps);
+  conjugate_gradients(steps, tolerance);
   for (int round = 0; round < kRobustRounds; ++round) {
     for (Equation& equation : equations_.first(equation_count_)) {
       const double misfit = equation.log_size + logs[equation.a] + logs[equation.b];
@@ -112,7 +111,7 @@ ConstSpan CurtisReidScaling::solve(View<const GeometricMeanRule> rules) {
           equation.prior_weight /
           (misfit < 0 && equation.prior_weight >= 1 ? loss_factor : std::sqrt(loss_factor)));
     }
-    conjugate_gradients(steps / 2);
+    conjugate_gradients(steps / 2, tolerance);
   }
   release_pages(equations_);
   clear();

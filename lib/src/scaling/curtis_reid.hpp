@@ -21,7 +21,7 @@ class CurtisReidScaling {
   /// Adds the least-squares equation log(size * factor[a] * factor[b]) = 0.
   void add_equation(Index a, Index b, double size, double weight);
   /// Returns the logarithms of the factors, which obey the rules.
-  ConstSpan solve(View<const GeometricMeanRule> rules);
+  ConstSpan solve(View<const GeometricMeanRule> rules, double tolerance);
 
  private:
   struct Equation {
@@ -34,7 +34,7 @@ class CurtisReidScaling {
 
   void expand(Span free) const;
   void contract(Span all) const;
-  void conjugate_gradients(int steps);
+  void conjugate_gradients(int steps, double tolerance);
 
   int count_;
   View<Equation> equations_;

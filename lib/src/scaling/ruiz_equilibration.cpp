@@ -25,6 +25,7 @@ constexpr double kIdleBound = 1e7;
 // may be anywhere.
 constexpr double kWeightOfVectors = 0.2;
 constexpr double kWeightOfBounds = 0.03;
+constexpr double kFitTolerance = 1e-3;
 
 }  // namespace
 
@@ -51,7 +52,7 @@ void RuizEquilibration::add_interval(Index i, double lower, double upper) {
   violations_[i] = std::max({violations_[i], lower, -upper});
 }
 
-ConstSpan RuizEquilibration::fit(View<const GeometricMeanRule> rules) {
+ConstSpan RuizEquilibration::fit(View<const GeometricMeanRule> rules, double tolerance) {
   fit_.clear();
   for (const SizedEntry& entry : entries()) {
     if (entry.row >= variables_) fit_.add_equation(entry.row, entry.col, entry.size, 1);
@@ -66,7 +67,7 @@ ConstSpan RuizEquilibration::fit(View<const GeometricMeanRule> rules) {
       fit_.add_equation(i, fit_.cost(), linear_cost[i],
                         i < first_penalty ? kWeightOfVectors : kWeightOfBounds);
   }
-  return fit_.solve(rules);
+  return fit_.solve(rules, tolerance);
 }
 
 ScalingEffort RuizEquilibration::start_from_fit(ScalingEffort effort) {
@@ -79,7 +80,7 @@ ScalingEffort RuizEquilibration::start_from_fit(ScalingEffort effort) {
       tie_rules_[count++] = {static_cast<int>(joined.start + joined.count), first, first, 1};
     }
   }
-  const ConstSpan logs = fit(tie_rules_.first(count));
+  const ConstSpan logs = fit(tie_rules_.first(count), kFitTolerance);
   // As the logarithm of a unit, which a row's factor divides by.
   const auto log_unit = [&](Index i) { return i < variables_ ? logs[i] : -logs[i]; };
   const auto size = static_cast<double>(factors_.size());

@@ -43,7 +43,7 @@ class RuizEquilibration {
   ScalingEffort run(ScalingEffort effort, View<const TiedRange> ties, Span metric);
 
   /// The logarithms of factors that bring the data near 1, in no way bound to the given units.
-  ConstSpan fit(View<const GeometricMeanRule> rules);
+  ConstSpan fit(View<const GeometricMeanRule> rules, double tolerance);
 
   Span linear_cost;  ///< The size of p.
   /// Whether the variables' bounds tell their size as well as the rows' do.

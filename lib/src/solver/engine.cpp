@@ -66,6 +66,16 @@ void Engine::test_also_with(std::function<Quality(ConstStacked point, double tol
   trusts_exact_test_ = false;
 }
 
+void Engine::yield_if(std::function<bool(ConstStacked point)> has_better_form) {
+  scaled_methods().monitor().has_better_form = std::move(has_better_form);
+}
+
+void Engine::suggest_certificate(ConstSpan z, ConstSpan w) {
+  const Stacked direction = original_.make_stacked();
+  links_.import_point(z, w, direction);
+  scaled_methods().suggest_certificate(direction);
+}
+
 void Engine::forget_matrices() {
   factor_ = Factor::kStale;
   if (scaled_methods_) scaled_methods_->forget_matrices();

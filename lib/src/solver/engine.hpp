@@ -56,6 +56,13 @@ class Engine {
   /// Measures a point that has passed again, on the problem that this one stands for.
   void test_also_with(std::function<Quality(ConstStacked point, double tol)> measure);
 
+  /// Where interior steps stall and this holds at their best point, a solve ends at once, as a
+  /// numerical error.
+  void yield_if(std::function<bool(ConstStacked point)> has_better_form);
+  /// The next solve first tests this direction, in the user's variables or rows, as a ray or as a
+  /// Farkas certificate. The other is empty.
+  void suggest_certificate(ConstSpan z, ConstSpan w);
+
   using Stepper = ScaledMethods::Stepper;
 
   /// A stepper, if given, takes the place of the engine's own methods.
@@ -63,6 +70,8 @@ class Engine {
   /// The last solve's best point.
   ConstStacked solution() const { return solution_; }
   const Result& result() const { return result_; }
+  /// Of the last solve, if that ran the scaled methods.
+  termination::Reason reason() const { return scaled_methods_->monitor().reason(); }
   /// The next solve counts on from this one, which an engine of the same problem has left unsolved.
   void continue_from(const Result& earlier) {
     spent_ = {earlier.iterations, earlier.factorizations, earlier.solve_seconds, earlier.steps};

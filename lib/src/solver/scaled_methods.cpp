@@ -61,7 +61,7 @@ void ScaledMethods::begin() {
 // to go on.
 void ScaledMethods::run_strategy(ConstStacked point, SemismoothNewton::Start kind) {
   if (!monitor_.should_stop()) strategy_->run(monitor_, point, kind);
-  while (!monitor_.ray_is_unconfirmed()) {
+  while (!monitor_.ray_is_unconfirmed() && !monitor_.has_yielded()) {
     if (const auto length = monitor_.local_length(); length && !monitor_.has_ended()) {
       if (scaled_.recenter(monitor_.best_in_original().variables(), *length)) {
         scaling_is_temporary_ = true;
@@ -126,7 +126,10 @@ void ScaledMethods::run(Stacked start, SemismoothNewton::Start kind, bool tests_
       original_.project_variables(start.variables());
     }
     scaled_.to_working(start, working_start_);
-    if (tests_start || settings.max_iterations == 0) monitor_.check_point(working_start_);
+    const auto suggested = std::exchange(suggested_certificate_, std::nullopt);
+    if (tests_start || suggested || settings.max_iterations == 0)
+      monitor_.check_point(working_start_);
+    if (suggested) monitor_.check_certificates(*suggested);
     monitor_.enforce_limit();
     if (stepper) {
       stepper(scaled_, monitor_, start);

@@ -25,6 +25,8 @@ class ScaledMethods {
   void forget_matrices();
   void skip_full_steps();
   void forget_scaling() { scaling_.reset(); }
+  /// The next run tests it first. It must last until then.
+  void suggest_certificate(ConstStacked direction) { suggested_certificate_ = direction; }
 
   /// Places the origin for a new solve, and equilibrates if that is due.
   void begin();
@@ -45,6 +47,7 @@ class ScaledMethods {
   const StepCounter& counter_;
   ScaledProblem scaled_;
   Stacked working_start_;
+  std::optional<ConstStacked> suggested_certificate_;
   Monitor monitor_;
   Owned<Strategy> strategy_;
   std::optional<ScalingEffort> scaling_;  ///< The effort behind the units, if they are fit for use.

@@ -98,6 +98,7 @@ void Strategy::run_second_order(Monitor& monitor, ConstStacked point,
   if (monitor.should_stop()) return;
   if (!interior_) return newton_->run(monitor, point, start);
   run_interior(monitor);
+  monitor.yield_to_better_form();
   if (monitor.should_stop() || !newton_) return;
   if (monitor.best_error() < kNearlySolved)
     return newton_->run(monitor, monitor.best(), SemismoothNewton::Start::kWarm);

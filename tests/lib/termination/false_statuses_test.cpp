@@ -65,7 +65,7 @@ TEST_CASE("their feasible twins are solved, or proved unbounded") {
 // Each x_i^2 <= t_i is (1 + t_i, 1 - t_i, 2 x_i) in a cone. The least p'x is -|p| sqrt(budget).
 TEST_CASE("squares in a budget far from 1, as modelling tools write them, are solved") {
   constexpr Index kCount = 3;
-  for (const double budget : {1e-8, 1e-7, 1e-6, 1e7, 1e10}) {
+  for (const double budget : {1e-12, 1e-8, 1e-7, 1e-6, 1e7, 1e10, 1e13}) {
     INFO("budget " << budget);
     Matrix h = Matrix::Zero(1 + 3 * kCount, 2 * kCount);
     ConicProblem problem;
@@ -84,7 +84,40 @@ TEST_CASE("squares in a budget far from 1, as modelling tools write them, are so
     problem.H = h.sparseView();
     const Result result = ConicSolver(problem).solve();
     CHECK(result.status == Status::kSolved);
+    CHECK(result.iterations < 60);
     CHECK(-result.objective / std::sqrt(budget) == doctest::Approx(problem.p.norm()).epsilon(1e-5));
+  }
+}
+
+// Each |A(x - c)|^2 <= t <= |Au|^2 passes through c + u, and the cost is a sum of their normals.
+TEST_CASE("ellipsoids in any unit, as modelling tools write them, are never called infeasible") {
+  constexpr Index kSize = 8;
+  constexpr Index kCount = 4;
+  for (unsigned seed = 0; seed < family_size(60); ++seed) {
+    INFO("seed " << seed);
+    Random random(seed);
+    const double unit = random.decades(-6, 6);
+    const Vector solution = unit * random.vector(kSize);
+    Matrix h = Matrix::Zero(kCount * (kSize + 3), kSize + kCount);
+    ConicProblem problem;
+    problem.p = Vector::Zero(h.cols());
+    problem.g = Vector::Constant(h.rows(), -1);
+    for (Index k = 0, row = 0; k < kCount; ++k, row += kSize + 3) {
+      const Matrix a = random.matrix(kSize, kSize);
+      const Vector radius = unit * a * random.vector(kSize);
+      problem.p.head(kSize) -= a.transpose() * radius / unit;
+      h.col(kSize + k).segment(row, 3) << -1, 1, -1;
+      h.block(row + 3, 0, kSize, kSize) = 2 * a;
+      problem.g[row] = -radius.squaredNorm();
+      problem.g.segment(row + 3, kSize) = 2 * (a * solution - radius);
+      problem.K.push_back({Cone::Kind::kNonnegative, 1});
+      problem.K.push_back({Cone::Kind::kSoc, kSize + 2});
+    }
+    problem.H = h.sparseView();
+    const Result result = ConicSolver(problem).solve();
+    CHECK(result.status == Status::kSolved);
+    CHECK(result.objective / unit ==
+          doctest::Approx(problem.p.head(kSize).dot(solution) / unit).epsilon(1e-4));
   }
 }
 

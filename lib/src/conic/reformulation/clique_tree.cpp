@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "conic/reformulation/step_cost.hpp"
 #include "linear_algebra/sparse_ldl.hpp"
 #include "sets/symmetric.hpp"
 #include "support/numeric.hpp"
@@ -11,14 +12,6 @@ namespace {
 
 // Overlaps make a problem degenerate, which takes some more steps.
 constexpr double kLeastSaving = 3;
-
-// Measured nanoseconds of an interior step: the block's eigenvalues and products, and the dense
-// part of the KKT matrix that its overlaps make.
-double step_cost(Index order, Index overlaps) {
-  const auto n = static_cast<double>(order);
-  const auto v = static_cast<double>(overlaps);
-  return 8000 + (600 + n) * n * n + (10 + v / 60) * v * v;
-}
 
 // One for each vertex in the minimum-degree order, with its neighbours when it is eliminated.
 std::vector<Clique> eliminate(int order, const std::vector<std::pair<int, int>>& edges) {
@@ -75,13 +68,13 @@ std::vector<Clique> find_cheap_cliques(int order, const std::vector<std::pair<in
   double total = 0;
   for (int k = 0; k < order; ++k) {
     Clique& child = cliques[k];
-    const double own_cost = step_cost(order_of(child), overlaps[k]);
+    const double own_cost = semidefinite_step_cost(order_of(child), overlaps[k]);
     if (child.parent >= 0) {
       Clique& parent = cliques[child.parent];
       const Index both = overlaps[k] + overlaps[child.parent] - 2 * shared_by(child);
       if (std::ssize(child.separator) == order_of(parent) ||
-          step_cost(order_of(parent) + std::ssize(child.own), both) <=
-              own_cost + step_cost(order_of(parent), overlaps[child.parent])) {
+          semidefinite_step_cost(order_of(parent) + std::ssize(child.own), both) <=
+              own_cost + semidefinite_step_cost(order_of(parent), overlaps[child.parent])) {
         parent.own.insert(parent.own.end(), child.own.begin(), child.own.end());
         child.own.clear();
         overlaps[child.parent] = both;
@@ -90,7 +83,7 @@ std::vector<Clique> find_cheap_cliques(int order, const std::vector<std::pair<in
     }
     total += own_cost;
   }
-  if (kLeastSaving * total > step_cost(order, 0)) return {};
+  if (kLeastSaving * total > semidefinite_step_cost(order, 0)) return {};
 
   // A merged clique stands for the one that has taken it in.
   std::vector<int> index(order);

@@ -145,7 +145,9 @@ bool InteriorMethod::run(Monitor& monitor, double near) {
     if (hints_.starts_well_conditioned) seek_certificate(monitor);
     restart_farther_inside();
   }
-  if (!(monitor.best_quality().primal_residual <= kDoubtfulResidual)) seek_certificate(monitor);
+  const double violation = monitor.best_quality().primal_residual;
+  if (violation < kNearlyFeasible) monitor.yield_to_better_form();
+  if (!(violation <= kDoubtfulResidual)) seek_certificate(monitor);
   return false;
 }
 
