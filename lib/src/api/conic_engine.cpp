@@ -65,7 +65,10 @@ SparseProblem& ConicEngine::reformulate(const ConicProblem& problem, SparseProbl
   }
   if (reformulation_)
     reformulated_ = std::make_unique<SparseProblem>(reformulation_->apply(chosen), rows);
-  return reformulated_ ? *reformulated_ : original;
+  if (!reformulated_) return original;
+  reformulated_->operators.is_dual = is_dual();
+  reformulated_->operators.has_changed_variables = reformulation_ && !is_decomposed_;
+  return *reformulated_;
 }
 
 bool ConicEngine::can_balance_cones_at(ConstStacked point) const {

@@ -14,14 +14,6 @@ namespace {
 // beside a dense matrix they leave a small residual.
 constexpr double kConeFitTolerance = 1e-5;
 
-// How many of its terms a row's value is worth: those of one sign add up, and others as noise does.
-double effective_terms(const CsrMatrix& matrix, Index row) {
-  double signs = 0;
-  for (int k = matrix.start[row]; k < matrix.start[row + 1]; ++k)
-    signs += std::copysign(1.0, matrix.value[k]);
-  return std::max({std::abs(signs), std::sqrt(static_cast<double>(matrix.row_size(row))), 1.0});
-}
-
 }  // namespace
 
 void SparseOperators::finish(const ProblemData& data) {
@@ -56,7 +48,7 @@ bool SparseOperators::hides_rotated_cone(const ProblemData& data, const Block& b
   return true;
 }
 
-void SparseOperators::describe_sizes(const ProblemData& data, bool is_for_cones) const {
+void SparseOperators::describe_sizes(const ProblemData& data, bool rotates) const {
   using std::numbers::sqrt2;
   RuizEquilibration& sizes = *equilibration_;
   sizes.clear();
@@ -71,15 +63,12 @@ void SparseOperators::describe_sizes(const ProblemData& data, bool is_for_cones)
     sizes.linear_cost[j] = std::abs(data.linear[j]);
   }
   add_entries(matrix(Product::kOffDiagonal), 0, 0, matrix(Product::kOffDiagonal).rows());
+  for (Index i = 0; i < data.size(); ++i) sizes.add_interval(i, data.lower[i], data.upper[i]);
   const CsrMatrix& h = matrix(Product::kRows);
-  for (Index i = 0; i < data.size(); ++i) {
-    const double terms = is_for_cones && i >= data.n ? effective_terms(h, i - data.n) : 1;
-    sizes.add_interval(i, data.lower[i] / terms, data.upper[i] / terms);
-  }
   Index next_row = 0;
   for (const Block& block : data.blocks) {
     Index i = block.start;
-    if (is_for_cones && hides_rotated_cone(data, block)) {
+    if (rotates && hides_rotated_cone(data, block)) {
       const Index row = i - data.n;
       add_entries(h, data.n, std::exchange(next_row, row + 2), row);
       for (int k = h.start[row]; k < h.start[row + 1]; ++k) {

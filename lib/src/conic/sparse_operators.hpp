@@ -31,7 +31,11 @@ class SparseOperators final : public Operators {
   Index kkt_system_size() const override {
     return 3 * padded(real_variables) * padded(real_variables);
   }
-  StepHints hints() const override { return {.system_is_cheap_to_make = is_reducible_}; }
+  StepHints hints() const override {
+    return {.system_is_cheap_to_make = is_reducible_,
+            .is_dual_of_matrix_program = is_dual,
+            .is_badly_scaled = has_changed_variables};
+  }
 
   CsrMatrix& matrix(Product product) { return matrices_[static_cast<int>(product)]; }
   const CsrMatrix& matrix(Product product) const { return matrices_[static_cast<int>(product)]; }
@@ -49,9 +53,12 @@ class SparseOperators final : public Operators {
   SmoothTerms* terms() const { return terms_; }
 
   Index real_variables = 0;  ///< The rest are padding.
+  // How this problem came from the user's.
+  bool is_dual = false;
+  bool has_changed_variables = false;
 
  private:
-  void describe_sizes(const ProblemData& data, bool is_for_cones) const;
+  void describe_sizes(const ProblemData& data, bool rotates) const;
 
   Workspace& workspace_;
   std::array<CsrMatrix, 3> matrices_;

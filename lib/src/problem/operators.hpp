@@ -27,6 +27,10 @@ struct StepHints {
   bool starts_well_conditioned = false;
   /// Even with curved sets, the active constraints are mostly flat.
   bool is_mostly_flat = false;
+  /// It stands for a semidefinite matrix of variables under some rows.
+  bool is_dual_of_matrix_program = false;
+  /// Its data are known to be in very different units.
+  bool is_badly_scaled = false;
 };
 
 /// A problem's matrices, as linear operators.

@@ -46,7 +46,9 @@ void ScaledMethods::set_settings(const Settings& settings) {
 void ScaledMethods::complete_scaling() {
   scaled_.place_origin();
   if (std::exchange(scaling_is_temporary_, false) || !scaling_) {
-    scaling_ = scaled_.equilibrate(scaling_.value_or(ScalingEffort::kQuick));
+    const bool is_badly_scaled = original_.operators().hints().is_badly_scaled;
+    scaling_ = scaled_.equilibrate(
+        scaling_.value_or(is_badly_scaled ? ScalingEffort::kThorough : ScalingEffort::kQuick));
     strategy_->forget_matrices();
   }
   scaled_.measure_data();

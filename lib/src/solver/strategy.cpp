@@ -17,9 +17,9 @@ constexpr double kIterationsPerAnalysis = 3000;
 // PIPG seldom needs under a few hundred iterations, so it is tried first only where one
 // factorisation costs that many.
 constexpr double kExpensiveFactorization = 250;
-// On a general problem with a curved objective it often needs no more than that in all, which is
-// less than the steps that factor take from this cost on.
-constexpr double kExpensiveWithCurvature = 15;
+// On a general problem with a curved objective, or on a matrix under many equations, it often needs
+// no more than that in all, which is less than the steps that factor take from this cost on.
+constexpr double kExpensiveIfPromising = 15;
 // With curvature in a smaller share of its variables, it behaves as a linear program does.
 constexpr double kLeastCurvedShare = 0.25;
 constexpr double kUsualFactorizations = 10;
@@ -131,8 +131,8 @@ void Strategy::run(Monitor& monitor, ConstStacked point, SemismoothNewton::Start
   const auto factorization_cost = [&] {
     return can_factor() ? system_->work() / form_.iteration_work() : kInfinity;
   };
-  if (factorization_cost() >
-      (suits_first_order() ? kExpensiveWithCurvature : kExpensiveFactorization)) {
+  const bool may_end_soon = suits_first_order() || hints_.is_dual_of_matrix_program;
+  if (factorization_cost() > (may_end_soon ? kExpensiveIfPromising : kExpensiveFactorization)) {
     pipg_.start(point);
     if (may_factor_ && awaits_analysis_) {
       run_first_order_while_cheaper(monitor, kTrialBeforeAnalysis, kIterationsPerAnalysis);
@@ -143,6 +143,7 @@ void Strategy::run(Monitor& monitor, ConstStacked point, SemismoothNewton::Start
     run_first_order_while_cheaper(monitor, 2 * cost, kUsualFactorizations * cost);
     point = pipg_.point();
     start = SemismoothNewton::Start::kWarm;
+    if (!is_curved() && !(monitor.best_error() < kNearlySolved)) skips_full_steps_ = true;
   }
   if (!monitor.should_stop()) run_second_order(monitor, point, start);
   if (!monitor.has_best()) monitor.check_point(point);
