@@ -1,7 +1,7 @@
 #include "stages/riccati/extra_elimination.hpp"
 
 #include "linear_algebra/cholesky.hpp"
-#include "support/numeric.hpp"
+#include "support/short_vectors.hpp"
 
 namespace pipg {
 namespace {
@@ -66,16 +66,16 @@ void ExtraElimination::eliminate_block(const SchurBlock& schur, Index t,
   }
   const Grid own = whole.block(lead, lead, n, n);
   if (schur.has_length) {
-    copy(whole.row(0), schur.column);
+    short_copy(whole.row(0), schur.column);
     for (Index i = 0; i < n; ++i)
-      add_scaled(-schur.column[1 + i] / schur.column[0], schur.column.from(1), own.row(i));
+      short_add_scaled(-schur.column[1 + i] / schur.column[0], schur.column.from(1), own.row(i));
   }
   for (Index i = 0; i < n; ++i) {
     for (Index j = 0; j <= i; ++j) schur.factor(i, j) = weight(i, j) + own(i, j);
   }
   factor_cholesky(schur.factor, 4 * kEpsilon, true);
   for (Index i = 0; i < n; ++i) {
-    copy(weight.row(i), schur.gain.row(i));
+    short_copy(weight.row(i), schur.gain.row(i));
     solve_cholesky(schur.factor, schur.gain.row(i));
   }
   for (Index i = 0; i < n; ++i) {
@@ -118,7 +118,7 @@ void ExtraElimination::factor(View<const BlockWeight> blocks, Index last) {
         continue;
       }
       for (Index i = 0; i < group.rows; ++i) {
-        fill(weight.row(i), 0);
+        short_fill(weight.row(i), 0);
         weight(i, i) = of_row(group.first_row + i, t);
       }
       for (const BlockKind kind : {kCopy, kDisplacement}) {
@@ -134,8 +134,7 @@ void ExtraElimination::add_weight(Index group, Index t, Grid square) const {
   const auto add_outer = [&](ConstSpan row, double factor, ConstSpan other) {
     for (Index a = 0; factor != 0 && a < row.size(); ++a) {
       if (row[a] == 0) continue;
-      const double reduced = factor * row[a];
-      for (Index b = 0; b <= a; ++b) square(a, b) += reduced * other[b];
+      short_add_scaled(factor * row[a], other.first(a + 1), square.row(a).first(a + 1));
     }
   };
   for (Index i = 0; i < own.rows; ++i) {
@@ -143,9 +142,9 @@ void ExtraElimination::add_weight(Index group, Index t, Grid square) const {
     if (is_dense(group)) {
       const Span mixed = vectors_.row(3).first(rows.cols());
       const ConstSpan weights = dense_weight(group, t).row(i);
-      fill(mixed, 0);
+      short_fill(mixed, 0);
       for (Index j = 0; j < own.rows; ++j) {
-        if (weights[j] != 0) add_scaled(weights[j], rows.row(j), mixed);
+        if (weights[j] != 0) short_add_scaled(weights[j], rows.row(j), mixed);
       }
       add_outer(rows.row(i), 1, mixed);
     } else if (own.is_soft) {
@@ -165,8 +164,8 @@ void ExtraElimination::reduce_block(const SchurBlock& schur, Index t, ConstSpan 
   for (Index i = 0; i < reduced.size(); ++i)
     reduced[i] = rhs[place(schur.component + i, t)] - row_rhs[i];
   if (schur.has_length) {
-    add_scaled(-rhs[place(schur.component - 1, t)] / schur.column[0], schur.column.from(1),
-               reduced);
+    short_add_scaled(-rhs[place(schur.component - 1, t)] / schur.column[0], schur.column.from(1),
+                     reduced);
   }
   for (Index i = 0; i < reduced.size(); ++i) row_rhs[i] += dot(schur.gain.row(i), reduced);
 }
@@ -174,7 +173,7 @@ void ExtraElimination::reduce_block(const SchurBlock& schur, Index t, ConstSpan 
 void ExtraElimination::reduce_blocks(Index group, Index t, ConstSpan rhs) const {
   const RowGroup& own = problem_.groups()[group];
   const Span row_rhs = vectors_.row(0).first(own.rows);
-  fill(row_rhs, 0);
+  short_fill(row_rhs, 0);
   for (const BlockKind kind : {kCopy, kDisplacement}) {
     if (has_block(own, kind))
       reduce_block(schur_block(group, t, kind), t, rhs, vectors_.row(1 + kind).first(own.rows),
@@ -214,8 +213,8 @@ void ExtraElimination::recover_blocks(Index group, Index t, ConstSpan rhs, Const
     const SchurBlock one = schur_block(group, t, kind);
     const Span step = vectors_.row(1 + kind).first(own.rows);
     solve_cholesky(one.factor, step);
-    for (Index i = 0; i < own.rows; ++i) add_scaled(rest[i], one.gain.row(i), step);
-    add_scaled(-1, step, rest);
+    for (Index i = 0; i < own.rows; ++i) short_add_scaled(rest[i], one.gain.row(i), step);
+    short_add_scaled(-1, step, rest);
     for (Index i = 0; i < own.rows; ++i) solution[place(one.component + i, t)] = step[i];
     if (!one.has_length) continue;
     const Index length = place(one.component - 1, t);
