@@ -14,17 +14,6 @@ Engine make_engine(SparseProblem& problem, const Settings& settings) {
 
 }  // namespace
 
-// The user's problem has no useful units, so it gets the customary test.
-struct ConicEngine::OriginalTest {
-  explicit OriginalTest(const StandardForm& original) : form(original) {}
-
-  StandardForm form;
-  termination::DataScale scale = termination::customary_scale(
-      form.make_stacked(), Stacked(form.arena().filled(form.size(), 1), form.n));
-  termination::KktVectors room{form};
-  Stacked point = form.make_stacked();
-};
-
 ConicEngine::ConicEngine(const ConicProblem& problem, SparseProblem::Rows rows,
                          const Settings& settings, Form form, ConstSpan z)
     : original(problem, rows),
@@ -32,17 +21,17 @@ ConicEngine::ConicEngine(const ConicProblem& problem, SparseProblem::Rows rows,
                                                                        : nullptr),
       engine(make_engine(reformulate(problem, rows, settings.method, z), settings)) {
   (reformulated_ ? *reformulated_ : original).workspace.arena.keep_promises();
-  if (z.empty() && !original.data().blocks.empty()) {
-    engine.yield_if(
-        [this](ConstStacked point) { return is_dual() || can_balance_cones_at(point); });
+  if (is_dual()) {
+    engine.yield_if([](ConstStacked /*point*/) { return true; });
+  } else if (z.empty() && !original.data().blocks.empty()) {
+    engine.yield_if([this](ConstStacked point) { return can_balance_cones_at(point); });
   }
   if (!is_reformulated()) return;
-  original_test_ = std::make_unique<OriginalTest>(original.form());
+  original_point_ = original.form().make_stacked();
+  original_test_ = make_original_test(original.form(), is_dual());
   engine.test_also_with([this](ConstStacked point, double tol) {
     Quality quality = measure_original(point, tol);
     if (is_dual()) std::swap(quality.primal_residual, quality.dual_residual);
-    if (!is_dual())
-      quality.gap = 0;  // A reformulation keeps it, and measures it on a better scale.
     return quality;
   });
 }
@@ -89,10 +78,8 @@ PrimalDualPoint ConicEngine::to_original(ConstStacked point) const {
 
 Quality ConicEngine::measure_original(ConstStacked point, double tol) {
   const PrimalDualPoint own = to_original(point);
-  original.links.import_point(own.z, own.w, original_test_->point);
-  const OriginalTest& test = *original_test_;
-  termination::project_point(test.form, test.point);
-  return termination::measure_residuals(test.form, test.scale, test.point, tol, test.room);
+  original.links.import_point(own.z, own.w, original_point_);
+  return original_test_->measure(original_point_, tol);
 }
 
 void ConicEngine::set_start(const VectorView& z, const VectorView& w) {
@@ -130,7 +117,12 @@ void ConicEngine::write_primal_result() {
       .primal_residual = std::max(of_original.primal_residual, of_dual.dual_residual),
       .dual_residual = std::max(of_original.dual_residual, of_dual.primal_residual),
       .gap = std::max(of_original.gap, of_dual.gap)};
-  termination::write_reason(engine.reason(), tol, result_);
+  const bool is_doubtful =
+      result_.status == Status::kSolved &&
+      original_test_->has_run_off(original_point_, of_original.primal_residual);
+  termination::write_reason(
+      is_doubtful ? termination::failed("the dual's multipliers ran off") : engine.reason(), tol,
+      result_);
   if (result_.status == Status::kPrimalInfeasible) {
     result_.status = Status::kDualInfeasible;
     result_.certificate = dual_->primal_direction({result_.z, result_.certificate}).z;
@@ -140,8 +132,8 @@ void ConicEngine::write_primal_result() {
   }
   result_.z.resize(original.links.variables.size());
   result_.w.resize(original.links.rows.size());
-  original.links.export_variables(original_test_->point, result_.z);
-  original.links.export_multipliers(original_test_->point, result_.w);
+  original.links.export_variables(original_point_, result_.z);
+  original.links.export_multipliers(original_point_, result_.w);
 }
 
 const Result& ConicEngine::solve(const Engine::Stepper& stepper) {

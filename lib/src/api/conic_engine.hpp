@@ -1,5 +1,6 @@
 #pragma once
 
+#include "api/original_test.hpp"
 #include "conic/reformulation/dual_problem.hpp"
 #include "conic/reformulation/reformulation.hpp"
 #include "conic/sparse_problem.hpp"
@@ -13,8 +14,8 @@ class ConicEngine {
  public:
   enum class Form { kCheaper, kPrimal };
 
-  /// The problem must be validated. `z`, if given, is near a solution. Without it, a solve whose
-  /// interior steps stall ends at once if it is on the dual, or can balance cones.
+  /// The problem must be validated. `z`, if given, is near a solution. A solve whose interior steps
+  /// stall ends at once if it is on the dual, or if it had no z and can balance cones.
   ConicEngine(const ConicProblem& problem, SparseProblem::Rows rows, const Settings& settings,
               Form form = Form::kCheaper, ConstSpan z = {});
   ~ConicEngine();
@@ -35,14 +36,12 @@ class ConicEngine {
   SparseProblem original;
 
  private:
-  struct OriginalTest;
-
   /// Returns the problem to solve.
   SparseProblem& reformulate(const ConicProblem& problem, SparseProblem::Rows rows, Method method,
                              ConstSpan z);
   bool can_balance_cones_at(ConstStacked point) const;
   PrimalDualPoint to_original(ConstStacked point) const;
-  /// Leaves the user's point, projected, in the test.
+  /// Leaves the user's point, projected, in original_point_.
   Quality measure_original(ConstStacked point, double tol);
   void write_primal_result();
 
@@ -50,6 +49,7 @@ class ConicEngine {
   std::unique_ptr<Reformulation> reformulation_;  ///< Of the dual, if there is one.
   std::unique_ptr<SparseProblem> reformulated_;
   std::unique_ptr<OriginalTest> original_test_;
+  Stacked original_point_;
   Result result_;
   bool is_decomposed_ = false;
 

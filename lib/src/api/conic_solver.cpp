@@ -96,7 +96,7 @@ struct ConicSolver::State {
 
   void require_convex() { convexity.require("f.P", problem.P, problem.maximize ? -1 : 1); }
 
-  // Sets up afresh, and starts from the last solution if there is one.
+  // Sets up afresh, and keeps the start: the user's, or the last solution if there is one.
   void prepare_again(const Settings& settings) {
     const Stopwatch clock;
     const Result& last = prepared->result();
@@ -104,19 +104,23 @@ struct ConicSolver::State {
     auto fresh = std::make_unique<ConicEngine>(
         problem, rows, settings, ConicEngine::Form::kCheaper,
         is_warm && prepared->is_reformulated() ? last.z : ConstSpan());
-    if (is_warm) fresh->set_start(last.z, last.w);
+    if (is_warm && !start) start = {last.z, last.w};
+    if (start) fresh->set_start(start->z, start->w);
     fresh->engine.add_setup_time(clock.seconds());
     prepared = std::move(fresh);
-    has_left_dual = false;
+    has_left_dual = is_stale = false;
   }
 
   // `fits` is false if the update has parted a merged row.
   void follow_update(bool fits, bool may_need_reformulation) {
     runner.reset();
     if (!fits) rows = SparseProblem::Rows::kAsGiven;
-    if (!fits || prepared->is_reformulated() || has_left_dual ||
-        (may_need_reformulation && find_change_of_variables(prepared->original, {}) != nullptr))
+    if (prepared->is_reformulated() || has_left_dual) {
+      is_stale = true;
+    } else if (!fits || (may_need_reformulation &&
+                         find_change_of_variables(prepared->original, {}) != nullptr)) {
       prepare_again(prepared->engine.settings());
+    }
   }
 
   // Goes on with the last solve on another engine.
@@ -146,7 +150,9 @@ struct ConicSolver::State {
   ConicProblem problem;
   SparseProblem::Rows rows = SparseProblem::Rows::kMerged;
   std::unique_ptr<ConicEngine> prepared;
-  bool has_left_dual = false;  ///< Only until the next update.
+  std::optional<PrimalDualPoint> start;  ///< Of the next solve, should it be set up afresh.
+  bool has_left_dual = false;            ///< Only until the next update.
+  bool is_stale = false;  ///< Several updates then share one set-up, in the next solve.
   Vector new_values;
   std::optional<published::Runner> runner;  ///< Made afresh after an update.
 };
@@ -164,6 +170,8 @@ ConicSolver::~ConicSolver() = default;
 
 const Result& ConicSolver::solve() {
   State& state = *state_;
+  if (state.is_stale) state.prepare_again(state.prepared->engine.settings());
+  state.start.reset();
   const Settings& settings = state.prepared->engine.settings();
   if (!published::is_published(settings.method)) return state.solve_and_reformulate();
   if (!state.runner) state.runner.emplace(state.problem, settings);
@@ -229,7 +237,10 @@ void ConicSolver::set_bounds(const VectorView& lower, const VectorView& upper) {
 }
 
 void ConicSolver::warm_start(const VectorView& z, const VectorView& w) {
-  state_->prepared->set_start(z, w);
+  State& state = *state_;
+  state.prepared->set_start(z, w);
+  state.start.reset();
+  if (state.prepared->is_reformulated() || state.has_left_dual) state.start = {z, w};
 }
 
 }  // namespace pipg

@@ -10,9 +10,9 @@
 namespace pipg {
 namespace {
 
-// A cone's balance depends on the size of all variables together. Only the vectors tell that, and
-// beside a dense matrix they leave a small residual.
-constexpr double kConeFitTolerance = 1e-5;
+// A hidden rotated cone's balance depends on the size of all variables together. Only the vectors
+// tell that, and beside a dense matrix they leave a small residual.
+constexpr double kHiddenConeFitTolerance = 1e-5;
 
 }  // namespace
 
@@ -100,12 +100,16 @@ ScalingEffort SparseOperators::equilibrate(const ProblemData& data, ScalingEffor
 ConstSpan SparseOperators::fit_log_scaling(const ProblemData& data) const {
   describe_sizes(data, true);
   Index count = 0;
+  double tolerance = RuizEquilibration::kFitTolerance;
   for (const Block& block : data.blocks) {
-    count += hides_rotated_cone(data, block)
-                 ? list_rotated_cone_rules(block.dim(), block.start, rules_.from(count))
-                 : list_scaling_rules(*block.set, block.start, rules_.from(count));
+    if (hides_rotated_cone(data, block)) {
+      count += list_rotated_cone_rules(block.dim(), block.start, rules_.from(count));
+      tolerance = kHiddenConeFitTolerance;
+    } else {
+      count += list_scaling_rules(*block.set, block.start, rules_.from(count));
+    }
   }
-  return equilibration_->fit(rules_.first(count), kConeFitTolerance);
+  return equilibration_->fit(rules_.first(count), tolerance);
 }
 
 // The point of D nearest to 0, or a ball's centre.

@@ -25,7 +25,6 @@ constexpr double kIdleBound = 1e7;
 // may be anywhere.
 constexpr double kWeightOfVectors = 0.2;
 constexpr double kWeightOfBounds = 0.03;
-constexpr double kFitTolerance = 1e-3;
 
 }  // namespace
 

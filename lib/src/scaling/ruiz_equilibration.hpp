@@ -27,6 +27,8 @@ enum class ScalingEffort {
 /// constructed.
 class RuizEquilibration {
  public:
+  static constexpr double kFitTolerance = 1e-3;
+
   RuizEquilibration(Index variables, Index rows, Index most_entries, Arena& arena);
 
   /// Clears the entries, the bounds and the violations.

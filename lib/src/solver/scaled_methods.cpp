@@ -59,16 +59,29 @@ void ScaledMethods::begin() {
   complete_scaling();
 }
 
+void ScaledMethods::recenter(double length) {
+  if (!scaled_.recenter(monitor_.best_in_original().variables(), length)) return;
+  scaling_is_temporary_ = true;
+  strategy_->forget_matrices();
+}
+
+Quality ScaledMethods::measure(ConstStacked point) {
+  begin();
+  monitor_.check_original_point(point);
+  while (const auto length = monitor_.local_length()) {
+    recenter(*length);
+    monitor_.resume();
+  }
+  return monitor_.best_quality();
+}
+
 // The scaling may prove unfit: its origin too far from the solution, or its equilibration too poor
 // to go on.
 void ScaledMethods::run_strategy(ConstStacked point, SemismoothNewton::Start kind) {
   if (!monitor_.should_stop()) strategy_->run(monitor_, point, kind);
   while (!monitor_.ray_is_unconfirmed() && !monitor_.has_yielded()) {
     if (const auto length = monitor_.local_length(); length && !monitor_.has_ended()) {
-      if (scaled_.recenter(monitor_.best_in_original().variables(), *length)) {
-        scaling_is_temporary_ = true;
-        strategy_->forget_matrices();
-      }
+      recenter(*length);
       kind = SemismoothNewton::Start::kWarm;
     } else if (monitor_.status() == Status::kNumericalError && scaling_ == ScalingEffort::kQuick) {
       scaled_.place_origin();

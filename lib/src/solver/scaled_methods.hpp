@@ -34,11 +34,16 @@ class ScaledMethods {
   /// given, takes the place of the strategy.
   void run(Stacked start, SemismoothNewton::Start kind, bool tests_start, const Stepper& stepper);
 
+  /// Tests a point of the original as a solve would, and takes no step. The monitor keeps it,
+  /// projected, as its best.
+  Quality measure(ConstStacked point);
+
   Monitor& monitor() { return monitor_; }
   const ScaledProblem& scaled() const { return scaled_; }
 
  private:
   void complete_scaling();
+  void recenter(double length);
   void run_strategy(ConstStacked point, SemismoothNewton::Start kind);
   void confirm_ray();
   void challenge_feasibility();

@@ -9,6 +9,8 @@ namespace {
 
 // In natural logarithms: one unit for a whole cone serves while its entries' differ by under 1,000.
 constexpr double kWidestSpread = 7;
+// Interior steps cope with this much in a second-order cone, for less than a reformulation costs.
+constexpr double kWidestHiddenSpread = 10;
 constexpr double kLongestShear = 600;
 // A rotated cone's smaller entry may be on its way to 0.
 constexpr double kWidestRotatedSpread = 40;
@@ -98,7 +100,7 @@ bool is_of_one_size(const SparseProblem& problem) {
 }
 
 // A hidden rotated cone has a 1 of the modelling tool's, and copes while the data are near it. A
-// small entry beside a larger one in its row does not count.
+// row counts by its largest entry, and its bounds relative to that.
 bool is_near_one(const SparseProblem& problem) {
   const ProblemData& data = problem.data();
   const CsrMatrix& h = problem.operators.matrix(Product::kRows);
@@ -106,11 +108,21 @@ bool is_near_one(const SparseProblem& problem) {
     const double size = std::abs(entry);
     return size > 0 && size < kInfinity && (size > most || size * most < 1);
   };
-  for (Index i = 0; i < h.rows(); ++i) {
-    const double largest = max_abs(ConstSpan(h.value).part(h.start[i], h.row_size(i)));
-    if (is_far(std::max(largest, std::abs(data.offset[data.n + i])))) return false;
+  const auto largest_in = [&](Index i) {
+    return max_abs(ConstSpan(h.value).part(h.start[i - data.n], h.row_size(i - data.n)));
+  };
+  for (Index i = 0; i < data.size(); ++i) {
+    const double largest = i < data.n ? 1 : largest_in(i);
+    if (is_far(std::max(largest, 1.0)) || is_far(data.lower[i] / largest) ||
+        is_far(data.upper[i] / largest))
+      return false;
   }
-  return std::ranges::none_of(data.lower, is_far) && std::ranges::none_of(data.upper, is_far);
+  for (const Block& block : data.row_blocks()) {
+    for (Index i = block.start; i < block.start + block.dim(); ++i) {
+      if (is_far(std::max(largest_in(i), std::abs(data.offset[i])))) return false;
+    }
+  }
+  return true;
 }
 
 bool needs_fit(const SparseProblem& problem) {
@@ -150,7 +162,7 @@ std::vector<Index> balance_cones(const SparseProblem& problem, ConstSpan z, Subs
       if (std::abs(spread) >= kWidestSpread) shear(first, spread, map);
     } else if (is_second_order_cone(*block.set)) {
       const double spread = at_z ? *at_z : logs[1] - logs[0];
-      if (std::abs(spread) < kWidestSpread) continue;
+      if (std::abs(spread) < (at_z ? kWidestSpread : kWidestHiddenSpread)) continue;
       rotate(first, spread, map);
       rotated.push_back(first);
     } else if (at_z) {

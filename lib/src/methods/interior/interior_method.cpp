@@ -146,7 +146,8 @@ bool InteriorMethod::run(Monitor& monitor, double near) {
     restart_farther_inside();
   }
   const double violation = monitor.best_quality().primal_residual;
-  if (violation < kNearlyFeasible) monitor.yield_to_better_form();
+  if (violation < kNearlyFeasible || hints_.is_dual_of_matrix_program)
+    monitor.yield_to_better_form();
   if (!(violation <= kDoubtfulResidual)) seek_certificate(monitor);
   return false;
 }
