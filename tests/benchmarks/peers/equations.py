@@ -88,6 +88,8 @@ class Equations:
         """From a list, from one entry for all, or from a map by the names of states or inputs."""
         if isinstance(node, dict):
             sizes = self.states if set(node) <= set(self.states) else self.inputs
+            if not set(node) <= set(sizes):
+                raise UnsupportedError("the peers are not given single entries by name")
             return ca.vertcat(*(self.column(node.get(it, default), sizes[it]) for it in sizes))
         return ca.SX(self.value(node)) + ca.SX.zeros(size)
 
@@ -185,6 +187,8 @@ class Equations:
                 kind, node = "box", {"lower": node, "upper": node}
             sizes = (len(entry) for entry in node.values() if isinstance(entry, list))
             size = next(sizes, node.get("dim", symbols.numel() - start))
+            if "axis" in node:  # It may be a name.
+                size = ca.SX(self.value(node["axis"])).numel()
             yield from self._block(kind, node, symbols[start : start + size])
             start += size
 

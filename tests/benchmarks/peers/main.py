@@ -60,9 +60,9 @@ def parse_arguments() -> argparse.Namespace:
     add(
         "--nonlinear",
         type=Path,
-        default=product.ROOT / "examples",
+        default=product.ROOT / "tests" / "problems",
         metavar="FOLDER",
-        help="the problems of the part nonlinear, which is all of nonlinear-*; default: examples/",
+        help="the problems of nonlinear, which is all of nonlinear-*; default: tests/problems/",
     )
     add("--loops", type=Path, metavar="FOLDER", help="the closed loops of nonlinear-real-time")
     add("--trajectories", type=Path, metavar="FOLDER", help="the problems of that part")
