@@ -171,7 +171,6 @@ TEST_CASE("a dual's certificate is proved on the problem itself") {
 TEST_CASE("a loose bound, which is a high price in the dual, hides no small objective") {
   for (const auto& [floor, bound, price] :
        {std::array{1e-8, 1e8, 1.0}, std::array{1.0, 1e15, 1e-8}, std::array{1e-6, 1e6, 1.0}}) {
-    INFO("bound " << bound);
     Vector identity(kMatrixEntries);
     pack(kMatrixOrder, Matrix(Matrix::Identity(kMatrixOrder, kMatrixOrder)), identity);
     Matrix h(1 + kMatrixEntries, kMatrixEntries);
