@@ -77,8 +77,8 @@ std::optional<ConicRows> write_as_rows(const ConicProblem& problem) {
   SparseMatrix units(added, n);
   units.setFromTriplets(of_d.entries.begin(), of_d.entries.end());
   rows.A.resize(problem.H.rows() + added, n);
-  rows.A.topRows(problem.H.rows()) = problem.H;
-  rows.A.bottomRows(added) = units;
+  if (problem.H.rows() > 0) rows.A.topRows(problem.H.rows()) = problem.H;
+  if (added > 0) rows.A.bottomRows(added) = units;
   rows.b.resize(rows.A.rows());
   copy(problem.g, Span(rows.b).first(problem.g.size()));
   copy(of_d.offsets, Span(rows.b).from(problem.g.size()));

@@ -96,15 +96,18 @@ bool is_dual_cheaper(const ConicRows& rows, const std::vector<Index>& pivots) {
   return kLeastDualSaving * dual < primal;
 }
 
+// From triplets, since Eigen 3.4 reads out of bounds when it compresses a matrix without rows.
 SparseMatrix selection(const std::vector<Index>& chosen, Index count) {
+  std::vector<Eigen::Triplet<double>> ones;
+  ones.reserve(chosen.size());
+  for (const Index place : chosen) ones.emplace_back(std::ssize(ones), place, 1);
   SparseMatrix matrix(std::ssize(chosen), count);
-  matrix.reserve(Eigen::VectorXi::Ones(matrix.rows()));
-  for (Index k = 0; const Index place : chosen) matrix.insert(k++, place) = 1;
-  matrix.makeCompressed();
+  matrix.setFromTriplets(ones.begin(), ones.end());
   return matrix;
 }
 
 SparseMatrix one_above_other(const SparseMatrix& top, const SparseMatrix& bottom) {
+  if (bottom.rows() == 0) return top;
   SparseMatrix both(top.rows() + bottom.rows(), top.cols());
   both.topRows(top.rows()) = top;
   both.bottomRows(bottom.rows()) = bottom;
@@ -209,9 +212,10 @@ std::unique_ptr<DualProblem> find_cheaper_dual(const ConicProblem& problem) {
   std::optional<ConicRows> rows = write_as_rows(problem);
   if (!rows) return nullptr;
   const std::vector<Index> pivots = choose_pivots(*rows);
-  if (!is_dual_cheaper(*rows, pivots)) return nullptr;
-  auto dual = std::make_unique<DualProblem>(problem, std::move(*rows), pivots);
-  return dual->problem().p.size() > 0 ? std::move(dual) : nullptr;
+  auto variables = -std::ranges::count_if(pivots, [](Index row) { return row >= 0; });
+  for (Index i = 0; i < rows->A.rows(); ++i) variables += is_switched_off(*rows, i) ? 0 : 1;
+  if (variables == 0 || !is_dual_cheaper(*rows, pivots)) return nullptr;
+  return std::make_unique<DualProblem>(problem, std::move(*rows), pivots);
 }
 
 }  // namespace pipg
