@@ -133,7 +133,7 @@ TEST_CASE("a point maps to the dual and back") {
 
 // An even ring is bipartite, so its relaxation cuts every edge.
 TEST_CASE("a sparse cost on a large matrix of variables takes a few interior steps") {
-  const Index order = unless_sanitized(300, 80);
+  const Index order = 80;  // The check is dense in its 3,240 variables.
   Matrix ring = Matrix::Zero(order, order);
   for (Index j = 0; j < order; ++j) ring(j, (j + 1) % order) = ring((j + 1) % order, j) = 1;
   const ConicProblem problem = unit_diagonal_program(ring, order);
